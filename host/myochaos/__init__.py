@@ -1,0 +1,52 @@
+"""EMG features on a MicroPython board, checked by the host, with chaos and multifractal analysis.
+
+The names in `__all__` are the public API. Each is imported on first use, so `import myochaos` is quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": ["BoardError", "InputError", "MyochaosError", "MyochaosWarning"],
+    "estimate": ["Estimate"],
+    "io": ["Recording", "read"],
+    "features": [
+        "approximate_entropy",
+        "determinism",
+        "fuzzy_entropy",
+        "median_frequency",
+        "rms",
+        "sample_entropy",
+    ],
+    "dynamics": [
+        "autocorrelation_delay",
+        "cao_dimension",
+        "false_neighbors",
+        "largest_lyapunov",
+        "mutual_information_delay",
+        "symplectic_dimension",
+    ],
+    "fractal": [
+        "correlation_dimension",
+        "correlation_sums",
+        "generalized_dimensions",
+        "mfdfa",
+        "spectral_dimension",
+    ],
+    "nonlinearity": ["assess", "surrogate_test", "surrogates", "volterra_test"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)  # pyright: ignore[reportUnsupportedDunderAll]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'myochaos' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"myochaos.{_HOME_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

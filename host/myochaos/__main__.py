@@ -1,0 +1,3 @@
+from myochaos.cli.main import main
+
+main()

@@ -1,0 +1,69 @@
+"""What the commands show on standard error: progress, warnings and errors."""
+
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+from myochaos import _progress
+from myochaos.errors import MyochaosWarning
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_lock = threading.Lock()
+
+
+def say(text: str) -> None:
+    """One line for the user, above any progress bar."""
+    print(text, file=sys.stderr, flush=True)
+
+
+@cache
+def _bars() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+
+@contextmanager
+def _show(label: str, total: int | None) -> Iterator[_progress.Advance]:
+    if not sys.stderr.isatty():
+        say(f"{label} ...")
+        yield lambda steps: None
+        return
+    bars = _bars()
+    with _lock:
+        bar = bars.add_task(label, total=total)
+        bars.start()
+    try:
+        yield lambda steps: bars.advance(bar, steps)
+    finally:
+        with _lock:
+            bars.remove_task(bar)
+            if not bars.tasks:
+                bars.stop()
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show progress, and print each of our warnings once, as a plain line."""
+    seen: set[str] = set()
+    with warnings.catch_warnings(), _progress.shown_by(_show):
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: object) -> None:
+            if not issubclass(category, MyochaosWarning):
+                usual(message, category, *where)  # pyright: ignore[reportArgumentType]
+            elif str(message) not in seen:
+                seen.add(str(message))
+                say(f"warning: {message}")
+
+        warnings.simplefilter("always", MyochaosWarning)
+        warnings.showwarning = show
+        yield

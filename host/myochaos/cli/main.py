@@ -1,0 +1,52 @@
+"""The `myochaos` program. Exit status: 0 done, 1 a check failed, 2 bad input or no board."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from myochaos import __version__
+from myochaos.cli.console import reporting, say
+from myochaos.errors import MyochaosError
+
+# Each is a module of this package with a function `command`, which imports what it needs when it runs.
+COMMANDS = ("demo", "devices", "install", "record", "verify", "info", "features", "analyze", "convert")
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for _name in COMMANDS:
+    if find_spec(f"myochaos.cli.{_name}"):
+        app.command(_name)(import_module(f"myochaos.cli.{_name}").command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"myochaos {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Record EMG from a MicroPython board, check what the board computed, and analyse it."""
+
+
+def main() -> None:
+    try:
+        with reporting():
+            app(prog_name="myochaos")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MyochaosError as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        sys.exit(2)

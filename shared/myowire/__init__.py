@@ -1,0 +1,7 @@
+"""The wire protocol between board and host, specified in docs/protocol.md.
+
+This package runs unchanged on MicroPython and CPython, so it uses only what both have.
+"""
+
+PROTOCOL = 1
+VERSION = "0.1.0"

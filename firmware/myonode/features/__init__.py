@@ -1,0 +1,1 @@
+"""Conditioning and the window features, in integers that fit 32 bits."""

@@ -1,0 +1,38 @@
+"""Ways to get samples. Each is imported only when it is chosen, as its code takes heap."""
+
+import sys
+
+from myonode.sources.base import Source
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myowire.settings import Settings
+
+
+def available() -> list[str]:
+    """The sources of this board, the default first."""
+    if sys.platform == "rp2":
+        return ["adc", "ads1292", "ads1298", "ads1299", "injected"]
+    return ["adc", "injected"] if sys.platform in ("pyboard", "esp32") else ["injected"]
+
+
+def open_source(settings: "Settings") -> Source:
+    name = settings["source"]
+    if name not in available():
+        raise Refusal(f"this board has no source '{name}'; it has " + ", ".join(available()))
+    if name == "injected":
+        from myonode.sources.injected import Injected
+
+        return Injected(settings)
+    if name != "adc":
+        from myonode.sources.ads129x import Ads129x
+
+        return Ads129x(settings)
+    if sys.platform == "rp2":
+        from myonode.sources.rp2_adc import Rp2Adc
+
+        return Rp2Adc(settings)
+    from myonode.sources.timer_adc import TimerAdc
+
+    return TimerAdc(settings)

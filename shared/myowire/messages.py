@@ -1,0 +1,58 @@
+"""The kinds of message and the layout of their payloads. A reader skips any kind it does not know."""
+
+import json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# From the host. Each request but INJECT is answered, under the request's tag.
+HELLO = 0x10
+CONFIGURE = 0x11
+START = 0x12
+STOP = 0x13
+MARK = 0x14
+INJECT = 0x15
+CREDIT = 0x16  # kept for flow control of the board's output
+
+# From the board.
+INFO = 0x40
+DONE = 0x41
+ERROR = 0x42
+SAMPLES = 0x43
+FEATURES = 0x44
+STATUS = 0x45
+MARKER = 0x46
+GAP = 0x47
+ROOM = 0x48
+END = 0x49
+
+# SAMPLES and INJECT: index of the first row, the count that 0 stands for, lead-off bits, channels,
+# bytes a value. Unsigned little-endian values follow, row by row.
+ROWS_LAYOUT = "<QiHBB"
+ROWS_BYTES = 16
+# Index of the window's first row, channel from 0, then RMS, MF, FuzzyEn and DET.
+FEATURES_LAYOUT = "<QBffff"
+# Index of the first lost row, number of rows lost.
+GAP_LAYOUT = "<QQ"
+# MARKER, before its text: the row it belongs to. ROOM: the next row wanted, and the first with no room.
+INDEX_LAYOUT = "<Q"
+ROOM_LAYOUT = "<QQ"
+MAX_MARKER_BYTES = 200
+
+
+def value_bytes(low: int, high: int) -> int:
+    """How many bytes a value takes on the wire, for counts from `low` to `high`."""
+    return 2 if high - low < 0x10000 else 3
+
+
+def to_json(fields: "dict[str, Any]") -> bytes:
+    return json.dumps(fields).encode()
+
+
+def from_json(payload: bytes) -> "dict[str, Any]":
+    """The object in a payload. An empty payload is an empty object."""
+    fields = json.loads(payload) if payload else {}
+    if not isinstance(fields, dict):
+        raise ValueError("the payload is not a JSON object")
+    return fields

@@ -1,0 +1,1 @@
+"""Benchmark groups. Each module but `harness` has a `run()` that yields the rows of its table."""

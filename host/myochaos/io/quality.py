@@ -1,0 +1,311 @@
+"""Whether each channel is usable EMG: clipping, hum, dead stretches, envelopes, gaps and weak signal."""
+
+import copy
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_positive
+from myochaos.errors import InputError, MyochaosWarning
+from myochaos.io.recording import Recording
+
+_FULL_RATE_HZ = 1000
+_EMG_FROM_HZ = 20
+_RAIL_MARGIN = 1e-3  # of the range: converters often stop a few counts short of a rail
+_EXTREMES = 8  # distinct values kept at each end, to tell a pile-up from a tail
+_PILE_SAMPLES = 5
+_HUM_SHARE = 0.05
+_ENVELOPE_SHARE = 0.9
+_WEAK_STEPS = 5.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`kind` is one of low_rate, gaps, flat, clipping, hum, envelope and weak; `text` is for people."""
+
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class ChannelQuality:
+    """One channel. A figure that cannot be had is None.
+
+    Attributes:
+        dead: The channel is constant, or holds no samples.
+        gaps, missing_samples: Runs of NaN or infinity, and the samples in them.
+        flat_s: Whole seconds in which the channel does not change.
+        clipped_samples: Samples at a rail or, without known rails, in a pile-up at an extreme.
+        hum_hz, hum_share: The mains line, if one stands out, and its share of the power above 20 Hz.
+        low_share: Share of the power that lies under 20 Hz, with each second's trend removed.
+        peak_steps: SD of the strongest second, in units of the smallest step between samples.
+    """
+
+    name: str
+    dead: bool
+    minimum: float | None
+    maximum: float | None
+    gaps: int
+    missing_samples: int
+    flat_s: float
+    clipped_samples: int
+    hum_hz: int | None
+    hum_share: float | None
+    low_share: float | None
+    peak_steps: float | None
+    problems: tuple[Problem, ...]
+
+
+@dataclass(frozen=True)
+class SignalQuality:
+    """`problems` holds those of the whole recording; each channel holds its own."""
+
+    channels: tuple[ChannelQuality, ...]
+    problems: tuple[Problem, ...]
+
+    def messages(self) -> list[str]:
+        """One line a problem, naming the channels. Channels with the very same problem share a line."""
+        names: dict[str, list[str]] = {}
+        for channel in self.channels:
+            for problem in channel.problems:
+                names.setdefault(problem.text, []).append(channel.name)
+        lines = [f"channel{'s' * (len(who) > 1)} {', '.join(who)}: {text}" for text, who in names.items()]
+        return [problem.text for problem in self.problems] + lines
+
+    def warn(self) -> None:
+        """Give each message as a MyochaosWarning."""
+        for message in self.messages():
+            warnings.warn(message, MyochaosWarning, stacklevel=2)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values, fit for strict JSON."""
+        return asdict(self)
+
+
+def signal_quality(recording: Recording) -> SignalQuality:
+    """The quality of a recording in memory. `QualityMeter` gives the same for one that comes in pieces."""
+    meter = QualityMeter(recording.rate, recording.channels, recording.rails)
+    meter.feed(recording.samples)
+    return meter.result()
+
+
+class QualityMeter:
+    """Takes a recording in pieces of any length, in constant memory. The cuts do not change the result."""
+
+    def __init__(
+        self, rate: float, channels: Sequence[str], rails: Sequence[tuple[float, float]] | None = None
+    ) -> None:
+        self._rate = as_positive(rate, "rate")
+        self._second = max(8, round(self._rate))
+        self._tallies = [
+            _Tally(name, self._rate, rails[index] if rails else None) for index, name in enumerate(channels)
+        ]
+        self._waiting: Floats = np.empty((0, len(channels)))
+        self._started = False
+
+    def feed(self, samples: ArrayLike) -> None:
+        """The next samples, shape (n, channels). NaN marks a gap."""
+        piece = np.asarray(samples, np.float64)
+        if piece.ndim != 2 or piece.shape[1] != len(self._tallies):
+            raise InputError(f"samples must have shape (n, {len(self._tallies)}); got {piece.shape}")
+        step = max(self._second, 1 << 17)
+        for first in range(0, len(piece), step):
+            part = piece[first : first + step]
+            held = np.concatenate([self._waiting, part])
+            whole = len(held) - len(held) % self._second
+            for index, tally in enumerate(self._tallies):
+                tally.count_samples(np.ascontiguousarray(part[:, index]))
+                tally.count_blocks(np.ascontiguousarray(held[:whole, index]).reshape(-1, self._second))
+            self._waiting = held[whole:]
+            self._started |= whole > 0
+
+    def result(self) -> SignalQuality:
+        """The quality of all that was fed so far."""
+        problems = []
+        if self._rate < _FULL_RATE_HZ * 0.999:
+            text = (
+                f"the rate is {self._rate:g} Hz, under 1 kHz: EMG above {self._rate / 2:g} Hz is missing, "
+                "and the features cannot be compared with those at 1 kHz"
+            )
+            problems.append(Problem("low_rate", text))
+        return SignalQuality(tuple(tally.judge() for tally in self._settled()), tuple(problems))
+
+    def spectra(self) -> list[tuple[Floats, Floats]]:
+        """For each channel, frequencies in Hz and the mean power density (Hann, 1 s). Empty without data."""
+        return [tally.spectrum() for tally in self._settled()]
+
+    def _settled(self) -> list["_Tally"]:
+        """The tallies; under one second of signal counts as a single, shorter block."""
+        if self._started or len(self._waiting) < 8:
+            return self._tallies
+        tallies = copy.deepcopy(self._tallies)
+        for tally, column in zip(tallies, self._waiting.T, strict=True):
+            tally.count_blocks(column[None, :])
+        return tallies
+
+
+class _Extreme:
+    """The few highest distinct values so far, and how often each came."""
+
+    def __init__(self) -> None:
+        self.values: Floats = np.empty(0)
+        self.counts: Floats = np.empty(0)
+
+    def add(self, x: Floats) -> None:
+        if len(self.values) == _EXTREMES:
+            x = x[x >= self.values[0]]
+        values, where = np.unique(np.concatenate([self.values, x]), return_inverse=True)
+        counts = np.bincount(where, np.concatenate([self.counts, np.ones(len(x))]))
+        self.values, self.counts = values[-_EXTREMES:], counts[-_EXTREMES:].astype(np.float64)
+
+    def pile(self) -> int:
+        """Samples at the very end, if they far outnumber those just inside it. A natural tail thins out."""
+        if len(self.counts) < _EXTREMES:
+            return 0
+        piled = self.counts >= _PILE_SAMPLES * np.median(self.counts)
+        return int(self.counts[piled].sum()) if piled[-1] else 0
+
+
+class _Tally:
+    """Running sums of one channel."""
+
+    def __init__(self, name: str, rate: float, rails: tuple[float, float] | None) -> None:
+        self.name, self.rate, self.rails = name, rate, rails
+        self.present = self.missing = self.gaps = self.at_rail = self.blocks = self.block_length = 0
+        self.total = self.flat_s = self.peak_sd = 0.0
+        self.step = np.inf
+        self.last: float | None = None
+        self.top, self.bottom = _Extreme(), _Extreme()
+        self.power: Floats | float = 0.0
+
+    def count_samples(self, x: Floats) -> None:
+        x = np.where(np.isfinite(x), x, np.nan)
+        joined = np.concatenate([[x[0] if self.last is None else self.last], x])
+        absent = np.isnan(joined)
+        self.gaps += int((absent[1:] & ~absent[:-1]).sum()) + int(self.last is None and absent[0])
+        steps = np.abs(np.diff(joined))
+        self.step = float(steps.min(where=steps > 0, initial=self.step))
+        self.last = float(x[-1])
+        present = x[~absent[1:]]
+        self.present += len(present)
+        self.missing += len(x) - len(present)
+        self.total += float(present.sum())
+        self.top.add(present)
+        self.bottom.add(-present)
+        if self.rails:
+            low, high = sorted(self.rails)
+            margin = _RAIL_MARGIN * (high - low)
+            self.at_rail += int(((present <= low + margin) | (present >= high - margin)).sum())
+
+    def count_blocks(self, blocks: Floats) -> None:
+        blocks = blocks[np.isfinite(blocks).all(axis=1)]
+        length = blocks.shape[1]
+        moving = np.ptp(blocks, axis=1) > 0
+        self.flat_s += int((~moving).sum()) * length / self.rate
+        if not moving.any():
+            return
+        blocks = blocks[moving] - blocks[moving].mean(axis=1, keepdims=True)
+        ramp = np.arange(length) - (length - 1) / 2
+        blocks -= np.outer(blocks @ ramp / (ramp @ ramp), ramp)
+        self.peak_sd = max(self.peak_sd, float(blocks.std(axis=1).max()))
+        taper = np.hanning(length + 1)[:-1]
+        power = np.abs(np.fft.rfft(blocks * taper)) ** 2
+        self.power = self.power + power.sum(axis=0) * 2 / (self.rate * (taper @ taper))
+        self.blocks, self.block_length = self.blocks + len(blocks), length
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        if not self.blocks:
+            return np.empty(0), np.empty(0)
+        hz = np.arange(self.block_length // 2 + 1, dtype=np.float64) * (self.rate / self.block_length)
+        return hz, np.asarray(self.power) / self.blocks
+
+    def judge(self) -> ChannelQuality:
+        low = -float(self.bottom.values[-1]) if self.present else None
+        high = float(self.top.values[-1]) if self.present else None
+        dead = low == high
+        hz, power = self.spectrum()
+        hum_hz, hum_share = _hum(hz, power, self.blocks)
+        low_share = float(power[hz < _EMG_FROM_HZ].sum() / power.sum()) if power.any() else None
+        peak_steps = self.peak_sd / self.step if self.blocks else None
+        rectified = self._rectified(low, high)
+        clipped = 0 if dead else self._clipped(rectified)
+
+        problems = []
+        if not self.present:
+            problems.append(Problem("flat", "it holds no samples"))
+        elif self.missing:
+            text = (
+                f"{self.gaps} gap{'s' * (self.gaps > 1)}, {self.missing / self.rate:.3g} s in all; "
+                "windows that touch a gap are skipped"
+            )
+            problems.append(Problem("gaps", text))
+        if dead and self.present:
+            problems.append(Problem("flat", "flat throughout, as from a dead or unconnected electrode"))
+        elif self.flat_s:
+            text = f"flat for {self.flat_s:.3g} s, as from a loose electrode or a dropout"
+            problems.append(Problem("flat", text))
+        if clipped:
+            text = (
+                f"clipping in {clipped} sample{'s' * (clipped > 1)} ({100 * clipped / self.present:.2g} %); "
+                "the gain was too high"
+            )
+            problems.append(Problem("clipping", text))
+        if hum_share is not None and hum_share >= _HUM_SHARE:
+            text = f"mains hum at {hum_hz} Hz makes up {100 * hum_share:.0f} % of the power above 20 Hz"
+            problems.append(Problem("hum", text))
+        if low_share is not None and low_share >= _ENVELOPE_SHARE:
+            text = "nearly all the power is under 20 Hz: this looks like an envelope or movement, not raw EMG"
+            problems.append(Problem("envelope", text))
+        elif rectified:
+            text = "it never goes below zero: this looks like a rectified signal or an envelope, not raw EMG"
+            problems.append(Problem("envelope", text))
+        if peak_steps is not None and peak_steps < _WEAK_STEPS:
+            text = f"very weak, {peak_steps:.2g} converter steps at most, so rounding shapes the features"
+            problems.append(Problem("weak", text))
+        return ChannelQuality(
+            self.name,
+            dead,
+            low,
+            high,
+            self.gaps,
+            self.missing,
+            self.flat_s,
+            clipped,
+            hum_hz,
+            hum_share,
+            low_share,
+            peak_steps,
+            tuple(problems),
+        )
+
+    def _rectified(self, low: float | None, high: float | None) -> bool:
+        """Raw EMG swings both ways about its mean; a rectified signal stands on zero."""
+        if low is None or high is None:
+            return False
+        mean = self.total / self.present
+        return 0 <= low < 0.05 * mean and mean - low < 0.35 * (high - mean)
+
+    def _clipped(self, rectified: bool) -> int:
+        if rectified:  # its floor is no rail
+            return self.top.pile()
+        return max(self.at_rail, self.top.pile() + self.bottom.pile())
+
+
+def _hum(hz: Floats, power: Floats, blocks: int) -> tuple[int | None, float | None]:
+    """The stronger of the lines at 50 and 60 Hz that stand clear of their flanks, and its share."""
+    best: tuple[int | None, float | None] = None, None
+    for mains in (50, 60):
+        if len(hz) < 2 or hz[-1] < mains + 8 or hz[1] > 4:
+            continue
+        bins_off = np.abs(hz - mains) / hz[1]
+        line, floor = power[bins_off <= 1.6], np.median(power[(bins_off > 2.4) & (bins_off < 8.5)])
+        # The fewer the blocks, the higher the peaks that chance puts into a spectrum.
+        if line.mean() > floor * (3 + 24 / blocks):
+            share = float((line - floor).sum() / power[hz >= _EMG_FROM_HZ].sum())
+            if share > (best[1] or 0):
+                best = mains, share
+    return best

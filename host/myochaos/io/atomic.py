@@ -1,0 +1,35 @@
+"""Writing a file so that nobody ever sees half of it."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
+    """A path beside `target` to write to. It becomes `target` on success and is removed on failure.
+
+    The path ends in the target's extension, for writers that choose a format by it. A file that is
+    replaced keeps its permissions, and a symbolic link keeps pointing at it.
+    """
+    final = Path(os.path.realpath(target))
+    if final.is_dir():
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(target))
+    temporary = final.with_name(f".{final.stem[:40]}.{secrets.token_hex(4)}.part{Path(target).suffix}")
+    try:
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, os.fspath(target)) from None
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if final.exists():
+            shutil.copymode(final, temporary)
+        os.replace(temporary, final)
+    finally:
+        temporary.unlink(missing_ok=True)

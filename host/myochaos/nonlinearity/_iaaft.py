@@ -1,0 +1,85 @@
+"""Iterated amplitude-adjusted Fourier surrogates (Schreiber and Schmitz, 1996).
+
+Each round imposes the spectrum and then the values, by rank. Two things make a round cheap. The transforms
+run in single precision on several surrogates at once: their rounding is far below what the rank step
+disturbs, and the result takes its values from the signal itself. And the ranks come from one plain sort of
+64-bit keys, each a value's bits above its index, where the usual way takes two indirect sorts.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+from myochaos.nonlinearity._inputs import standardized
+
+MAX_ROUNDS = 1000
+_INDEX_BITS = 0xFFFFFFFF
+
+Singles = NDArray[np.float32]
+
+
+def iaaft(x: Floats, rngs: Sequence[np.random.Generator], rounds: int = MAX_ROUNDS) -> Floats:
+    """One surrogate for each generator, iterated from a shuffle until its spectrum gets no closer."""
+    n = len(x)
+    unit = standardized(x).astype(np.float32)
+    amplitudes = np.abs(np.asarray(fft.rfft(unit)))
+    amplitudes[0] = 0
+    levels, values = np.sort(unit), np.sort(x)
+
+    result = np.empty((len(rngs), n))
+    rows = np.arange(len(rngs))
+    current = np.stack([rng.permutation(unit) for rng in rngs])
+    keys = np.empty(current.shape, np.int64)
+    errors = np.full(len(rngs), np.inf)
+    for rounds_left in range(rounds - 1, -1, -1):
+        spectra = np.asarray(fft.rfft(current))
+        previous, errors = errors, _impose_amplitudes(spectra.view(np.float32), amplitudes)
+        _pack(np.asarray(fft.irfft(spectra, n)).view(np.int32), keys)
+        keys.sort()
+        _place(keys, levels, current)
+        going = (errors < previous) & (rounds_left > 0)
+        if not going.all():
+            for row, order in zip(rows[~going], keys[~going] & _INDEX_BITS, strict=True):
+                result[row, order] = values
+            rows, current, keys, errors = rows[going], current[going], keys[going], errors[going]
+            if not len(rows):
+                break
+    return result
+
+
+@kernel(fastmath=True, error_model="numpy")
+def _impose_amplitudes(spectra: Singles, amplitudes: Singles) -> Floats:
+    """Rescale each bin (real and imaginary parts in turn) in place. Returns each row's squared error."""
+    errors = np.empty(len(spectra))
+    for row in range(len(spectra)):
+        parts = spectra[row]
+        error = 0.0
+        for k in range(len(amplitudes)):
+            real, imaginary = parts[2 * k], parts[2 * k + 1]
+            size = np.sqrt(real * real + imaginary * imaginary)
+            miss = size - amplitudes[k]
+            error += miss * miss
+            gain = amplitudes[k] / max(size, np.float32(1e-15))
+            parts[2 * k] = real * gain if size > 0 else amplitudes[k]  # an empty bin has no phase to keep
+            parts[2 * k + 1] = imaginary * gain
+        errors[row] = error
+    return errors
+
+
+@kernel
+def _pack(bits: NDArray[np.int32], keys: NDArray[np.int64]) -> None:
+    for row in range(len(bits)):
+        for i in range(bits.shape[1]):
+            word = np.int64(bits[row, i])
+            keys[row, i] = (word ^ ((word >> 31) & 0x7FFFFFFF)) << 32 | i  # negative floats count backwards
+
+
+@kernel
+def _place(keys: NDArray[np.int64], levels: Singles, out: Singles) -> None:
+    for row in range(len(keys)):
+        for rank in range(len(levels)):
+            out[row, keys[row, rank] & _INDEX_BITS] = levels[rank]

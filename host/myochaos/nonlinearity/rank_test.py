@@ -1,0 +1,152 @@
+"""The surrogate test: where does a statistic of the signal rank among those of its surrogates?"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_positive, as_signal
+from myochaos._parallel import spread
+from myochaos.errors import InputError
+from myochaos.nonlinearity import surrogate_data
+from myochaos.nonlinearity._inputs import Seed, as_choice, generators, is_constant, mean_and_sd
+from myochaos.nonlinearity.statistics import STATISTICS, Statistic
+from myochaos.nonlinearity.surrogate_data import FOURIER_KINDS, MAKERS, REORDERING_KINDS
+
+_MIN_LENGTH = 10
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class SurrogateTest:
+    """The outcome of a two-sided rank test.
+
+    Attributes:
+        p_value: Twice the share of all values, the signal's among them, at or beyond the signal's on its
+            nearer side. It cannot be under 2 / (count + 1).
+        rejected: `p_value` is at most `alpha`: the null hypothesis of `kind` does not explain the signal.
+        observed: The statistic of the signal.
+        values: The statistic of each surrogate, shape (count,).
+        start, stop: `x[start:stop]` was tested.
+        reason: Why `p_value` is NaN, or why the test could not have rejected. Otherwise empty.
+    """
+
+    statistic: str
+    kind: str
+    p_value: float
+    rejected: bool
+    observed: float
+    values: Floats
+    alpha: float
+    start: int
+    stop: int
+    reason: str = ""
+
+
+def surrogate_test(
+    x: ArrayLike,
+    statistic: str | Callable[[Floats], float],
+    kind: str,
+    count: int = 39,
+    seed: Seed = None,
+    *,
+    alpha: float = 0.05,
+    match_ends: bool = True,
+) -> SurrogateTest:
+    """Test the null hypothesis of a kind of surrogate (see `surrogates`) with a two-sided rank test.
+
+    Args:
+        statistic: `kurtosis`, `lag_product`, `time_asymmetry`, `d2`, `det`, `fuzzyen`, `volterra`, or a
+            function from a signal to a number, which may be called from several threads at once. One that
+            the surrogates keep by construction is refused.
+        count: With 39 surrogates, a signal outside all of them is rejected at 95 %.
+        alpha: The level of the test.
+        match_ends: Before a Fourier kind, trim up to a tenth of `x` so that its end runs on into its start.
+
+    A rejection says that the null hypothesis is wrong, not why. A swelling contraction is rejected as surely
+    as chaos is; `assess` tells them apart.
+    """
+    kind, count = as_choice(kind, "kind", MAKERS), as_count(count, "count")
+    if (alpha := as_positive(alpha, "alpha")) >= 1:
+        raise InputError(f"alpha must lie between 0 and 1; got {alpha!r}")
+    name, chosen = _choose(statistic, kind)
+    trim = match_ends and kind in FOURIER_KINDS
+    signal = as_signal(x, max(_MIN_LENGTH, math.ceil(chosen.min_length / (0.9 if trim else 1))))
+    if len(signal) > chosen.max_length:
+        raise InputError(
+            f"{name} of {count} surrogates takes too long beyond {chosen.max_length} samples; got "
+            f"{len(signal)}. Cut x into windows, or choose a quicker statistic such as time_asymmetry"
+        )
+    surrogate_data.refuse_huge(kind, count, len(signal))
+    probe_rng, *rngs = generators(seed, count + 1)
+    if is_constant(signal):
+        nothing = np.full(count, math.nan)
+        return SurrogateTest(
+            name, kind, math.nan, False, math.nan, nothing, alpha, 0, len(signal), "x is constant"
+        )
+
+    span = surrogate_data.matching_ends(signal) if trim else slice(0, len(signal))
+    signal = signal[span]
+    prepared = chosen.prepare(signal)
+
+    def measure(series: Floats) -> float:
+        value = prepared(series.copy())  # a caller's function may work in place
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise InputError(f"statistic must return one real number; got {type(value).__name__}") from None
+
+    def measure_batch(rows: slice) -> list[float]:
+        return [measure(series) for series in MAKERS[kind](signal, rngs[rows])]
+
+    observed = measure(signal)
+    values = np.concatenate(spread(measure_batch, surrogate_data.batches(count), "Surrogate test"))
+    if undefined := int(np.isnan(values).sum()) or math.isnan(observed):
+        where = "x" if math.isnan(observed) else f"{undefined} of the {count} surrogates"
+        p_value, reason = math.nan, f"{name} is NaN for {where}"
+    else:
+        if callable(statistic) and _only_rounding_differs(measure, signal, observed, values, probe_rng):
+            raise _preserved(name, kind)
+        p_value, reason = rank_p_value(observed, values), ""
+        if 2 / (count + 1) > alpha:
+            reason = f"{count} surrogates cannot reject at {alpha:g}; that takes {math.ceil(2 / alpha) - 1}"
+    return SurrogateTest(
+        name, kind, p_value, p_value <= alpha, observed, values, alpha, span.start, span.stop, reason
+    )
+
+
+def rank_p_value(observed: float, values: Floats) -> float:
+    """Two-sided. A tie counts against rejection."""
+    tied = np.isclose(values, observed, rtol=_ROUNDING, atol=0)
+    beyond = min(np.sum((values < observed) | tied), np.sum((values > observed) | tied))
+    return min(1.0, 2 * (int(beyond) + 1) / (len(values) + 1))
+
+
+def _choose(statistic: str | Callable[[Floats], float], kind: str) -> tuple[str, Statistic]:
+    if callable(statistic):
+        return getattr(statistic, "__name__", "the statistic"), Statistic(lambda x: statistic)
+    name = as_choice(statistic, "statistic", STATISTICS, ", or a function")
+    if STATISTICS[name].ignores_order and kind in REORDERING_KINDS:
+        raise _preserved(name, kind)
+    return name, STATISTICS[name]
+
+
+def _preserved(name: str, kind: str) -> InputError:
+    return InputError(
+        f"{kind} surrogates preserve {name} by construction, so the test could never reject; "
+        "choose another statistic, such as time_asymmetry, or another kind"
+    )
+
+
+def _only_rounding_differs(
+    measure: Callable[[Floats], float], x: Floats, observed: float, values: Floats, rng: np.random.Generator
+) -> bool:
+    if np.allclose(values, observed, rtol=_ROUNDING, atol=0):
+        return True
+    # A statistic near 0, such as the mean of a centred signal, has no size of its own to compare with.
+    # It is preserved if the surrogates move it less than a tiny nudge does, and that moves it smoothly.
+    nudge = 1e-9 * mean_and_sd(x)[1] * rng.standard_normal(len(x))
+    small, large = (abs(measure(x + size * nudge) - observed) for size in (1, 1000))
+    return bool(np.abs(values - observed).max() < small < large / 100)

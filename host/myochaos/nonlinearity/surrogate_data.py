@@ -1,0 +1,165 @@
+"""Surrogate data: random signals that share chosen properties with a given one, and nothing else."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from myochaos._checks import Floats, as_count, as_signal
+from myochaos._jit import kernel
+from myochaos._parallel import spread
+from myochaos.errors import InputError
+from myochaos.nonlinearity._iaaft import iaaft
+from myochaos.nonlinearity._inputs import Seed, as_choice, generators, is_constant, mean_and_sd, standardized
+
+MIN_LENGTH = 4
+MOST_SAMPLES = 250_000_000  # in all surrogates together: 2 GB
+MOST_IAAFT_SAMPLES = 40_000_000
+_BATCH = 8  # fixed, so that the arithmetic is the same on any number of cores
+_MOST_TRIMMED = 0.1
+
+Maker = Callable[[Floats, Sequence[np.random.Generator]], Floats]
+
+
+def surrogates(x: ArrayLike, kind: str, count: int = 39, seed: Seed = None) -> Floats:
+    """Random signals that keep of `x` only what a null hypothesis explains. Shape (count, len(x)).
+
+    | kind      | Null hypothesis                          | Kept                                   |
+    |-----------|------------------------------------------|----------------------------------------|
+    | `shuffle` | Independent samples                      | The values                             |
+    | `ar1`     | First-order Gaussian autoregression      | Mean, variance, lag-1 autocorrelation  |
+    | `fourier` | Linear Gaussian noise                    | Mean and amplitude spectrum            |
+    | `aaft`    | The same through a static, monotone map  | The values; the spectrum roughly       |
+    | `iaaft`   | The same through a static, monotone map  | The values; the spectrum closely       |
+
+    The Fourier kinds take `x` as one period of a repeating signal. `surrogate_test` trims it to make the ends
+    meet; this function takes it as it is. The same seed gives the same rows on any number of cores.
+
+    >>> surrogates([3.0, 1.0, 4.0, 1.0, 5.0], "shuffle", count=2, seed=0).shape
+    (2, 5)
+    """
+    signal = as_signal(x, MIN_LENGTH)
+    kind, count = as_choice(kind, "kind", MAKERS), as_count(count, "count")
+    refuse_huge(kind, count, len(signal))
+    rngs = generators(seed, count)
+    result = np.empty((count, len(signal)))
+
+    def fill(rows: slice) -> None:
+        result[rows] = signal if is_constant(signal) else MAKERS[kind](signal, rngs[rows])
+
+    spread(fill, batches(count), "Surrogates")
+    return result
+
+
+def batches(count: int) -> list[slice]:
+    """The rows that are made together."""
+    return [slice(first, first + _BATCH) for first in range(0, count, _BATCH)]
+
+
+def refuse_huge(kind: str, count: int, length: int) -> None:
+    most = MOST_IAAFT_SAMPLES if kind == "iaaft" else MOST_SAMPLES
+    if count * length > most:
+        raise InputError(
+            f"{count} {kind} surrogates of {length} samples are too large a job: count times length may be "
+            f"at most {most}. Cut x into windows, or lower count"
+        )
+
+
+def matching_ends(x: Floats) -> slice:
+    """The stretch, at least 90 % of `x`, whose end runs on most smoothly into its start.
+
+    A jump there spreads power over all frequencies, and makes surrogates rougher than the signal. The two
+    samples after the stretch should repeat its first two, in level and in slope. Only lengths with a quick
+    FFT are tried.
+    """
+    unit = standardized(x)
+    slope = np.diff(unit)
+    room = len(slope) - 1
+    best, least = slice(0, len(x)), np.inf
+    for length in range(room, int(np.ceil((1 - _MOST_TRIMMED) * len(x))) - 1, -1):
+        if fft.next_fast_len(length) != length:
+            continue
+        starts = room - length + 1
+        jump, bend = (series[length : length + starts] - series[:starts] for series in (unit, slope))
+        mismatch = np.round(jump**2 + bend**2 / np.mean(slope**2), 9)  # rounding errors must not break a tie
+        start = int(np.argmin(mismatch))
+        if mismatch[start] < least and not is_constant(x[start : start + length]):
+            best, least = slice(start, start + length), mismatch[start]
+    return best
+
+
+def _shuffle(x: Floats, rngs: Sequence[np.random.Generator]) -> Floats:
+    return np.stack([rng.permutation(x) for rng in rngs])
+
+
+def _ar1(x: Floats, rngs: Sequence[np.random.Generator]) -> Floats:
+    mean, sd = mean_and_sd(x)
+    unit = standardized(x)
+    correlation = float(np.sum(unit[1:] * unit[:-1])) / len(x)
+    return mean + sd * np.stack([_steered_ar1(rng.standard_normal(len(x)), correlation) for rng in rngs])
+
+
+@kernel
+def _steered_ar1(shocks: Floats, correlation: float) -> Floats:
+    """The standardised AR(1) run on `shocks` whose own lag-1 autocorrelation is `correlation`.
+
+    Runs of the fitted model would scatter around the signal's autocorrelation, and blunt every statistic
+    that depends on it. So the coefficient is found by bisection for each run.
+    """
+    n = len(shocks)
+    run = np.empty(n)
+    low, high = -1.0, 1.0
+    for _ in range(36):
+        coefficient = (low + high) / 2
+        total = run[0] = shocks[0] / np.sqrt(1 - coefficient * coefficient)
+        for i in range(1, n):
+            run[i] = coefficient * run[i - 1] + shocks[i]
+            total += run[i]
+        power, product, before = 0.0, 0.0, 0.0
+        for i in range(n):
+            run[i] -= total / n
+            power += run[i] * run[i]
+            product += run[i] * before
+            before = run[i]
+        for i in range(n):
+            run[i] *= np.sqrt(n / power)
+        if product < correlation * power:
+            low = coefficient
+        else:
+            high = coefficient
+    return run
+
+
+def _random_phases(x: Floats, rng: np.random.Generator) -> Floats:
+    mean = x.mean()
+    spectrum = np.asarray(fft.rfft(x - mean))
+    turns = np.exp(2j * np.pi * rng.random(len(spectrum)))
+    turns[0] = 0
+    if len(x) % 2 == 0:
+        turns[-1] = np.copysign(1, turns[-1].real)  # the last bin must stay real
+    return mean + np.asarray(fft.irfft(spectrum * turns, len(x)))
+
+
+def _fourier(x: Floats, rngs: Sequence[np.random.Generator]) -> Floats:
+    return np.stack([_random_phases(x, rng) for rng in rngs])
+
+
+def _aaft(x: Floats, rngs: Sequence[np.random.Generator]) -> Floats:
+    result, gaussian, values = np.empty((len(rngs), len(x))), np.empty(len(x)), np.sort(x)
+    for row, rng in zip(result, rngs, strict=True):
+        order = np.lexsort(np.stack([rng.random(len(x)), x]))  # ranking ties by time would add a trend
+        gaussian[order] = np.sort(rng.standard_normal(len(x)))
+        row[np.argsort(_random_phases(gaussian, rng))] = values
+    return result
+
+
+MAKERS: dict[str, Maker] = {
+    "shuffle": _shuffle,
+    "ar1": _ar1,
+    "fourier": _fourier,
+    "aaft": _aaft,
+    "iaaft": iaaft,
+}
+FOURIER_KINDS = ("fourier", "aaft", "iaaft")
+REORDERING_KINDS = ("shuffle", "aaft", "iaaft")

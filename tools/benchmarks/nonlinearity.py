@@ -1,0 +1,44 @@
+"""IAAFT surrogates beside NeuroKit2's, and the time and memory of the tests built on them."""
+
+from collections.abc import Iterator
+
+import neurokit2
+import numpy as np
+
+from myochaos.nonlinearity import surrogates
+
+from .harness import Floats, Row, cases, compare, memory
+
+_COUNT = 39
+_OFFSET = 5.0  # in SDs; without one, the peer divides 0 by 0 in the first bin
+
+
+def _ours(x: Floats) -> Floats:
+    return surrogates(x + _OFFSET, "iaaft", _COUNT, seed=0)
+
+
+def _theirs(x: Floats) -> Floats:
+    shifted = x + _OFFSET
+    made = [neurokit2.signal_surrogate(shifted, "IAAFT", random_state=k) for k in range(_COUNT)]
+    return np.array(made, dtype=np.float64)
+
+
+def _spectrum_error(x: Floats, made: Floats) -> float:
+    """The mean over the surrogates of the RMS error in amplitude, as a share of the RMS amplitude."""
+    wanted = np.abs(np.fft.rfft(x))[1:]
+    misses = np.abs(np.fft.rfft(made))[:, 1:] - wanted
+    return float(np.mean(np.linalg.norm(misses, axis=1)) / np.linalg.norm(wanted))
+
+
+def run() -> Iterator[Row]:
+    for case in cases():
+        yield compare("39 IAAFT surrogates", case, _ours, "NeuroKit2", _theirs, targets=(2, 2))
+        own, other = (_spectrum_error(case.x, make(case.x)) for make in (_ours, _theirs))
+        yield Row("Their error in the spectrum", case.label, f"{own:.3%}", f"NeuroKit2 {other:.3%}")
+    calls = {
+        "39 IAAFT surrogates": "myochaos.surrogates(x, 'iaaft', seed=0)",
+        "volterra_test": "myochaos.volterra_test(x)",
+    }
+    for what, call in calls.items():
+        yield memory(what, call, 8000, 50)
+        yield memory(what, call, 80_000, 500)

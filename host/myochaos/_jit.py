@@ -53,7 +53,8 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """
 
     def decorate(function: Any) -> Any:
-        compiled: Any = numba.njit(**{"nogil": True, **options})(function)
+        options.setdefault("nogil", True)
+        compiled: Any = numba.njit(**options)(function)
         if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
             _kernels.add(id(compiled))
             with suppress(RuntimeError):  # no folder to write to

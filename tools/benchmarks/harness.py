@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 RATE_HZ = 1000
-SIZES = (1000, 8000)
+SIZES: Sequence[int] = (1000, 8000)
 
 
 @dataclass(frozen=True)

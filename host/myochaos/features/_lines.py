@@ -1,0 +1,78 @@
+"""Lines in a recurrence matrix that comes a block of rows at a time. One word a diagonal holds the state."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._jit import kernel
+
+Marks = NDArray[np.uint8]
+Counts = NDArray[np.int64]
+
+
+def points_on_diagonals(blocks: Iterable[tuple[int, Marks]], count: int) -> int:
+    """How many points of a `count` by `count` matrix lie on diagonal lines of length 2 or more."""
+    runs = np.zeros(0, np.uint8)
+    total = 0
+    for start, block in blocks:
+        if start == 0:
+            runs = np.zeros(count + block.shape[1], np.uint8)
+        total += _extend_runs(block, count - start, runs)
+    return total
+
+
+@kernel
+def _extend_runs(block: Marks, offset: int, runs: Marks) -> int:
+    """`runs` has each diagonal's last two points as bits. A line's second point counts for its first too."""
+    total = 0
+    for i in range(len(block)):
+        marks, history = block[i], runs[offset - i :]
+        gained = np.int32(0)
+        for j in range(len(marks)):
+            mark, before = marks[j], history[j]
+            joined = np.uint8(mark & before)
+            gained = np.int32(gained + np.uint8(joined + (joined & ~(before >> 1))))
+            history[j] = (before << 1) | mark
+        total += int(gained)
+    return total
+
+
+def line_histograms(blocks: Iterable[tuple[int, Marks]], count: int) -> tuple[Counts, Counts]:
+    """The number of lines of each length: along the diagonals, and along the rows."""
+    diagonal, straight = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+    last_row, length = np.full(2 * count, -2, np.int64), np.zeros(2 * count, np.int64)
+    for start, block in blocks:
+        _follow_lines(block, start, last_row, length, diagonal, straight)
+    diagonal += np.bincount(length, minlength=count + 1)  # the last line of each diagonal is still open
+    diagonal[0] = straight[0] = 0
+    return diagonal, straight
+
+
+@kernel
+def _follow_lines(
+    block: Marks, start: int, last_row: Counts, length: Counts, diagonal: Counts, straight: Counts
+) -> None:
+    """A line is counted when the next one starts. Rows are whole words long, and empty words are skipped."""
+    count = len(length) // 2
+    for i in range(start, start + len(block)):
+        marks = block[i - start]
+        words = marks.view(np.uint64)
+        run, previous = 0, -2
+        for word in range(len(words)):
+            if not words[word]:
+                continue
+            for j in range(8 * word, 8 * word + 8):
+                if not marks[j]:
+                    continue
+                line = j - i + count
+                if last_row[line] != i - 1:
+                    diagonal[length[line]] += 1
+                    length[line] = 0
+                if previous != j - 1:
+                    straight[run] += 1
+                    run = 0
+                length[line] += 1
+                run += 1
+                last_row[line], previous = i, j
+        straight[run] += 1

@@ -1,0 +1,82 @@
+"""The counts of sample and approximate entropy: templates within a tolerance of each other.
+
+Sorted by first coordinate, the matches of a template lie in a narrow band around it, and the other coordinates
+are compared there a vector register at a time.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+from myochaos.features._shared import paced, refuse_if_too_long
+
+Counts = NDArray[np.int64]
+
+_RUN = 32  # bands are rounded up to whole runs, which spares the loops their scalar remainder
+_PAIR_S = 1.5e-10
+
+
+def match_counts(z: Floats, m: int, tolerance: float, count: int, later_only: bool, name: str) -> Counts:
+    """Shape (2, count): the matches of each of the first `count` templates, at length m and at m + 1.
+
+    The templates come in sorted order. With `later_only` each pair counts once; without, a template counts all
+    its matches, itself included. A template that the signal ends in has no match at length m + 1.
+    """
+    columns = _sorted_columns(z, np.argsort(z[:count]), m)
+    bands, pairs = _bands(columns[0, :count], tolerance, later_only)
+    seconds = pairs * _PAIR_S * max(m, 2)
+    refuse_if_too_long(name, len(z), seconds)
+    counts = np.empty((2, count), np.int64)
+    for start, stop in paced(name.capitalize(), count, int(count / (1 + 20 * seconds)) + 1, seconds):
+        _count(columns, bands, tolerance, start, stop, counts)
+    return counts
+
+
+@kernel
+def _sorted_columns(z: Floats, order: NDArray[np.intp], m: int) -> Floats:
+    """One coordinate a row. NaN, which matches nothing, fills what lies past the end."""
+    columns = np.empty((m + 1, len(order) + _RUN))
+    for k in range(m + 1):
+        for i in range(columns.shape[1]):
+            columns[k, i] = z[order[i] + k] if i < len(order) and order[i] + k < len(z) else np.nan
+    return columns
+
+
+@kernel
+def _bands(first: Floats, tolerance: float, later_only: bool) -> tuple[Counts, int]:
+    """Where each template's band starts and stops, and the sum of their lengths."""
+    bands = np.empty((len(first), 2), np.int64)
+    low = high = pairs = 0
+    for i in range(len(first)):
+        while high < len(first) and first[high] - first[i] <= tolerance:
+            high += 1
+        while not later_only and first[i] - first[low] > tolerance:
+            low += 1
+        bands[i, 0], bands[i, 1] = i + 1 if later_only else low, high
+        pairs += high - bands[i, 0]
+    return bands, pairs
+
+
+@kernel
+def _count(columns: Floats, bands: Counts, tolerance: float, start: int, stop: int, counts: Counts) -> None:
+    m = len(columns) - 1
+    scratch = np.empty(columns.shape[1])
+    for i in range(start, stop):
+        low = bands[i, 0]
+        size = (bands[i, 1] - low + _RUN - 1) // _RUN * _RUN
+        head, own = columns[0, low:], columns[0, i]
+        for k in range(1, m - 1):  # a miss in a middle coordinate strikes out the first
+            middle, own_middle = columns[k, low:], columns[k, i]
+            for j in range(size):
+                value = head[j]
+                scratch[j] = value if abs(middle[j] - own_middle) <= tolerance else np.nan
+            head = scratch
+        last, own_last = columns[m - 1, low:], columns[m - 1, i]
+        extra, own_extra = columns[m, low:], columns[m, i]
+        short = long = 0
+        for j in range(size):
+            match = (abs(head[j] - own) <= tolerance) & (abs(last[j] - own_last) <= tolerance)
+            short += match
+            long += match & (abs(extra[j] - own_extra) <= tolerance)
+        counts[0, i], counts[1, i] = short, long

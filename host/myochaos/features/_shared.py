@@ -1,0 +1,66 @@
+"""What the features have in common: scaling, undefined results, and the pacing of long work."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos._progress import task
+from myochaos.errors import InputError, MyochaosWarning
+
+CONSTANT = "the signal is constant"
+LONGEST_JOB_S = 300.0
+_SHOWN_FROM_S = 1.0
+
+
+def undefined(feature: str, reason: str) -> float:
+    """NaN, with a warning that points at the caller of the public function."""
+    warnings.warn(f"{feature} is undefined (NaN): {reason}", MyochaosWarning, stacklevel=3)
+    return math.nan
+
+
+def is_constant(x: Floats) -> bool:
+    return bool(x.min() == x.max())
+
+
+def rescaled(x: Floats) -> tuple[Floats, int]:
+    """`x / 2**e` with a peak under 1, and `e`. No digit changes, and squares then stay within range."""
+    exponent = math.frexp(max(x.max(), -x.min()))[1]
+    return (x * 2.0**-exponent if exponent > -1000 else np.ldexp(x, -exponent)), exponent
+
+
+def centred(x: Floats) -> Floats:
+    """`x` minus its mean, in an arbitrary unit."""
+    y = rescaled(x)[0]
+    y -= y[0]  # first, so that a large offset does not round the mean
+    y -= y.sum() / len(y)
+    return y
+
+
+def standardised(x: Floats) -> Floats:
+    """Mean 0 and SD 1 (divisor N). `x` must not be constant."""
+    z = centred(x)
+    z /= math.sqrt(np.square(z).sum() / len(z))
+    return z
+
+
+def refuse_if_too_long(feature: str, samples: int, seconds: float) -> None:
+    """`seconds` is an estimate from the amount of work, so the same job is refused on every machine."""
+    if seconds > LONGEST_JOB_S:
+        raise InputError(
+            f"{feature} of {samples} samples is too large a job with these settings (roughly "
+            f"{seconds / 60:.0f} minutes); pass a shorter stretch, or use window_features for a whole recording"
+        )
+
+
+def paced(label: str, count: int, step: int, seconds: float) -> Iterator[tuple[int, int]]:
+    """Cut `range(count)` into (start, stop) slices, between which Ctrl-C works and long work shows progress."""
+    step = max(1, step)
+    with task(label, count) if seconds > _SHOWN_FROM_S else nullcontext(lambda steps: None) as advance:
+        for start in range(0, count, step):
+            stop = min(start + step, count)
+            yield start, stop
+            advance(stop - start)

@@ -1,0 +1,130 @@
+"""From raw samples to the 1 kHz, high-passed signal that the window features are computed on."""
+
+import math
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myochaos._checks import Floats, as_count, as_positive
+from myochaos._jit import kernel
+from myochaos.errors import InputError, MyochaosWarning
+from myochaos.features._resample import Resampler
+
+FEATURE_RATE = 1000
+HIGH_PASS_HZ = 20
+NOTCH_QUALITY = 30
+_PIECE_VALUES = 1 << 18
+
+
+def settling_seconds(notch: int = 0) -> float:
+    """How long the filters still show a gap after it ends."""
+    return 3.0 if notch else 0.5
+
+
+class Conditioner:
+    """Conditions a stream as the board does. The output does not depend on how the stream is cut into blocks.
+
+    Each channel loses its first sample's value, is brought down to 1 kHz, and passes a causal 4th-order
+    Butterworth high-pass at 20 Hz and then, if `notch` is 50 or 60, a notch there. A rate under 1 kHz is kept,
+    with a warning. Through a gap (NaN or infinity) a channel holds its last valid sample.
+
+    `rate` is the output rate in Hz, and `ratio` the number of input samples for each output.
+    """
+
+    def __init__(self, rate: float, channels: int, notch: int = 0) -> None:
+        rate, self.channels = as_positive(rate, "rate"), as_count(channels, "channels")
+        if notch not in (0, 50, 60):
+            raise InputError(f"notch must be 0 (none), 50 or 60; got {notch!r}")
+        if rate <= 2 * max(HIGH_PASS_HZ, notch):
+            stage = f"{notch} Hz notch" if notch else f"{HIGH_PASS_HZ} Hz high-pass"
+            raise InputError(
+                f"rate must be above {2 * max(HIGH_PASS_HZ, notch)} Hz for the {stage}; got {rate:g}"
+            )
+        self.ratio, self.rate = rate / FEATURE_RATE, float(FEATURE_RATE)
+        if math.isclose(self.ratio, round(self.ratio), rel_tol=1e-9):  # as from 1 / (a rounded interval)
+            self.ratio = float(round(self.ratio))
+        elif self.ratio < 1:
+            self.ratio, self.rate = 1.0, rate
+            warnings.warn(
+                f"the rate of {rate:.10g} Hz is under 1 kHz on every channel: EMG above {rate / 2:g} Hz is missing, "
+                "and MF, FuzzyEn and DET cannot be compared with values at 1 kHz",
+                MyochaosWarning,
+                stacklevel=2,
+            )
+        self._resampler = Resampler(self.ratio, self.channels) if self.ratio > 1 else None
+        self._sections = _sections(self.rate, notch)
+        self._state = np.zeros((len(self._sections), 2, self.channels))
+        self._first, self._held = np.full(self.channels, np.nan), np.zeros(self.channels)
+
+    def push(self, block: ArrayLike) -> Floats:
+        """The next raw samples (n, channels) in, and the outputs (m, channels) that they complete out."""
+        from scipy import signal
+
+        samples = np.array(as_block(block, self.channels), dtype=np.float64, order="C")
+        _level(samples, self._first, self._held)
+        if self._resampler:
+            samples = self._resampler.push(samples)
+        if len(samples):
+            samples, self._state = signal.sosfilt(self._sections, samples, axis=0, zi=self._state)
+        return np.ascontiguousarray(samples)
+
+
+def condition(samples: ArrayLike, rate: float, notch: int = 0) -> tuple[Floats, float]:
+    """A whole recording, (n,) or (n, channels), through a `Conditioner`: the signal, shaped alike, and its rate.
+
+    >>> signal, rate = condition(np.ones((8000, 2)), rate=8000)
+    >>> signal.shape, rate
+    ((1000, 2), 1000.0)
+    """
+    block = as_block(samples)
+    conditioner = Conditioner(rate, block.shape[1], notch)
+    signal = np.concatenate([conditioner.push(piece) for piece in pieces(block)])
+    return signal[:, 0] if np.ndim(samples) == 1 else signal, conditioner.rate
+
+
+def as_block(samples: ArrayLike, channels: int | None = None) -> NDArray[np.generic]:
+    """Real samples of shape (n, channels), not copied. A vector is one channel, and masked samples are a gap."""
+    try:
+        block = np.asarray(samples)
+        if block.dtype.kind not in "biufO":
+            raise TypeError(f"got {block.dtype}")
+        if block.dtype.kind == "O":
+            block = block.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"samples must hold real numbers: {error}") from None
+    if np.ma.is_masked(samples):
+        block = np.where(np.ma.getmaskarray(samples), np.nan, block)
+    shape = block.shape
+    if block.ndim == 1:
+        block = block[:, None]
+    if block.ndim != 2 or block.shape[1] == 0 or block.shape[1] != (channels or block.shape[1]):
+        raise InputError(f"samples must have shape (n, {channels or 'channels'}); got shape {shape}")
+    return block
+
+
+def pieces(block: NDArray[np.generic]) -> list[NDArray[np.generic]]:
+    """At least one view of `block`, each small enough to copy freely."""
+    rows = max(1, _PIECE_VALUES // block.shape[1])
+    return [block[start : start + rows] for start in range(0, max(len(block), 1), rows)]
+
+
+def _sections(rate: float, notch: int) -> Floats:
+    from scipy import signal
+
+    sections = np.asarray(signal.butter(4, HIGH_PASS_HZ, "highpass", fs=rate, output="sos"))
+    if notch:
+        sections = np.vstack([sections, np.concatenate(signal.iirnotch(notch, NOTCH_QUALITY, fs=rate))])
+    return sections
+
+
+@kernel
+def _level(samples: Floats, first: Floats, held: Floats) -> None:
+    """In place: subtract each channel's first valid sample, and fill gaps with the last valid one."""
+    for i in range(len(samples)):
+        for channel in range(len(first)):
+            if math.isfinite(samples[i, channel]):
+                if math.isnan(first[channel]):
+                    first[channel] = samples[i, channel]
+                held[channel] = samples[i, channel] - first[channel]
+            samples[i, channel] = held[channel]

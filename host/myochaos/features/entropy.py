@@ -1,0 +1,142 @@
+"""Fuzzy, sample and approximate entropy, at one scale or many. All are in nats."""
+
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_positive, as_signal
+from myochaos.errors import InputError
+from myochaos.features._matches import match_counts
+from myochaos.features._shared import CONSTANT, is_constant, standardised, undefined
+from myochaos.features._similarity import log_similarity
+
+_DEFAULT_R = {"sample": 0.2, "approximate": 0.2, "fuzzy": 0.3}
+_NO_MATCH = "no two templates of length {} match; use a larger r, a longer signal, or fuzzy entropy"
+_OUT_OF_RANGE = "d^n / r is beyond floating point for every pair; use a smaller n or a larger r"
+
+
+def fuzzy_entropy(x: ArrayLike, m: int = 2, r: float = 0.3, n: float = 2) -> float:
+    """Fuzzy entropy (Chen and others, 2007) of `x` (N,).
+
+    `x` is standardised (SD with divisor N). The first N - m vectors of length m, and those of length m + 1, each
+    lose their own mean. Two vectors at Chebyshev distance d have the similarity exp(-d^n / r). The result is
+    ln(sum at m) - ln(sum at m + 1), over all pairs of different vectors.
+
+    With m <= 2 and n = 2 the time grows as N log N, and otherwise as N^2. A constant signal gives NaN and a
+    warning.
+
+    >>> round(fuzzy_entropy(np.arange(100)), 9) == 0  # a ramp has one shape
+    True
+    """
+    m, r, n = as_count(m, "m"), as_positive(r, "r"), as_positive(n, "n")
+    signal = as_signal(x, min_length=m + 2)
+    if is_constant(signal):
+        return undefined("fuzzy entropy", CONSTANT)
+    value = standard_fuzzy_entropy(standardised(signal), m, r, n)
+    return undefined("fuzzy entropy", _OUT_OF_RANGE) if math.isnan(value) else value
+
+
+def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
+    """Sample entropy (Richman and Moorman, 2000) of `x` (N,): ln(B / A).
+
+    B counts the pairs among the first N - m templates of length m whose Chebyshev distance is at most r times the
+    SD (divisor N); A counts those that still match at length m + 1. If none does, or the signal is constant,
+    the result is NaN with a warning.
+
+    >>> sample_entropy([1, 2, 3] * 10)
+    0.0
+    """
+    m, r = as_count(m, "m"), as_positive(r, "r")
+    signal = as_signal(x, min_length=m + 2)
+    if is_constant(signal):
+        return undefined("sample entropy", CONSTANT)
+    value = _sample(standardised(signal), m, r)
+    return undefined("sample entropy", _NO_MATCH.format(m + 1)) if math.isnan(value) else value
+
+
+def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
+    """Approximate entropy (Pincus, 1991) of `x` (N,): phi(m) - phi(m + 1).
+
+    phi(k) is the mean, over all N - k + 1 templates of length k, of ln(share of templates that match it). A match
+    is a Chebyshev distance of at most r times the SD (divisor N), and each template matches itself. A constant
+    signal gives NaN and a warning.
+
+    >>> abs(approximate_entropy([1, 2, 3] * 100)) < 1e-4
+    True
+    """
+    m, r = as_count(m, "m"), as_positive(r, "r")
+    signal = as_signal(x, min_length=m + 2)
+    if is_constant(signal):
+        return undefined("approximate entropy", CONSTANT)
+    return _approximate(standardised(signal), m, r)
+
+
+def multiscale_entropy(
+    x: ArrayLike,
+    scales: int | Iterable[int] = 10,
+    kind: Literal["sample", "approximate", "fuzzy"] = "sample",
+    *,
+    m: int = 2,
+    r: float | None = None,
+    n: float | None = None,
+) -> Floats:
+    """One entropy for each scale: 1 to `scales` if that is a number, or else the scales that it lists.
+
+    At scale s the signal is the means of its runs of s samples; a last, short run is dropped. Every scale keeps
+    the SD of scale 1. `r` defaults to that of the single-scale function, and `n` belongs to `kind="fuzzy"`.
+    Scales with no defined value are NaN, and one warning names them.
+
+    >>> multiscale_entropy(np.random.default_rng(0).normal(size=2000), scales=[1, 5], kind="fuzzy").shape
+    (2,)
+    """
+    if not isinstance(kind, str) or kind not in _DEFAULT_R:
+        raise InputError(f"kind must be one of {', '.join(_DEFAULT_R)}; got {kind!r}")
+    if n is not None and kind != "fuzzy":
+        raise InputError(f"n belongs to kind='fuzzy'; got kind={kind!r}")
+    m, r = as_count(m, "m"), as_positive(_DEFAULT_R[kind] if r is None else r, "r")
+    n = as_positive(2 if n is None else n, "n")
+    if isinstance(scales, Real) or not isinstance(scales, Iterable):
+        coarsest = as_count(scales, "scales")
+        factors = range(1, coarsest + 1)
+    else:
+        factors = [as_count(scale, "each of scales") for scale in scales]
+        if not factors:
+            raise InputError("scales must list at least one scale; got none")
+        coarsest = max(factors)
+    signal = as_signal(x, min_length=(m + 2) * coarsest)
+    if is_constant(signal):
+        return np.full(len(factors), undefined(f"{kind} entropy", CONSTANT))
+
+    z = standardised(signal)
+    values = np.empty(len(factors))
+    for k, scale in enumerate(factors):
+        coarse = z[: len(z) // scale * scale].reshape(-1, scale).mean(axis=1)
+        if kind == "fuzzy":
+            values[k] = standard_fuzzy_entropy(coarse, m, r, n)
+        else:
+            values[k] = _sample(coarse, m, r) if kind == "sample" else _approximate(coarse, m, r)
+    if missing := [str(scale) for scale, value in zip(factors, values, strict=True) if math.isnan(value)]:
+        reason = _OUT_OF_RANGE if kind == "fuzzy" else _NO_MATCH.format(m + 1)
+        undefined(f"{kind} entropy at scale {', '.join(missing)}", reason)
+    return values
+
+
+def standard_fuzzy_entropy(z: Floats, m: int, r: float, n: float) -> float:
+    """Fuzzy entropy of a signal that is already in units of its SD. Checks nothing and warns of nothing."""
+    longer = log_similarity(z, m + 1, len(z) - m, r, n)  # first, as it is the one that may be refused
+    return log_similarity(z, m, len(z) - m, r, n) - longer if longer > -math.inf else math.nan
+
+
+def _sample(z: Floats, m: int, r: float) -> float:
+    short, long = match_counts(z, m, r, len(z) - m, later_only=True, name="sample entropy").sum(axis=1)
+    return math.log(short / long) if long else math.nan
+
+
+def _approximate(z: Floats, m: int, r: float) -> float:
+    short, long = match_counts(z, m, r, len(z) - m + 1, later_only=False, name="approximate entropy")
+    long = long[long > 0]  # all but the last template, which has no sample left to grow by
+    return float(np.log(short / len(short)).mean() - np.log(long / len(long)).mean())

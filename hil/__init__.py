@@ -1,0 +1,1 @@
+"""Rigs that stand in for hardware, and the tests that run on them."""

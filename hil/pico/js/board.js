@@ -1,0 +1,86 @@
+// A Pico: the chip with its corrections, and what outlasts a reset.
+
+import { RP2040 } from 'rp2040js';
+import { Adc } from './adc.js';
+import { correctDma, correctPio, correctTimer } from './corrections.js';
+import { FLASH, ROM_BYTES, shareMemory, sram } from './memory.js';
+import { Fault, Processor } from './processor.js';
+import { Tape } from './tape.js';
+import { UsbHost } from './usb.js';
+
+const ADC = 0x4004c;
+const WATCHDOG = 0x40058;
+const STACK_TOP = 0x20042000;
+const MID_SCALE = 2048;
+
+export class Board {
+  tape = new Tape();
+  usbLog = []; // nanoseconds and bytes, in turn
+  earlier = { nanos: 0, busyCycles: 0 }; // before the last reset
+  state = 'on'; // or 'off', or the text of a fault
+  restarting = false;
+
+  constructor(flash, port, options) {
+    Object.assign(this, { flash, port, options });
+    this.build();
+  }
+
+  get nanos() {
+    return this.earlier.nanos + this.mcu.clock.nanos - this.options.uptime_us * 1000;
+  }
+
+  get busyCycles() {
+    return this.earlier.busyCycles + this.processor.busyCycles;
+  }
+
+  build() {
+    const mcu = (this.mcu = new RP2040());
+    mcu.clock.nanosCounter = this.options.uptime_us * 1000;
+    shareMemory(mcu);
+    sram.fill(0);
+    this.processor = new Processor(mcu, this.options.fast_core);
+    mcu.peripherals[ADC] = new Adc(mcu, (input) => this.tape.next(input, MID_SCALE));
+    correctTimer(mcu);
+    correctDma(mcu);
+    correctPio(mcu);
+    this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog.push(this.nanos, bytes));
+    mcu.peripherals[WATCHDOG].onWatchdogTrigger = () => (this.restarting = this.processor.halted = true);
+    mcu.onBreak = (code) => this.breakpoint(code);
+    mcu.core.SP = STACK_TOP;
+    mcu.core.LR = 0; // tells the second-stage loader to start the program
+    mcu.core.PC = FLASH;
+  }
+
+  breakpoint(code) {
+    const { mcu } = this;
+    if (mcu.core.PC >= ROM_BYTES) throw new Fault(`breakpoint or panic, near 0x${mcu.core.PC.toString(16)}`);
+    const { seconds, cut } = this.flash.serve(mcu, code);
+    this.processor.owedCycles += Math.round(seconds * mcu.clkSys);
+    if (cut) this.halt('off');
+  }
+
+  halt(state) {
+    this.state = state;
+    this.processor.halted = true;
+  }
+
+  reset() {
+    this.earlier = { nanos: this.nanos, busyCycles: this.busyCycles };
+    this.state = 'on';
+    this.restarting = false;
+    this.port.take(Infinity);
+    this.build();
+  }
+
+  run(nanos) {
+    if (this.state !== 'on') return;
+    try {
+      this.usb.serve();
+      this.processor.run(this.mcu.clock.nanos + nanos);
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      this.halt(`hard fault: ${error.message}`);
+    }
+    if (this.restarting) this.reset();
+  }
+}

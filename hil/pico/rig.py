@@ -1,0 +1,189 @@
+"""The emulated Pico as a test sees it. The emulator itself runs in Node.js, from js/main.js."""
+
+import base64
+import json
+import os
+import socket
+import subprocess
+import tempfile
+import threading
+import tty
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hil.pico import filesystem, image
+from hil.pico.repl import BoardError, run_code
+
+
+class Cycles(NamedTuple):
+    seconds: float  # emulated, since the rig started
+    busy: int  # processor cycles not asleep in WFE or WFI
+
+
+def _text(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+class EmulatedPico:
+    """A Raspberry Pi Pico with MicroPython, for use in a `with` block.
+
+    files: put on the filesystem before it starts, by path.
+    flash: a file that holds the filesystem, created if need be and kept current at every write.
+    samples: see `play`.
+    realtime: never run ahead of the wall clock. Otherwise time asleep is skipped.
+    patience: the wall-clock seconds for which the board stands still when the host does not read,
+        before the firmware feels it. So a test on a busy machine loses nothing.
+    uptime_us: what the microsecond timer starts from.
+    fast_core: False leaves every instruction to rp2040js.
+    """
+
+    port: str  # the path of the serial port
+
+    def __init__(
+        self,
+        files: Mapping[str, bytes | str] | None = None,
+        *,
+        flash: str | Path | None = None,
+        samples: ArrayLike | None = None,
+        realtime: bool = False,
+        patience: float = 5.0,
+        uptime_us: int = 0,
+        fast_core: bool = True,
+    ) -> None:
+        self._files, self._flash_path, self._samples = files, flash, samples
+        self._options = {"realtime": realtime, "patience": patience, "uptime_us": uptime_us}
+        self._options |= {"fast_core": fast_core}
+        self._lock = threading.Lock()
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        if reason := image.missing():
+            raise BoardError(reason)
+        from rp2040py.device.bootrom import BOOTROM_B1
+
+        with ExitStack() as cleanup:
+            self._prepare_flash(Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pico-"))))
+            self._launch(cleanup)
+            bootrom = np.array(BOOTROM_B1, "<u4").tobytes()
+            memory = {"bootrom": _text(bootrom), "image": _text(image.load_image())}
+            flash = {"flash": str(self._flash), "flash_offset": image.FILESYSTEM_OFFSET}
+            self._ask("start", **memory, **flash, **self._options, tape=self._tape(self._samples))
+            self._wait_for("booted")
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    def _prepare_flash(self, scratch: Path) -> None:
+        self._flash = Path(self._flash_path or scratch / "flash.bin")
+        contents = self._flash.read_bytes() if self._flash.exists() else filesystem.BLANK
+        if len(contents) != filesystem.FILESYSTEM_BYTES:
+            raise ValueError(f"{self._flash} is no flash file: one has {filesystem.FILESYSTEM_BYTES} bytes")
+        if self._files or not self._flash.exists():
+            self._flash.write_bytes(filesystem.with_files(contents, self._files or {}))
+
+    def _launch(self, cleanup: ExitStack) -> None:
+        master, slave = os.openpty()
+        tty.setraw(slave)
+        self.port = os.ttyname(slave)
+        os.close(slave)  # so that the emulator can tell whether a program has the port open
+        ours, theirs = socket.socketpair()
+        descriptors = [theirs.fileno(), master]
+        for descriptor in descriptors:
+            os.set_blocking(descriptor, False)
+        # It ends when our end of the socket closes, so also if this process is killed.
+        # In a session of its own, it outlasts a Ctrl-C for as long as the host needs to stop the board.
+        with theirs, open(master, "rb", buffering=0):
+            cleanup.enter_context(ours)
+            command = ["node", str(image.FOLDER / "js/main.js"), *map(str, descriptors)]
+            process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, pass_fds=descriptors, start_new_session=True
+            )
+        cleanup.callback(process.wait)
+        cleanup.callback(process.kill)
+        self._socket, self._replies = ours, cleanup.enter_context(ours.makefile("rb"))
+        self.pid = process.pid
+
+    def _ask(self, name: str, **arguments: Any) -> dict[str, Any]:
+        with self._lock:
+            try:
+                self._socket.sendall(json.dumps({"name": name, **arguments}).encode() + b"\n")
+                line = self._replies.readline()
+            except OSError:
+                line = b""
+        if not line:
+            raise BoardError("the emulator is not running")
+        return json.loads(line)
+
+    def _wait_for(self, name: str, **arguments: Any) -> None:
+        state = self._ask(name, **arguments)["state"]
+        if state != "on":
+            raise BoardError("the board has no power" if state == "off" else state)
+
+    def _tape(self, samples: ArrayLike | None) -> dict[str, Any]:
+        if samples is None:
+            return {"counts": "", "columns": 0}
+        counts = np.asarray(samples)
+        counts = counts[:, None] if counts.ndim == 1 else counts
+        columns, low, high = 5, 0, 4095
+        if counts.ndim != 2 or not counts.size or counts.shape[1] > columns:
+            raise ValueError(f"samples must have the shape (n, 1 to {columns}); got {counts.shape}")
+        if not ((counts >= low) & (counts <= high) & (counts == np.round(counts))).all():
+            raise ValueError(f"samples must be whole counts from {low} to {high}")
+        return {"counts": _text(counts.astype("<i4").tobytes()), "columns": counts.shape[1]}
+
+    @property
+    def state(self) -> str:
+        """`on`, `off`, or the hard fault that stopped the processor."""
+        return self._ask("status")["state"]
+
+    def exec(self, code: str, timeout: float = 300) -> str:
+        """Interrupt what runs, run `code` and return what it prints. Globals last from call to call."""
+        output = run_code(self.port, code, timeout, lambda: self._wait_for("status"))
+        return output.decode(errors="replace").replace("\r\n", "\n")
+
+    def play(self, samples: ArrayLike) -> None:
+        """Feed counts of shape (n, channels) to the converter, from the first row on and in a loop.
+
+        Column k goes to ADC input k (GP26 + k), which takes its next row at each conversion.
+        """
+        self._ask("play", **self._tape(samples))
+
+    def played(self) -> list[int]:
+        """How many samples each column has given since `play`."""
+        return self._ask("status")["taken"]
+
+    def wait(self, seconds: float) -> None:
+        """Let this much emulated time pass."""
+        self._wait_for("wait", seconds=seconds)
+
+    def cycles(self) -> Cycles:
+        status = self._ask("status")
+        return Cycles(status["nanos"] / 1e9, status["busy"])
+
+    def usb_log(self) -> NDArray[np.float64]:
+        """A row (emulated seconds, bytes) for each USB packet that left the board since the last call."""
+        return np.reshape(self._ask("usb_log")["log"], (-1, 2)) / (1e9, 1)
+
+    def reset(self) -> None:
+        """Switch off and on. Flash, the port's path and the place in the samples are kept."""
+        self._ask("reset")
+        self._wait_for("booted")
+
+    def cut_power(self, flash_writes: int = 0) -> None:
+        """Switch off until `reset`: now, or halfway through the nth flash erase or write from now."""
+        self._ask("cut_power", flash_writes=flash_writes)
+
+    def flash_writes(self) -> int:
+        """How many erases and writes the flash has seen."""
+        return self._ask("status")["flash_writes"]
+
+    def files(self) -> dict[str, bytes]:
+        """What is on the filesystem, read from outside."""
+        return filesystem.read_files(self._flash.read_bytes())

@@ -1,0 +1,57 @@
+"""Chooses the code for each feature. A module is imported only if it is used, as its code takes heap."""
+
+import sys
+
+from myonode.features.feature import Rms
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from myowire.settings import Settings
+
+_ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15  # 0 where no machine code is emitted
+_ARM_V6M = 4
+_ARM_V7EMDP = 8
+
+
+def available() -> list[str]:
+    """This board's back ends, the fastest first. Without an emitter, "viper" is the same code as bytecode."""
+    names = ["thumb", "viper"] if _ARM_V6M <= _ARCHITECTURE <= _ARM_V7EMDP else ["viper"]
+    return names
+
+
+def chosen(settings: "Settings") -> str:
+    name = settings["backend"]
+    if name == "auto":
+        return available()[0]
+    if name not in available():
+        raise Refusal(f"this board has no back end '{name}'; it has " + ", ".join(available()))
+    return name
+
+
+def has_fast_fuzzy(settings: "Settings") -> bool:
+    return settings["fuzzy_m"] == 2 and settings["fuzzy_n"] == 2
+
+
+def _module(name: str) -> "Any":
+    return __import__("myonode.features." + name, None, None, ["*"])
+
+
+def load(name: str, settings: "Settings") -> "Any":
+    """Import a feature's code and return its class. Done before the buffers take the heap."""
+    if name == "rms":
+        return Rms
+    if name == "mf":
+        return _module("median_frequency").MedianFrequency
+    if name == "fuzzyen" and not has_fast_fuzzy(settings):
+        return _module("fuzzy_pairs").FuzzyPairs
+    module, kind = ("determinism", "Determinism") if name == "det" else ("fuzzy_entropy", "FuzzyEntropy")
+    loops(module, settings)
+    return getattr(_module(module), kind)
+
+
+def loops(module: str, settings: "Settings") -> "Any":
+    """The module that holds the inner loops of `module`: itself, or its twin in Thumb."""
+    return _module("thumb." + module if chosen(settings) == "thumb" else module)

@@ -1,0 +1,210 @@
+"""Raw rows in, a ring of filtered 1 kHz samples for each channel out.
+
+A 24-bit step and a signal of two counts must both survive, which takes 41 bits. So a value is two
+words, whole counts and a 14-bit fraction, and products are formed 14 bits at a time.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from myonode.features import backends, design
+from myonode.features.words import SPARE_BITS, clear, zeros
+from myowire.settings import FEATURE_RATE_HZ
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myowire.settings import Settings
+
+_MASK = const(0x3FFF)
+_STATE_WORDS = const(12)  # alpha, beta, gamma, remainder, then x1, x2, y and y's slope as two words each
+
+# The words that lead the taps.
+_FIRST = const(0)  # the oldest raw word of the first output
+_OUTPUTS = const(1)
+_STRIDE = const(2)  # words from one row to the next
+_HOP = const(3)  # words from one output to the next
+_SPAN = const(4)  # words from the oldest to the newest of one output
+_TAPS = const(5)
+
+
+@micropython.viper
+def decimate(plan: ptr32, raw: ptr32, out: ptr32):
+    """A symmetric FIR. Each output is two sums, over the inputs' upper bits and over their lower 12."""
+    spare = int(SPARE_BITS)
+    stride = plan[_STRIDE]
+    for k in range(plan[_OUTPUTS]):
+        old = plan[_FIRST] + k * plan[_HOP]
+        new = old + plan[_SPAN]
+        at = _TAPS
+        upper = 0
+        lower = 0
+        while old <= new:
+            pair = raw[old] + raw[new]
+            tap = (plan[at] << spare) >> spare
+            upper += (pair >> 12) * tap
+            lower += (pair & 0xFFF) * tap
+            at += 1
+            old += stride
+            new -= stride
+        out[2 * k] = upper
+        out[2 * k + 1] = lower
+
+
+@micropython.viper
+def _to_counts(values: ptr32, at: int, end: int):
+    """Turn the decimator's two sums into whole counts and a fraction."""
+    spare = int(SPARE_BITS)
+    while at < end:
+        lower = (values[at + 1] << spare) >> spare
+        upper = ((values[at] << spare) >> spare) + (lower >> 12)
+        values[at] = upper >> 5
+        values[at + 1] = ((upper & 31) << 9) | ((lower & 0xFFF) >> 3)
+        at += 2
+
+
+@micropython.viper
+def _biquad(values: ptr32, end: int, state: ptr32, base: int):
+    """slope += x - 2 x1 + x2 + gamma x1 - alpha y - beta slope, then y += slope.
+
+    What the products lose in rounding is carried to the next sample, so silence decays to nothing.
+    """
+    spare = int(SPARE_BITS)
+    alpha = state[base]
+    beta = state[base + 1]
+    gamma = state[base + 2]
+    rest = state[base + 3]
+    x1 = (state[base + 4] << spare) >> spare
+    x1_part = state[base + 5]
+    x2 = (state[base + 6] << spare) >> spare
+    x2_part = state[base + 7]
+    y = (state[base + 8] << spare) >> spare
+    y_part = state[base + 9]
+    slope = (state[base + 10] << spare) >> spare
+    slope_part = state[base + 11]
+    at = 0
+    while at < end:
+        x = (values[at] << spare) >> spare
+        x_part = values[at + 1]
+        low = alpha * y_part + beta * slope_part + rest
+        mid = alpha * (y & _MASK) + beta * (slope & _MASK)
+        top = alpha * (y >> 14) + beta * (slope >> 14)
+        if gamma:
+            low -= gamma * x1_part
+            mid -= gamma * (x1 & _MASK)
+            top -= gamma * (x1 >> 14)
+        mid += low >> 14
+        top += mid >> 14
+        rest = ((mid & 15) << 14) | (low & _MASK)
+        slope_part += x_part - x1_part - x1_part + x2_part - (((top & 15) << 10) | ((mid & _MASK) >> 4))
+        slope += x - x1 - x1 + x2 - (top >> 4) + (slope_part >> 14)
+        slope_part &= _MASK
+        y_part += slope_part
+        y += slope + (y_part >> 14)
+        y_part &= _MASK
+        values[at] = y
+        values[at + 1] = y_part
+        x2 = x1
+        x2_part = x1_part
+        x1 = x
+        x1_part = x_part
+        at += 2
+    state[base + 3] = rest
+    state[base + 4] = x1
+    state[base + 5] = x1_part
+    state[base + 6] = x2
+    state[base + 7] = x2_part
+    state[base + 8] = y
+    state[base + 9] = y_part
+    state[base + 10] = slope
+    state[base + 11] = slope_part
+
+
+@micropython.viper
+def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int):
+    """One word a sample: in 2^-14 counts, or, from 2^15 counts on and with bit 0 set, in quarter counts."""
+    spare = int(SPARE_BITS)
+    at = 0
+    while at < end:
+        whole = (values[at] << spare) >> spare
+        if (whole + 0x8000) >> 16:
+            ring[to] = (whole << 3) | ((values[at + 1] >> 12) << 1) | 1
+        else:
+            ring[to] = (whole << 15) | (values[at + 1] << 1)
+        to += 1
+        if to == size:
+            to = 0
+        at += 2
+
+
+@micropython.viper
+def _move(words: ptr32, source: int, to: int, end: int):
+    while to < end:
+        words[to] = words[source]
+        to += 1
+        source += 1
+
+
+class Conditioner:
+    """Sample k of the stream at 1 kHz lies at k modulo the ring's size."""
+
+    def __init__(self, settings: "Settings", block_rows: int, ring_size: int) -> None:
+        channels = settings["channels"]
+        self.factor = settings["rate"] // FEATURE_RATE_HZ
+        self.taps = design.half_taps(self.factor)
+        self.sections, self.gain = design.sections(settings["notch"])
+        self.rings = [zeros(ring_size) for _ in range(channels)]
+        self._decimate = backends.loops("conditioning", settings).decimate
+        self._channels = channels
+        self._history_rows = 2 * (len(self.taps) - 1)
+        span = self._history_rows * channels
+        self._plan = array("i", [0, 0, channels, self.factor * channels, span] + self.taps)  # noqa: RUF005
+        self._raw = zeros((self._history_rows + block_rows) * channels)
+        self._values = zeros(2 * (block_rows // self.factor + 1))
+        self._state = zeros(channels * len(self.sections) * _STATE_WORDS)
+        self.inbox = memoryview(self._raw)[self._history_rows * channels :]
+        self.restart(0)
+
+    def restart(self, index: int) -> None:
+        """Start afresh: the next row is row `index` of the stream, and it counts as the first sample."""
+        self.produced, self._phase = divmod(index, self.factor)
+        self._fresh = True
+
+    def _prime(self) -> None:
+        channels, state = self._channels, self._state
+        for at in range(self._history_rows * channels):
+            self._raw[at] = self.inbox[at % channels]
+        clear(state, 0, len(state))
+        base = 0
+        for channel in range(channels):
+            state[base + 4] = state[base + 6] = self.inbox[channel]
+            for section in self.sections:
+                state[base], state[base + 1], state[base + 2] = section
+                base += _STATE_WORDS
+        self._fresh = False
+
+    def push(self, rows: int) -> None:
+        """Filter the `rows` rows that lie in `inbox`."""
+        if self._fresh:
+            self._prime()
+        channels, factor, plan, values = self._channels, self.factor, self._plan, self._values
+        outputs = (self._phase + rows) // factor
+        first = (factor - 1 - self._phase) * channels
+        size = len(self.rings[0])
+        to = self.produced % size
+        plan[_OUTPUTS] = outputs
+        end = 2 * outputs
+        base = 0
+        for ring in self.rings:
+            plan[_FIRST] = first
+            self._decimate(plan, self._raw, values)
+            _to_counts(values, 0, end)
+            for _ in self.sections:
+                _biquad(values, end, self._state, base)
+                base += _STATE_WORDS
+            _store(values, end, ring, to, size)
+            first += 1
+        _move(self._raw, rows * channels, 0, self._history_rows * channels)
+        self._phase = (self._phase + rows) % factor
+        self.produced += outputs

@@ -1,0 +1,109 @@
+# pyright: reportUndefinedVariable=false
+"""Twin of `fuzzy_entropy.sweep`."""
+
+import micropython
+from micropython import const
+
+# The parameter words, in bytes.
+_POINTS = const(0)
+_TABLE = const(4)
+_CARRY = const(8)
+
+
+@micropython.asm_thumb
+def sweep(r0, r1, r2, r3):
+    # While moving: r0 slot, r1 table less the point's own offset, r2 the word to put down, r3 to r6 the
+    # words picked up, r7 sum, r12 the point's address, r14 ties.
+    # The stack holds the arena, the first point's and the last address, and the total.
+    lsl(r3, r3, 16)
+    mov(r14, r3)
+    ldr(r4, [r0, _POINTS])
+    lsl(r4, r4, 2)
+    add(r4, r4, r0)
+    lsl(r1, r1, 2)
+    add(r1, r1, r4)
+    lsl(r2, r2, 2)
+    add(r5, r2, r4)
+    mov(r6, 0)
+    ldr(r7, [r0, _CARRY])
+    mov(r3, r0)
+    b(NEXT)
+
+    label(POINT)
+    push({r3, r4, r5, r6})
+    mov(r12, r1)
+    ldr(r2, [r1, 0])
+    mov(r0, r4)
+    lsr(r6, r2, 16)
+    add(r6, 1)
+    lsl(r6, r6, 16)
+    mov(r4, r14)
+    sub(r6, r6, r4)  # the least word that is passed
+    b(SEARCHED)
+    label(SEARCH)  # between r0 and r1
+    sub(r4, r1, r0)
+    lsr(r4, r4, 3)
+    lsl(r4, r4, 2)
+    add(r4, r4, r0)
+    ldr(r5, [r4, 0])
+    cmp(r5, r6)
+    bcs(LOWER)
+    add(r0, r4, 4)
+    cmp(r0, r1)
+    bne(SEARCH)
+    b(FOUND)
+    label(LOWER)
+    mov(r1, r4)
+    label(SEARCHED)
+    cmp(r0, r1)
+    bne(SEARCH)
+
+    label(FOUND)
+    ldr(r1, [r3, _TABLE])
+    lsl(r1, r1, 2)
+    add(r1, r1, r3)
+    data(2, 0xB294)  # uxth r4, r2
+    sub(r1, r1, r4)
+    b(ALIGNED)
+    label(ONE)  # until a multiple of four is left
+    ldr(r3, [r0, 0])
+    data(2, 0xC004)  # stmia r0!, {r2}
+    mov(r2, r3)
+    data(2, 0xB29B)  # uxth r3, r3
+    data(2, 0x5ACB)  # ldrh r3, [r1, r3]
+    add(r7, r7, r3)
+    label(ALIGNED)
+    mov(r4, r12)
+    sub(r4, r4, r0)
+    beq(PLACE)
+    lsl(r4, r4, 28)
+    bne(ONE)
+
+    label(FOUR)
+    data(2, 0xC878)  # ldmia r0!, {r3, r4, r5, r6}
+    sub(r0, 16)
+    data(2, 0xC03C)  # stmia r0!, {r2, r3, r4, r5}
+    mov(r2, r6)
+    data(2, 0xB29B, 0x5ACB)  # uxth r3, r3; ldrh r3, [r1, r3]
+    data(2, 0xB2A4, 0x5B0C)  # uxth r4, r4; ldrh r4, [r1, r4]
+    data(2, 0xB2AD, 0x5B4D)  # uxth r5, r5; ldrh r5, [r1, r5]
+    data(2, 0xB2B6, 0x5B8E)  # uxth r6, r6; ldrh r6, [r1, r6]
+    add(r7, r7, r3)
+    add(r7, r7, r4)
+    add(r7, r7, r5)
+    add(r7, r7, r6)
+    data(2, 0x4560)  # cmp r0, r12
+    bne(FOUR)
+
+    label(PLACE)
+    str(r2, [r0, 0])
+    add(r1, r0, 4)
+    pop({r3, r4, r5, r6})
+    lsr(r2, r7, 8)
+    add(r6, r6, r2)
+    data(2, 0xB2FF)  # uxtb r7, r7
+    label(NEXT)
+    cmp(r1, r5)
+    bne(POINT)
+    str(r7, [r3, _CARRY])
+    mov(r0, r6)

@@ -1,0 +1,129 @@
+"""One channel's window, rounded to the integers that the features work on.
+
+All features share one array of words, the arena. It starts with words for their parameters, then
+holds the window from `X` on, with zeros either side. What follows, from `free`, is theirs in turn.
+"""
+
+import math
+
+import micropython
+from micropython import const
+
+from myonode.features.words import SPARE_BITS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+X = const(48)
+FLAT_COUNTS = 1 / 64  # a window that spans less is constant
+
+_LOW = const(0)
+_HIGH = const(1)
+_COARSE = const(2)
+_SUM = const(3)
+_SQUARES_UPPER = const(4)
+_SQUARES_LOWER = const(5)
+
+
+def levels(det_m: int) -> int:
+    """The window's span, such that a squared distance in `det_m` dimensions fits 31 bits."""
+    return 15400 if det_m <= 9 else 11500
+
+
+def free(length: int) -> int:
+    return X + length + 4
+
+
+@micropython.viper
+def _copy(w: ptr32, ring: ptr32, at: int, size: int, end: int):
+    flags = 0
+    to = X
+    while to < end:
+        w[to] = ring[at]
+        flags |= ring[at]
+        to += 1
+        at += 1
+        if at == size:
+            at = 0
+    w[_COARSE] = flags & 1
+
+
+@micropython.viper
+def _unpack(w: ptr32, at: int, end: int):
+    """Bring every word to the coarsest unit among them, and find the extremes."""
+    spare = int(SPARE_BITS)
+    fine_shift = 13 if w[_COARSE] else 1
+    low = 0x3FFFFFFF
+    high = -0x3FFFFFFF
+    while at < end:
+        value = (w[at] << spare) >> spare
+        value = value >> 1 if value & 1 else value >> fine_shift
+        w[at] = value
+        if value < low:
+            low = value
+        if value > high:
+            high = value
+        at += 1
+    w[_LOW] = low
+    w[_HIGH] = high
+
+
+@micropython.viper
+def _scale(w: ptr32, at: int, end: int, low: int, shift: int, factor: int):
+    spare = int(SPARE_BITS)
+    total = 0
+    while at < end:
+        value = (((((w[at] << spare) >> spare) - low) >> shift) * factor + 0x8000) >> 16
+        w[at] = value
+        total += value
+        at += 1
+    w[_SUM] = total
+
+
+@micropython.viper
+def _squares(w: ptr32, at: int, end: int, centre: int):
+    upper = 0
+    lower = 0
+    while at < end:
+        square = w[at] - centre
+        square *= square
+        upper += square >> 14
+        lower += square & 0x3FFF
+        at += 1
+    w[_SQUARES_UPPER] = upper
+    w[_SQUARES_LOWER] = lower
+
+
+class Window:
+    """After `load`, sample k in counts is `origin + step * arena[X + k]`."""
+
+    def __init__(self, arena: "array[int]", length: int, span: int, gain: float) -> None:
+        self.arena = arena
+        self.length = length
+        self.span = span
+        self._gain = gain
+        self.flat = True
+        self.origin = self.step = 0.0
+        self.mean = self.deviation = 0.0  # of the integers
+        self.centre = 0  # the mean, rounded
+
+    def load(self, ring: "array[int]", start: int) -> None:
+        w, end = self.arena, X + self.length
+        _copy(w, ring, start % len(ring), len(ring), end)
+        _unpack(w, X, end)
+        low, spread = w[_LOW], w[_HIGH] - w[_LOW]
+        unit = self._gain / (4 if w[_COARSE] else 16384)
+        shift = 0
+        while spread >> shift > 0xFFFF:
+            shift += 1
+        factor = (self.span << 16) // max(1, spread >> shift)
+        _scale(w, X, end, low, shift, factor)
+        self.flat = spread * unit < FLAT_COUNTS
+        self.origin = low * unit
+        self.step = unit * (1 << shift) * 65536 / factor
+        self.mean = w[_SUM] / self.length
+        self.centre = round(self.mean)
+        _squares(w, X, end, self.centre)
+        squares = w[_SQUARES_UPPER] * 16384.0 + w[_SQUARES_LOWER]
+        self.deviation = math.sqrt(max(0, squares / self.length - (self.mean - self.centre) ** 2))

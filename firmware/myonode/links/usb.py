@@ -1,0 +1,49 @@
+"""The console as a link: USB serial on a board, a pseudo-terminal on the virtual board."""
+
+import select
+import sys
+
+_HOSTED = sys.platform in ("linux", "darwin")
+
+
+class UsbLink:
+    def __init__(self) -> None:
+        self._in = sys.stdin.buffer
+        self._out = sys.stdout.buffer
+        self._readable = select.poll()
+        self._readable.register(sys.stdin, select.POLLIN)
+        self._writable = select.poll()
+        self._writable.register(sys.stdout, select.POLLOUT)
+        self._buffer = memoryview(bytearray(4096 if _HOSTED else 256))
+
+    def wait(self, timeout_ms: int) -> bool:
+        """Sleep until there is something to read, or for this long. True if there is."""
+        for _ in self._readable.ipoll(timeout_ms):
+            return True
+        return False
+
+    def read(self) -> bytes:
+        """What has arrived. Follows a `wait` that was true."""
+        if _HOSTED:  # here the console does not block, and it fails once the host is gone
+            try:
+                count = self._in.readinto(self._buffer)
+            except OSError:
+                count = 0
+            if count == 0:
+                raise SystemExit
+            return bytes(self._buffer[: count or 0])
+        count = 0
+        while count < len(self._buffer) and self.wait(0):
+            self._in.readinto(self._buffer[count : count + 1])
+            count += 1
+        return bytes(self._buffer[:count])
+
+    def write(self, data: "bytes | memoryview") -> None:
+        """A board gives up on a host that does not read; the host finds the loss by the sample index."""
+        if not _HOSTED:
+            self._out.write(data)
+            return
+        while data:
+            if self._writable.poll()[0][1] != select.POLLOUT:
+                raise SystemExit
+            data = data[self._out.write(data) or 0 :]

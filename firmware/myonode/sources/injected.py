@@ -1,0 +1,86 @@
+"""Plays rows that the host supplies, at their true pace or as fast as they are taken."""
+
+import struct
+import time
+
+import micropython
+
+from myonode.features.words import zeros
+from myonode.sources.base import Source
+from myowire import messages
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from myowire.settings import Settings
+
+_RING_WORDS = 4096
+
+
+@micropython.viper
+def _unpack(data: ptr8, ring: ptr32, at: int, end: int, width: int, to: int, size: int, most: int):
+    while at < end:
+        value = data[at] | data[at + 1] << 8
+        if width == 3:
+            value |= data[at + 2] << 16
+        if value > most:
+            value = most
+        ring[to] = value
+        to += 1
+        if to == size:
+            to = 0
+        at += width
+
+
+@micropython.viper
+def _take(ring: ptr32, out: ptr32, at: int, size: int, count: int):
+    for to in range(count):
+        out[to] = ring[at]
+        at += 1
+        if at == size:
+            at = 0
+
+
+class Injected(Source):
+    """Rows are counted from the start of the run."""
+
+    can_wait = True
+
+    def __init__(self, settings: "Settings") -> None:
+        self.low = -(1 << (settings["bits"] - 1)) if settings["signed"] else 0
+        self.high = self.low + (1 << settings["bits"]) - 1
+        self._channels = settings["channels"]
+        self._rows_per_ms = settings["rate"] // 1000 if settings["paced"] else 0
+        self.capacity = _RING_WORDS // self._channels
+        self._ring = zeros(self.capacity * self._channels)
+        self.start()
+
+    def start(self) -> None:
+        self.received = self.played = self._due = 0
+        self._then_ms = time.ticks_ms()
+
+    def feed(self, payload: bytes) -> None:
+        """Take an INJECT payload, unless it is out of turn; the next ROOM tells the host what is wanted."""
+        index, low, _, channels, width = struct.unpack_from(messages.ROWS_LAYOUT, payload)
+        if (low, channels, width) != (self.low, self._channels, messages.value_bytes(self.low, self.high)):
+            raise Refusal("the injected rows do not match the settings channels, bits and signed")
+        rows = (len(payload) - messages.ROWS_BYTES) // (channels * width)
+        if index == self.received and index + rows <= self.played + self.capacity:
+            end = messages.ROWS_BYTES + rows * channels * width
+            to = index % self.capacity * channels
+            _unpack(payload, self._ring, messages.ROWS_BYTES, end, width, to, len(self._ring), self.high - low)
+            self.received += rows
+
+    def read(self, out: "array[int] | memoryview", limit: int) -> int:
+        rows = min(limit, self.received - self.played)
+        if self._rows_per_ms:
+            now_ms = time.ticks_ms()
+            self._due += time.ticks_diff(now_ms, self._then_ms) * self._rows_per_ms
+            self._then_ms = now_ms
+            rows = min(rows, self._due - self.played)
+        channels = self._channels
+        _take(self._ring, out, self.played % self.capacity * channels, len(self._ring), rows * channels)
+        self.played += rows
+        return rows

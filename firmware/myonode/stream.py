@@ -1,0 +1,184 @@
+"""The path of a sample: from the source to the host, and through the features. Raw rows always go first."""
+
+import gc
+import sys
+import time
+
+from myonode import budget
+from myonode.features import backends
+from myonode.features.engine import Engine
+from myonode.sources import open_source
+from myowire import frames, messages
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from myonode.outbox import Outbox
+    from myowire.settings import Settings
+
+_SEND_EVERY_MS = 20
+_BLOCK_MS = 32
+_BLOCKS_A_TURN = 16  # then commands get their turn
+_STATUS_EVERY_MS = 1000
+
+
+def _clock_hz() -> int:
+    import machine
+
+    frequency: Any = machine.freq()
+    return frequency[0] if sys.platform == "pyboard" else frequency
+
+
+class Stream:
+    """Holds all that one set of settings needs. It can run any number of times."""
+
+    def __init__(self, settings: "Settings", outbox: "Outbox") -> None:
+        self._outbox = outbox
+        self._channels = settings["channels"]
+        self._rows_per_ms = settings["rate"] // 1000
+        self._at_once = settings["source"] == "injected" and not settings["paced"]
+        self.source = source = open_source(settings)
+        try:
+            row_bytes = self._channels * messages.value_bytes(source.low, source.high)
+            most_rows = (frames.MAX_PAYLOAD_BYTES - messages.ROWS_BYTES) // row_bytes
+            self._block_rows = min(_BLOCK_MS * self._rows_per_ms, most_rows)
+            for name in settings["features"]:
+                backends.load(name, settings)
+            gc.collect()
+            budget.check(settings, source.cycles_per_sample, 0 if source.can_wait else _clock_hz(), gc.mem_free())
+            self._engine = Engine(settings, self._block_rows)
+        except BaseException:
+            source.close()
+            raise
+        self._backend = backends.chosen(settings)
+        self._emit = self._send_features  # bound once, as binding allocates
+        self.running = False
+        self.index = 0
+
+    def describe(self) -> "dict[str, Any]":
+        source = self.source
+        return {
+            "low": source.low,
+            "high": source.high,
+            "scale": source.scale,
+            "unit": source.unit,
+            "backend": self._backend,
+            "arithmetic": self._engine.arithmetic(),
+        }
+
+    def start(self, index: int, rows: "int | None") -> None:
+        """Run until `stop`, or for `rows` rows. The first row gets `index`."""
+        if index % (1000 * self._rows_per_ms):
+            raise Refusal("the first index must be a whole number of seconds")
+        self.index = index
+        self._end = None if rows is None else index + rows
+        self._lost = self._overruns = self._idle_us = self._room_sent = 0
+        self._engine.start(index)
+        gc.collect()
+        self.source.start()
+        self._sent_ms = self._status_ms = self._read_ms = time.ticks_ms()
+        self.running = True
+
+    def stop(self) -> None:
+        """End the run once the rows taken so far, and their windows, are sent."""
+        self.send_now()
+        self._end = self.index
+
+    def abort(self) -> None:
+        self.source.stop()
+        self.running = False
+
+    def restart(self) -> None:
+        """Sample afresh after an exception. Only here is the size of a gap taken from the clock."""
+        if self.source.can_wait:
+            self._engine.skip_to(self.index)
+            return
+        self.source.stop()
+        self.source.start()
+        self._skip(max(1, time.ticks_diff(time.ticks_ms(), self._read_ms) * self._rows_per_ms))
+        self._read_ms = time.ticks_ms()
+
+    def slept(self, microseconds: int) -> None:
+        self._idle_us += microseconds
+
+    def send(self) -> int:
+        """Send the rows and the status if they are due. Returns the milliseconds until rows are due again."""
+        now_ms = time.ticks_ms()
+        wait_ms = _SEND_EVERY_MS - time.ticks_diff(now_ms, self._sent_ms)
+        if wait_ms <= 0 or self._at_once:
+            self._sent_ms = now_ms
+            wait_ms = _SEND_EVERY_MS if self.send_now() else 0
+        if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
+            self._outbox.json(messages.STATUS, self._status())
+            self.send_room()
+        return wait_ms
+
+    def work(self) -> bool:
+        """One slice of the features; False if there is nothing to do."""
+        if self._engine.step(self._emit):
+            return True
+        if self.index == self._end:
+            self.abort()
+            self._outbox.json(messages.END, self._status())
+        return False
+
+    def _rows_left(self, rows: int) -> int:
+        return rows if self._end is None else min(rows, self._end - self.index)
+
+    def send_now(self) -> bool:
+        """Send the rows that wait. True if that was all of them."""
+        source, conditioner = self.source, self._engine.conditioner
+        for _ in range(_BLOCKS_A_TURN):
+            lost = source.lost()
+            if lost:
+                self._skip(lost)
+            limit = self._rows_left(self._block_rows)
+            if source.can_wait:
+                limit = min(limit, self._engine.room_rows())
+            rows = source.read(conditioner.inbox, limit) if limit else 0
+            if rows:
+                self._read_ms = time.ticks_ms()
+                self._outbox.samples(self.index, conditioner.inbox, rows, self._channels, source)
+                self.index += rows
+                conditioner.push(rows)
+                if source.can_wait and self.index - self._room_sent >= self._block_rows:
+                    self.send_room()
+            if rows < self._block_rows:
+                return True
+        return False
+
+    def _skip(self, rows: int) -> None:
+        rows = self._rows_left(rows)
+        if rows:
+            self._outbox.packed(messages.GAP, messages.GAP_LAYOUT, self.index, rows)
+            self.index += rows
+            self._lost += rows
+            self._overruns += 1
+            self._engine.skip_to(self.index)
+
+    def _send_features(self, index: int, channel: int, values: list[float]) -> None:
+        self._outbox.packed(messages.FEATURES, messages.FEATURES_LAYOUT, index, channel, *values)
+
+    def send_room(self) -> None:
+        """Tell the host which rows it may inject."""
+        source: Any = self.source
+        if source.can_wait:
+            self._room_sent = self.index
+            self._outbox.packed(messages.ROOM, messages.ROOM_LAYOUT, source.received, source.played + source.capacity)
+
+    def _status(self) -> "dict[str, Any]":
+        gc.collect()
+        now_ms = time.ticks_ms()
+        load = 1 - self._idle_us / max(1000, 1000 * time.ticks_diff(now_ms, self._status_ms))
+        self._status_ms, self._idle_us = now_ms, 0
+        return {
+            "index": self.index,
+            "overruns": self._overruns,
+            "lost_samples": self._lost,
+            "dropped_windows": self._engine.dropped,
+            "late_windows": 0 if self._at_once else self._engine.late,
+            "load": round(max(0, load), 3),
+            "free_heap": gc.mem_free(),
+        }

@@ -1,0 +1,1 @@
+"""Boards: reaching them, recording from them, and checking what they compute."""

@@ -1,0 +1,143 @@
+"""A board as a program uses it."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+from myochaos._checks import as_positive
+from myochaos.device.events import Event, Features, Gap, Marker, Samples
+from myochaos.device.playback import Playback
+from myochaos.device.run import Run
+from myochaos.device.serial_link import SerialLink
+from myochaos.errors import InputError, MyochaosWarning
+from myochaos.io.own import Header, Writer
+from myowire import messages
+
+_IDENTITY = ("board", "id", "firmware", "micropython", "protocol")
+
+
+class Board:
+    """A configured board, from `open_board`. Close it, or use it in a `with` block.
+
+    Attributes:
+        identity: `board`, `id`, `firmware`, `micropython` and `protocol`.
+        settings: All the settings in force.
+        rate: Rows a second.
+        channels: One name a channel.
+        units, scales: A count times its channel's scale is in the channel's unit.
+    """
+
+    def __init__(
+        self, port: str, changes: dict[str, Any], playback: Playback | None, save: bool, stack: ExitStack
+    ) -> None:
+        self._stack = stack
+        self._playback = playback
+        self._run: Run | None = None
+        self._link = SerialLink(port)
+        stack.callback(self._link.close)
+        notice = self._link.greet()["notice"]
+        answer = self._link.ask(messages.CONFIGURE, messages.to_json({"settings": changes, "save": save}))
+        info = messages.from_json(answer[2])
+        for text in {notice, info["notice"]} - {""}:
+            warnings.warn(text, MyochaosWarning, stacklevel=3)
+        self._header = header = _header(info, playback)
+        self.identity, self.settings = dict(header.board), dict(header.settings)
+        self.rate: int = header.settings["rate"]
+        self.channels, self.units, self.scales = header.channels, header.units, header.scales
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        run, self._run = self._run, None
+        with self._stack:
+            if run:
+                run.abandon()
+
+    def stream(self, seconds: float | None = None) -> Iterator[Event]:
+        """Start sampling, and yield `Samples`, `Features`, `Gap`, `Marker` and `Status` as they come.
+
+        Ends after `seconds` of signal, at the end of a played file, or after `stop`.
+        """
+        return (event for event in self._events(self._rows(seconds)) if event)
+
+    def record(
+        self,
+        path: str | os.PathLike[str],
+        seconds: float | None = None,
+        *,
+        overwrite: bool = False,
+        watch: Callable[[Event], object] | None = None,
+    ) -> None:
+        """Write a run to an XDF file, passing each event to `watch` on the way."""
+        rows = self._rows(seconds)
+        with Writer(Path(path), self._header, overwrite) as writer:
+            for event in self._events(rows):
+                if event:
+                    _write(writer, event)
+                    if watch:
+                        watch(event)
+                writer.tick()
+
+    def mark(self, text: str) -> None:
+        """Have the board put a `Marker` into the running stream, at the row that it is sampling."""
+        data = text.encode()
+        if len(data) > messages.MAX_MARKER_BYTES:
+            raise InputError(f"a marker holds at most {messages.MAX_MARKER_BYTES} bytes; got {len(data)}")
+        self._link.ask(messages.MARK, data)
+
+    def stop(self) -> None:
+        """End the run once what was sampled has arrived. Safe from any thread and from a signal handler."""
+        if self._run:
+            self._run.stop_asked = True
+
+    def _rows(self, seconds: float | None) -> int | None:
+        limits = [] if seconds is None else [max(1, round(as_positive(seconds, "seconds") * self.rate))]
+        if self._playback and not self._playback.loops:
+            limits.append(len(self._playback.counts))
+        elif not self._playback and self.settings["source"] == "injected":
+            raise InputError("the injected source needs a recording to play; pass one as `play`")
+        return min(limits, default=None)
+
+    def _events(self, rows: int | None) -> Iterator[Event | None]:
+        self._run = run = Run(self._link, self._header, self._playback, rows)
+        try:
+            yield from run.events()
+        finally:
+            if self._run is run:  # and not a later one, or a closed board
+                self._run = None
+                run.abandon()
+
+
+def _header(info: dict[str, Any], playback: Playback | None) -> Header:
+    settings, stream = info["settings"], info["stream"]
+    identity = {name: info[name] for name in _IDENTITY}
+    if playback:
+        played = playback.recording
+        return Header(
+            played.channels, played.units, playback.scales, playback.rails, settings, identity, stream, played.simulated, playback.origin
+        )
+    count = settings["channels"]
+    names = tuple(f"ch{number}" for number in range(1, count + 1))
+    rails = ((stream["low"], stream["high"]),) * count
+    return Header(names, (stream["unit"],) * count, (stream["scale"],) * count, rails, settings, identity, stream)
+
+
+def _write(writer: Writer, event: Event) -> None:
+    if isinstance(event, Samples):
+        writer.samples(event.index, event.counts)
+    elif isinstance(event, Features):
+        writer.features(event.index, event.channel, (event.rms, event.mf, event.fuzzyen, event.det))
+    elif isinstance(event, Gap):
+        writer.gap(event.index, event.count)
+    elif isinstance(event, Marker):
+        writer.marker(event.index, event.text)
+    else:
+        writer.status = asdict(event)

@@ -1,0 +1,100 @@
+"""From a DEVICE argument to a board."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from myochaos.device.board import Board
+from myochaos.device.playback import Playback, prepare
+from myochaos.device.ports import find_board
+from myochaos.device.virtual import VirtualBoard
+from myochaos.errors import BoardError, InputError
+from myochaos.io.recording import Recording
+from myowire.settings import DEFAULTS, Refusal, changed
+
+
+def open_board(
+    device: str = "auto",
+    *,
+    rate: int | None = None,
+    channels: int | None = None,
+    settings: dict[str, Any] | None = None,
+    play: Recording | None = None,
+    fast: bool = False,
+) -> Board:
+    """Connect to a board and configure it.
+
+    Args:
+        device: A serial port; `auto`, the one board that is plugged in; `virtual`, the virtual board
+            playing a simulation; or `virtual:FILE`, the virtual board playing a file.
+        rate: Rows a second: 1000, 2000, ... 8000. With `virtual:FILE`, the rate of a file that has none.
+        channels: How many. With `virtual:FILE`, the file's first so many.
+        settings: Any others, by their names in docs/board.md. A board keeps those it is not given,
+            and stores those it is, unless it plays a recording.
+        play: A recording for the board to take in place of its converter's samples.
+        fast: Play as fast as the board can, and not at true pace.
+
+    Example:
+        >>> with open_board("virtual", fast=True) as board:
+        ...     events = list(board.stream(seconds=2))
+    """
+    device = str(device)
+    changes = dict(settings or {})
+    changes |= {name: value for name, value in (("rate", rate), ("channels", channels)) if value is not None}
+    if play is not None:
+        playback = prepare(play, "the recording")
+    elif device.startswith("virtual:"):
+        playback = _file(device.removeprefix("virtual:"), changes.pop("rate", None), changes.pop("channels", None))
+    elif device == "virtual":
+        playback = _simulation(checked(changes))
+    elif fast:
+        raise InputError("only a played recording can run fast; a converter keeps its own pace")
+    else:
+        playback = None
+    return connect(device, changes, playback, fast)
+
+
+def connect(device: str, changes: dict[str, Any], playback: Playback | None, fast: bool = False) -> Board:
+    if playback:
+        needed = playback.settings()
+        for name in needed.keys() & changes.keys():
+            if changes[name] != needed[name]:
+                raise InputError(f"{playback.origin} needs {name} {needed[name]}; got {changes[name]}")
+        changes = changes | needed | {"paced": not fast}
+    checked(changes)
+    with ExitStack() as stack:
+        if device.startswith("ble:"):
+            raise BoardError("this version has no Bluetooth link; connect the board by USB")
+        if device.partition(":")[0] == "virtual":
+            port = stack.enter_context(VirtualBoard()).port
+        else:
+            port = find_board() if device == "auto" else device
+        board = Board(port, changes, playback, not playback and changes.get("source") != "injected", stack)
+        board._stack = stack.pop_all()
+    return board
+
+
+def checked(changes: dict[str, Any]) -> dict[str, Any]:
+    """The default settings with these changes, so that a bad one is found before a board is."""
+    try:
+        for name, value in changes.items():  # one by one: how they go together depends on the stored ones
+            changed(DEFAULTS | {"window_ms": 4096, "features": []}, {name: value})
+    except Refusal as refusal:
+        raise InputError(str(refusal)) from None
+    return DEFAULTS | changes
+
+
+def _simulation(settings: dict[str, Any]) -> Playback:
+    from myochaos.device.simulation import simulate
+
+    return prepare(simulate(settings["rate"], settings["channels"]), "the simulation", loops=True)
+
+
+def _file(path: str, rate: int | None, channels: int | None) -> Playback:
+    from pathlib import Path
+
+    from myochaos.io import read
+
+    if channels is not None:
+        checked({"channels": channels})
+    chosen = None if channels is None else list(range(1, channels + 1))
+    return prepare(read(path, rate, channels=chosen), Path(path).name)

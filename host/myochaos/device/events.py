@@ -1,0 +1,68 @@
+"""What a running board yields. `index` counts rows, one sample of every channel, from the start of the run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Raw counts, of shape (rows, channels). `lead_off` lists the channels, from 0, that lost contact."""
+
+    index: int
+    counts: NDArray[np.int32]
+    lead_off: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Features:
+    """What the board computed for one channel, from 0, in the window that starts at `index`.
+
+    RMS is in counts and MF in Hz. A feature that is off, or undefined as the window is flat, is NaN.
+    """
+
+    index: int
+    channel: int
+    rms: float
+    mf: float
+    fuzzyen: float
+    det: float
+
+
+@dataclass(frozen=True)
+class Gap:
+    """`count` rows from `index` on were lost, on the board or on the link."""
+
+    index: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Marker:
+    index: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """The board's own account of the run so far, about once a second and at the end.
+
+    Attributes:
+        overruns: How often the board lost rows before it could send them; `lost_samples` is how many.
+        dropped_windows: Channel-windows that it did not compute.
+        late_windows: Windows that it finished only after the next was complete.
+        load: The share of the last second that it was busy.
+        free_heap: In bytes.
+    """
+
+    index: int
+    overruns: int
+    lost_samples: int
+    dropped_windows: int
+    late_windows: int
+    load: float
+    free_heap: int
+
+
+Event = Samples | Features | Gap | Marker | Status

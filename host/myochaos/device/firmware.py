@@ -1,0 +1,28 @@
+"""The firmware's source files, from the wheel or from a checkout."""
+
+from pathlib import Path
+
+import myochaos
+import myowire
+
+_VIPER = "@micropython.viper\n"
+
+
+def firmware_files() -> dict[str, str]:
+    """The text of each file by its path on the board."""
+    package = Path(myochaos.__file__).parent
+    home = package / "_firmware"
+    if not (home / "myonode").is_dir():
+        home = package.parents[1] / "firmware"
+    files = {"main.py": (home / "main.py").read_text("utf-8")}
+    for folder in (home / "myonode", Path(myowire.__file__).parent):
+        for path in sorted(folder.rglob("*.py")):
+            files[path.relative_to(folder.parent).as_posix()] = path.read_text("utf-8")
+    return files
+
+
+def without_viper(files: dict[str, str]) -> dict[str, str]:
+    """The same firmware for an interpreter that emits no machine code: the kernels run as bytecode."""
+    plain = {path: text.replace(_VIPER, "") for path, text in files.items()}
+    plain["myonode/__init__.py"] += "import myonode.no_viper\n"
+    return plain

@@ -1,0 +1,187 @@
+"""Reads a recording in pieces, so that its length does not matter."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos.errors import InputError, MyochaosWarning
+from myochaos.io.own import chunks, header
+from myochaos.io.own.header import EMG, FEATURES, MARKERS
+from myochaos.io.recording import Recording
+
+_BLOCK_VALUES = 1 << 18
+_MOST_LOADED_VALUES = 1 << 30
+_MOST_MISSING_S = 24 * 3600  # more than this lost in one recording is taken for a damaged time stamp
+
+Counts = NDArray[np.int32]
+
+
+def is_own(path: str | os.PathLike[str]) -> bool:
+    with open(path, "rb") as file:
+        start = file.read(1024)
+    return start.startswith(chunks.MAGIC) and b"<myochaos><format_version>" in start
+
+
+class OwnRecording:
+    """Opening goes through the file once, and keeps all but the samples.
+
+    Attributes:
+        n_samples: The true length in rows, gaps included.
+        gaps: (first row, number of rows) of each gap.
+        windows: The board's features by the window's first row, each of shape (channels, 4), RMS in counts.
+        status: The board's last status, if the recording was closed.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        if not is_own(path):
+            raise InputError(f"{path} is no recording made by myochaos, so it holds no features of a board")
+        self.n_samples = 0
+        self.gaps: list[tuple[int, int]] = []
+        self.windows: dict[int, NDArray[np.generic]] = {}
+        self.status: dict[str, Any] = {}
+        self._markers: list[tuple[float, str]] = []
+        self._chunks = self._missing = 0
+        self._scan()
+        self.channels, self.units = self.header.channels, self.header.units
+        self.markers = tuple(sorted(self._markers, key=lambda marker: marker[0]))
+        self.simulated = self.header.simulated
+        self.rails = self.header.rails and tuple(
+            (low * scale, high * scale) for (low, high), scale in zip(self.header.rails, self.header.scales, strict=True)
+        )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.header.settings
+
+    @property
+    def rate(self) -> float:
+        return float(self.settings["rate"])
+
+    def _scan(self) -> None:
+        closed = False
+        with self.path.open("rb") as file:
+            found = chunks.read_chunks(file)
+            try:
+                content = next(body for tag, stream, body in found if (tag, stream) == (chunks.STREAM_HEADER, EMG))
+            except (StopIteration, chunks.Damaged):
+                raise InputError(f"{self.path} is cut off inside its header") from None
+            self.header = header.parse(content, str(self.path))
+            try:
+                for tag, stream, content in found:
+                    if tag == chunks.SAMPLES:
+                        self._note_samples(stream, content)
+                    elif (tag, stream) == (chunks.STREAM_FOOTER, EMG):
+                        self._note_footer(content)
+                        closed = True
+            except chunks.Damaged:
+                pass
+        if not closed:
+            text = f"{self.path} is cut off or damaged; it is read up to there, {self.n_samples / self.rate:.3f} s"
+            warnings.warn(text, MyochaosWarning, stacklevel=4)
+
+    def _note_samples(self, stream: int, content: bytes) -> None:
+        if stream == EMG:
+            for index, counts in self._runs(content, self.n_samples):
+                self._reach(index)
+                self.n_samples += len(counts)
+            self._chunks += 1
+        elif stream == FEATURES:
+            stamps, rows = chunks.read_numbers(content, "<f4", 4 * len(self.header.channels))
+            for stamp, row in zip(stamps, rows, strict=True):
+                self.windows[self._index(stamp)] = row.reshape(-1, 4)
+        elif stream == MARKERS:
+            self._markers += chunks.read_texts(content)
+
+    def _note_footer(self, content: bytes) -> None:
+        try:
+            footer = ElementTree.fromstring(content)
+            self.status = dict(json.loads(footer.findtext("myochaos/status") or "{}"))
+            self._reach(int(footer.findtext("myochaos/n_samples") or self.n_samples))
+        except (ElementTree.ParseError, LookupError, TypeError, ValueError):
+            raise chunks.Damaged from None
+
+    def _reach(self, index: int) -> None:
+        missing = index - self.n_samples
+        if missing < 0 or self._missing + missing > _MOST_MISSING_S * self.rate:
+            raise chunks.Damaged
+        if missing:
+            self.gaps.append((self.n_samples, missing))
+            self._missing += missing
+        self.n_samples = index
+
+    def _index(self, stamp: float) -> int:
+        if not 0 <= stamp < 1e12:
+            raise chunks.Damaged
+        return round(stamp * self.rate)
+
+    def _runs(self, content: bytes, index: int) -> Iterator[tuple[int, NDArray[np.generic]]]:
+        """A chunk, cut where its time stamps jump. `index` is where a first row with no stamp belongs."""
+        stamps, rows = chunks.read_numbers(content, self.header.dtype, len(self.header.channels))
+        first = 0
+        for row in np.flatnonzero(~np.isnan(stamps)).tolist():
+            stamped = self._index(stamps[row])
+            if stamped != index + row - first:
+                if row > first:
+                    yield index, rows[first:row]
+                first, index = row, stamped
+        if len(rows):
+            yield index, rows[first:]
+
+    def counts(self) -> Iterator[tuple[int, Counts]]:
+        """The raw counts in blocks of shape (rows, channels), each with its first row's index. No block spans a gap."""
+        held: list[NDArray[np.generic]] = []
+        start = end = 0
+        with self.path.open("rb") as file:
+            found = (body for tag, stream, body in chunks.read_chunks(file) if (tag, stream) == (chunks.SAMPLES, EMG))
+            for _, content in zip(range(self._chunks), found, strict=False):
+                for index, rows in self._runs(content, end):
+                    if held and (index != end or (end - start) * rows.shape[1] >= _BLOCK_VALUES):
+                        yield start, np.concatenate(held, dtype=np.int32)
+                        held = []
+                    start = start if held else index
+                    held.append(rows)
+                    end = index + len(rows)
+        if held:
+            yield start, np.concatenate(held, dtype=np.int32)
+
+    def blocks(self) -> Iterator[Floats]:
+        """The whole length in pieces of shape (rows, channels), in the channels' units, NaN in gaps."""
+        end = 0
+        for index, counts in self.counts():
+            yield from self._nothing(index - end)
+            yield counts * np.array(self.header.scales)
+            end = index + len(counts)
+        yield from self._nothing(self.n_samples - end)
+
+    def _nothing(self, rows: int) -> Iterator[Floats]:
+        step = _BLOCK_VALUES // len(self.channels)
+        for first in range(0, rows, step):
+            yield np.full((min(step, rows - first), len(self.channels)), np.nan)
+
+    def load(self) -> Recording:
+        if self.n_samples * len(self.channels) > _MOST_LOADED_VALUES:
+            raise InputError(f"{self.path} is too long to hold in memory; choose a part with start and end")
+        samples = np.empty((self.n_samples, len(self.channels)))
+        at = 0
+        for block in self.blocks():
+            samples[at : at + len(block)] = block
+            at += len(block)
+        return Recording(
+            samples=samples,
+            rate=self.rate,
+            channels=self.channels,
+            units=self.units,
+            markers=self.markers,
+            format="myochaos XDF",
+            simulated=self.simulated,
+            rails=self.rails,
+        )

@@ -1,0 +1,120 @@
+"""Appends to a recording as data arrives, so that a crash keeps what came before it."""
+
+import json
+import os
+import time
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos.errors import InputError
+from myochaos.io.own import chunks
+from myochaos.io.own.header import EMG, FEATURES, MARKERS, Header, document, stream_headers
+
+_HOLD_S = 0.25  # rows are gathered into chunks for this long
+_HOLD_ROWS = 8192
+
+
+def refuse_existing(path: Path) -> InputError:
+    return InputError(f"{path} exists; choose another name, or pass --overwrite")
+
+
+class Writer:
+    """Rows and windows are placed by their sample index, and must come in its order."""
+
+    def __init__(self, path: Path, header: Header, overwrite: bool = False) -> None:
+        try:
+            self._file = path.open("wb" if overwrite else "xb")
+        except FileExistsError:
+            raise refuse_existing(path) from None
+        self.n_samples = 0
+        self.status: dict[str, Any] = {}
+        self._header = header
+        self._rate = header.settings["rate"]
+        self._held: list[NDArray[np.integer]] = []
+        self._held_index = self._held_rows = 0
+        self._window_index: int | None = None
+        self._window = np.full((len(header.channels), 4), np.nan, "<f4")
+        self._spans: dict[int, tuple[float, float, int]] = {}  # first time, last time, count
+        started = datetime.now().astimezone().isoformat(timespec="seconds")
+        self._file.write(chunks.MAGIC)
+        self._file.write(chunks.chunk(chunks.FILE_HEADER, None, document({"version": "1.0", "datetime": started})))
+        for stream, content in stream_headers(header).items():
+            self._file.write(chunks.chunk(chunks.STREAM_HEADER, stream, content))
+            self._file.write(chunks.chunk(chunks.CLOCK_OFFSET, stream, bytes(16)))
+        self._flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def samples(self, index: int, counts: NDArray[np.integer]) -> None:
+        if index != self._held_index + self._held_rows or self._held_rows >= _HOLD_ROWS:
+            self._write_rows()
+            self._held_index = index
+        self._held.append(counts)
+        self._held_rows += len(counts)
+        self.n_samples = index + len(counts)
+
+    def gap(self, index: int, count: int) -> None:
+        self.marker(index, f"gap: {count} samples lost")
+        self.n_samples = index + count
+
+    def features(self, index: int, channel: int, values: Sequence[float]) -> None:
+        """RMS in counts, MF, FuzzyEn and DET of the window that starts at `index`."""
+        if index != self._window_index:
+            self._write_window()
+        self._window_index = index
+        self._window[channel] = values
+        if channel == len(self._window) - 1:
+            self._write_window()
+
+    def marker(self, index: int, text: str) -> None:
+        self._write(MARKERS, index, 1, chunks.text(MARKERS, index / self._rate, text))
+
+    def tick(self) -> None:
+        """Call often. Puts on the disk whatever has waited for long enough."""
+        if time.monotonic() - self._flushed >= _HOLD_S:
+            self._flush()
+
+    def close(self) -> None:
+        with self._file:
+            self._write_window()
+            self._write_rows()
+            for stream in (EMG, FEATURES, MARKERS):
+                first, last, count = self._spans.get(stream, (0, 0, 0))
+                footer: dict[str, Any] = {"first_timestamp": first, "last_timestamp": last, "sample_count": count}
+                if stream == EMG:
+                    footer["myochaos"] = {"n_samples": self.n_samples, "status": json.dumps(self.status)}
+                self._file.write(chunks.chunk(chunks.STREAM_FOOTER, stream, document(footer)))
+            self._flush()
+
+    def _write(self, stream: int, index: int, count: int, chunk: bytes) -> None:
+        first, _, before = self._spans.get(stream, (index / self._rate, 0, 0))
+        self._spans[stream] = first, (index + count - 1) / self._rate, before + count
+        self._file.write(chunk)
+
+    def _write_rows(self) -> None:
+        if self._held:
+            rows = np.concatenate(self._held).astype(self._header.dtype)
+            index = self._held_index
+            self._held, self._held_index, self._held_rows = [], index + len(rows), 0
+            self._write(EMG, index, len(rows), chunks.numbers(EMG, index / self._rate, rows))
+
+    def _write_window(self) -> None:
+        index, self._window_index = self._window_index, None
+        if index is not None:
+            self._write(FEATURES, index, 1, chunks.numbers(FEATURES, index / self._rate, self._window.reshape(1, -1)))
+            self._window[:] = np.nan
+
+    def _flush(self) -> None:
+        self._write_rows()
+        self._file.flush()
+        os.fsync(self._file.fileno())
+        self._flushed = time.monotonic()

@@ -1,0 +1,53 @@
+"""The arguments that every command which reads a file takes."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from myochaos.io import Source
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, in any format that myochaos reads.")]
+Rate = Annotated[
+    float | None, typer.Option("--rate", metavar="HZ", help="Sampling rate, where the file does not say.")
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--channels",
+        metavar="LIST",
+        help="Names, or numbers from 1, such as biceps,3-5. By default, the EMG channels.",
+    ),
+]
+Variable = Annotated[
+    str | None,
+    typer.Option(
+        "--variable",
+        metavar="NAME",
+        help="The array in a MAT or NumPy file, the sheet of a workbook or the stream of an XDF file.",
+    ),
+]
+Start = Annotated[float | None, typer.Option("--start", metavar="S", help="Leave out what comes before.")]
+End = Annotated[float | None, typer.Option("--end", metavar="S", help="Leave out what comes after.")]
+Decimal = Annotated[
+    str | None,
+    typer.Option("--decimal", metavar=".|,", help="The decimal mark of a text file, where it is ambiguous."),
+]
+
+
+def open_file(
+    file: Path,
+    rate: float | None = None,
+    channels: list[str] | None = None,
+    variable: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    decimal: str | None = None,
+) -> "Source":
+    """The file as the options ask for it. `.blocks()` goes through it, and `.load()` gives a Recording."""
+    from myochaos.io import open_recording
+
+    return open_recording(
+        file, rate, channels=channels or None, variable=variable, start=start, end=end, decimal=decimal
+    )

@@ -1,0 +1,6 @@
+"""Files in and out. `read` loads any recording; `open_recording` goes through one in pieces."""
+
+from myochaos.io.recording import Recording
+from myochaos.io.source import Source, open_recording, read
+
+__all__ = ["Recording", "Source", "open_recording", "read"]

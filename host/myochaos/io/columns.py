@@ -1,0 +1,123 @@
+"""Telling the columns of a table apart, by name and by their values."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos.io.contents import Signal
+from myochaos.io.naming import SECONDS, Role, plain_unit, role_of, split_unit
+from myochaos.io.timing import Clock, counter_places
+
+_MIN_ROWS = 8
+_LOOK_ROWS = 200_000
+
+
+def signals_of(
+    values: NDArray[Any],
+    labels: Sequence[str],
+    units: Sequence[str] = (),
+    rate: float | None = None,
+    clocks: Collection[int] = (),
+) -> list[Signal]:
+    """One signal for each column of `values`, on a clock made from the time or counter column.
+
+    `clocks` are the columns that held clock times. A column without a label or a value is dropped.
+    """
+    clock, signals = Clock(rate), []
+    for index, label in enumerate(labels):
+        name, unit = split_unit(label)
+        unit = (plain_unit(units[index]) if index < len(units) else "") or unit
+        role = role_of(name, unit)
+        if index in clocks:
+            name, unit, role = name or "clock time", "s", Role.TIME
+        if role is Role.COUNTER and _counter_modulus(values[:, index]) is None and _swings(values[:, index]):
+            role = Role.UNKNOWN  # a column called "sample" or "count" may be the signal itself
+        if role is Role.TIME and _swings(values[:, index]):
+            role = Role.UNKNOWN
+        if name or np.isfinite(values[:, index]).any():
+            routine = role in (Role.TIME, Role.COUNTER)
+            signals.append(Signal(name, values[:, index], clock, unit, role, routine=routine))
+    _judge_by_values(signals)
+    _set_clock(clock, signals)
+    candidates = [s for s in signals if s.role in (Role.EMG, Role.UNKNOWN, Role.BIOSIGNAL) and not s.unit]
+    if all(not (_present(signal) % 1).any() for signal in candidates):
+        for signal in candidates:
+            signal.unit = "counts"
+    return signals
+
+
+def _present(signal: Signal) -> Floats:
+    return _finite(np.asarray(signal.values))
+
+
+def _finite(values: NDArray[Any]) -> Floats:
+    with np.errstate(invalid="ignore"):
+        values = values.astype(np.float64, copy=False)
+        return values[np.abs(values) < 1e150]
+
+
+def _swings(values: NDArray[Any]) -> bool:
+    steps = np.diff(_finite(values[:_LOOK_ROWS]))
+    return len(steps) >= _MIN_ROWS and bool((steps < 0).mean() > 0.25)
+
+
+def _counter_modulus(values: NDArray[Any]) -> float | None:
+    """Where a counter wraps; 0 if it never does; None if the column is no counter."""
+    values = _finite(values[:_LOOK_ROWS])
+    steps = np.diff(values)
+    if len(steps) < _MIN_ROWS or (values % 1).any() or (steps == 1).mean() < 0.85:
+        return None
+    return float(np.ptp(values) + 1) if (steps < 0).any() else 0.0
+
+
+def _looks_like(signal: Signal) -> Role:
+    everything = _present(signal)
+    values = everything[:_LOOK_ROWS]
+    steps = np.diff(values)
+    if len(steps) < _MIN_ROWS:
+        return Role.UNKNOWN
+    if _counter_modulus(values) is not None:
+        return Role.COUNTER if values[0] < 1e9 else Role.TIME
+    rising = steps > 0
+    if (steps < 0).mean() < 0.002 and rising.sum() >= _MIN_ROWS and (rising.mean() > 0.1 or values[0] > 1e9):
+        return Role.TIME
+    changes = np.count_nonzero(np.diff(everything))
+    if changes and everything.min() >= 0 and everything.max() < 256 and not (everything % 1).any():
+        two_levels = everything.min() == 0 and np.isin(everything, (0, everything.max())).all()
+        if two_levels or changes < len(everything) / 100:
+            return Role.DIGITAL
+    return Role.UNKNOWN
+
+
+def _judge_by_values(signals: list[Signal]) -> None:
+    """Unless that would leave no signal at all."""
+    unknown = [signal for signal in signals if signal.role is Role.UNKNOWN and not signal.unit]
+    roles = [_looks_like(signal) for signal in unknown]
+    others = any(s.role in (Role.EMG, Role.UNKNOWN) and s not in unknown for s in signals)
+    if others or Role.UNKNOWN in roles:
+        for signal, role in zip(unknown, roles, strict=True):
+            signal.role = role
+
+
+def _set_clock(clock: Clock, signals: list[Signal]) -> None:
+    """The finest time column gives the stamps, and the first counter the lost samples."""
+    times = [signal for signal in signals if signal.role is Role.TIME and len(_present(signal))]
+    if times:
+        best = max(
+            times,
+            key=lambda s: (round(np.count_nonzero(np.diff(_present(s))) / len(_present(s)), 1), s.routine),
+        )
+        clock.times, clock.name = np.asarray(best.values, np.float64), best.name if best.routine else ""
+        clock.unit_s = SECONDS.get(best.unit) or SECONDS.get(plain_unit(best.name))
+    for signal in signals:
+        values = np.asarray(signal.values)
+        if signal.role is Role.COUNTER and (modulus := _counter_modulus(values)) is not None:
+            if not modulus or np.log2(modulus) % 1 == 0:  # other periods are trials that start again
+                clock.places = counter_places(values.astype(np.float64), modulus)
+            break
+    for number, signal in enumerate(signals, 1):
+        if not signal.name and signal.role is not Role.UNKNOWN:
+            signal.name = f"column {number}"

@@ -1,0 +1,123 @@
+"""WAV: integer or floating-point PCM, with cue points as markers."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos.errors import InputError
+from myochaos.io import limits
+from myochaos.io.contents import Contents, Request, Signal
+from myochaos.io.messages import warn
+from myochaos.io.timing import Clock
+
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_OPEN_ENDED = (0xFFFFFFFF, 0x7FFFFFFF, 0x80000000, 0x7FFFF000)  # what recorders write before they know
+_MAX_CHUNKS = 10_000
+_MAX_METADATA_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class _Encoding:
+    floating: bool
+    channels: int
+    rate: int
+    width: int  # bytes a sample
+
+
+def read(path: Path, request: Request) -> Contents:
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        order = ">" if file.read(4) == b"RIFX" else "<"
+        chunks: dict[bytes, bytes] = {}
+        data: tuple[int, int] | None = None
+        for name, offset, length in _chunks(file, order, size):
+            if name == b"data" and data is None:
+                data = offset, length
+            elif name in (b"fmt ", b"cue ", b"LIST") and length <= _MAX_METADATA_BYTES:
+                body = file.read(length)
+                chunks.setdefault(body[:4] if name == b"LIST" else name, body)
+        if data is None or len(chunks.get(b"fmt ", b"")) < 16:
+            raise InputError("this WAV file is damaged or cut off before its samples")
+        encoding = _encoding(chunks[b"fmt "], order)
+        frames = _frame_count(encoding, data[1], size - data[0])
+        limits.check_size(frames, encoding.channels)
+        file.seek(data[0])
+        values = _decode(file.read(frames * encoding.channels * encoding.width), encoding, order)
+    half = 2.0 ** (8 * encoding.width - 1)
+    rails = None if encoding.floating else (0.0, 255.0) if encoding.width == 1 else (-half, half - 1)
+    clock, unit = Clock(encoding.rate or None), "" if encoding.floating else "counts"
+    signals = [Signal("", column, clock, unit, rails=rails) for column in values.T]
+    return Contents("WAV", signals, row_markers=_cues(chunks, order))
+
+
+def _chunks(file: BinaryIO, order: str, size: int) -> Iterator[tuple[bytes, int, int]]:
+    """Name, offset and claimed length of each chunk, with the file placed at its start."""
+    position, long_length = 12, None
+    for _ in range(_MAX_CHUNKS):
+        if position + 8 > size:
+            return
+        file.seek(position)
+        name, length = struct.unpack(f"{order}4sI", file.read(8))
+        if name == b"ds64":
+            long_length = int.from_bytes(file.read(16)[8:], "little")
+        elif name == b"data" and long_length is not None:
+            length = long_length
+        yield name, position + 8, length
+        position += 8 + length + length % 2
+
+
+def _encoding(chunk: bytes, order: str) -> _Encoding:
+    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(f"{order}HHIIHH", chunk)
+    if tag == _EXTENSIBLE and len(chunk) >= 28:
+        (tag,) = struct.unpack_from(f"{order}I", chunk, 24)
+    if tag not in (_PCM, _FLOAT):
+        raise InputError(f"this WAV file is compressed (format {tag:#x}); save it as plain PCM")
+    limits.check_channels(channels)
+    width = (bits + 7) // 8
+    if channels and frame_bytes % channels == 0 and frame_bytes // channels > width:
+        width = frame_bytes // channels
+    if not channels or width not in ((4, 8) if tag == _FLOAT else (1, 2, 3, 4)):
+        raise InputError(f"this WAV file is damaged: it claims {channels} channels of {bits} bits")
+    return _Encoding(tag == _FLOAT, channels, rate, width)
+
+
+def _frame_count(encoding: _Encoding, claimed_bytes: int, held_bytes: int) -> int:
+    claimed, held = (count // (encoding.channels * encoding.width) for count in (claimed_bytes, held_bytes))
+    if claimed_bytes == 0 or (claimed_bytes in _OPEN_ENDED and claimed > held >= encoding.rate / 2):
+        if held:
+            warn("the WAV header gives no length, as when a recording is cut off; it is read to its end")
+        return held
+    limits.check_claim(claimed, held)
+    return min(claimed, held)
+
+
+def _decode(raw: bytes, encoding: _Encoding, order: str) -> NDArray[Any]:
+    if encoding.width == 3:
+        wide = np.zeros((len(raw) // 3, 4), np.uint8)
+        wide[:, slice(1, 4) if order == "<" else slice(3)] = np.frombuffer(raw, np.uint8).reshape(-1, 3)
+        values = wide.view(f"{order}i4") >> 8
+    else:
+        kind = "f" if encoding.floating else "u" if encoding.width == 1 else "i"
+        values = np.frombuffer(raw, f"{order}{kind}{encoding.width}")
+    return values.reshape(-1, encoding.channels)
+
+
+def _cues(chunks: dict[bytes, bytes], order: str) -> list[tuple[int, str]]:
+    labels, listing, position = {}, chunks.get(b"adtl", b""), 4
+    while position + 12 <= len(listing):
+        name, length, cue = struct.unpack_from(f"{order}4sII", listing, position)
+        if name == b"labl":
+            labels[cue] = (
+                listing[position + 12 : position + 8 + length].rstrip(b"\0").decode(errors="replace")
+            )
+        position += 8 + length + length % 2
+    points = chunks.get(b"cue ", b"")[4:]
+    return [
+        (frame, labels.get(cue, str(cue)))
+        for cue, frame in struct.iter_unpack(f"{order}I16xI", points[: len(points) // 24 * 24])
+    ]

@@ -1,0 +1,147 @@
+"""XDF from other programs, through pyxdf."""
+
+import logging
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from myochaos.errors import InputError
+from myochaos.io import limits
+from myochaos.io.contents import Contents, Marker, Request, Signal
+from myochaos.io.messages import damaged, listed, warn
+from myochaos.io.naming import Role, distinct, plain_unit, role_of
+from myochaos.io.timing import Clock
+
+_STREAM_HEADER, _SAMPLES = 2, 3
+_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
+
+
+def read(path: Path, request: Request) -> Contents:
+    import pyxdf
+
+    with damaged("XDF"), _complaints() as complaints:
+        streams, _ = pyxdf.load_xdf(BytesIO(_sound_chunks(path.read_bytes())), dejitter_timestamps=False)
+    if complaints:
+        warn(f"part of this XDF file is damaged and was passed over ({complaints[0]})")
+    streams = [stream for stream in streams if len(stream["time_stamps"])]
+    names = distinct([_field(stream["info"], "name") or "unnamed" for stream in streams])
+    if request.variable is not None and request.variable not in names:
+        raise InputError(f"there is no stream {request.variable!r}; --variable takes {listed(names, 40)}")
+    contents = Contents("XDF", [])
+    for name, stream in zip(names, streams, strict=True):
+        if _is_markers(stream) and name != request.variable:
+            contents.markers += _markers(stream)
+        elif request.variable in (None, name) and isinstance(stream["time_series"], np.ndarray):
+            contents.signals += _signals(name, stream)
+    return contents
+
+
+def _sound_chunks(data: bytes) -> bytes:
+    """The file without broken chunks, as pyxdf allocates whatever a chunk claims."""
+    view, kept, position = memoryview(data), [data[:4]], 4
+    widths: dict[bytes, int] = {}
+    while position < len(data):
+        length, body = _varlen(view, position)
+        chunk = view[body : body + length]
+        if 2 <= length == len(chunk) and _is_sound(chunk, widths):
+            kept.append(data[position : body + length])
+            position = body + length
+        elif (boundary := data.find(_BOUNDARY, position)) >= 0:
+            warn(f"bytes {position:,} to {boundary:,} of this XDF file are damaged and were passed over")
+            position = boundary + len(_BOUNDARY)
+        else:
+            if data[position] in (1, 4, 8) and limits.out_of_proportion(length, len(data)):
+                limits.check_claim(length, len(data), "bytes")
+            warn(f"the file is cut off or damaged at byte {position:,}; it is read up to there")
+            break
+    return b"".join(kept)
+
+
+def _varlen(view: memoryview, position: int) -> tuple[int, int]:
+    """A length and the position after it. A broken one reads as 0."""
+    size = view[position] if position < len(view) else 0
+    after = position + 1 + size
+    return int.from_bytes(view[position + 1 : after], "little") if size in (1, 4, 8) else 0, after
+
+
+def _is_sound(chunk: memoryview, widths: dict[bytes, int]) -> bool:
+    (tag,), stream = struct.unpack_from("<H", chunk), bytes(chunk[2:6])
+    if tag == _STREAM_HEADER:
+        header = ElementTree.fromstring(bytes(chunk[6:]).decode(errors="replace"))
+        widths[stream] = int(header.findtext("channel_count", "0"))
+        limits.check_channels(widths[stream])
+    elif tag == _SAMPLES:
+        count, _ = _varlen(chunk, 6)
+        if stream in widths and limits.out_of_proportion(count * widths[stream], len(chunk)):
+            raise InputError(f"a chunk of {len(chunk):,} bytes claims {count:,} samples: the file is damaged")
+        return stream in widths and count * (widths[stream] + 1) <= len(chunk)
+    return True
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """Collects the errors that pyxdf logs and carries on from, and keeps its chatter off the terminal."""
+    found: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            found.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(keep)
+    try:
+        yield found
+    finally:
+        logger.removeFilter(keep)
+
+
+def _children(node: Any, name: str) -> list[Any]:
+    return (node.get(name) or []) if isinstance(node, dict) else []
+
+
+def _field(node: Any, name: str) -> str:
+    return next((value for value in _children(node, name) if isinstance(value, str)), "")
+
+
+def _rate(stream: dict[str, Any]) -> float | None:
+    rate = float(_field(stream["info"], "nominal_srate") or 0)
+    return rate if rate > 0 else None
+
+
+def _is_markers(stream: dict[str, Any]) -> bool:
+    kind = _field(stream["info"], "type")
+    return isinstance(stream["time_series"], list) or (not _rate(stream) and role_of(kind) is Role.DIGITAL)
+
+
+def _markers(stream: dict[str, Any]) -> list[Marker]:
+    return [
+        (float(time), " ".join(value if isinstance(value, str) else f"{value:.12g}" for value in values))
+        for time, values in zip(stream["time_stamps"], stream["time_series"], strict=True)
+    ]
+
+
+def _signals(name: str, stream: dict[str, Any]) -> list[Signal]:
+    info, values = stream["info"], stream["time_series"]
+    described = [
+        channel
+        for desc in _children(info, "desc")
+        for channels in _children(desc, "channels")
+        for channel in _children(channels, "channel")
+    ]
+    clock = Clock(_rate(stream), np.asarray(stream["time_stamps"], np.float64), name=name, stream=name)
+    signals = []
+    for index, column in enumerate(values.T):
+        channel = described[index] if index < len(described) else None
+        label, unit = _field(channel, "label") or _field(channel, "name"), plain_unit(_field(channel, "unit"))
+        roles = role_of(label, unit), role_of(_field(channel, "type")), role_of(_field(info, "type"))
+        role = next((role for role in roles if role is not Role.UNKNOWN), Role.UNKNOWN)
+        unit = unit or ("counts" if values.dtype.kind in "iu" else "")
+        signals.append(Signal(label, column, clock, unit, role))
+    return signals

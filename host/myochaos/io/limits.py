@@ -1,0 +1,51 @@
+"""What a file may hold or claim. Readers check before they allocate."""
+
+from myochaos.errors import InputError
+from myochaos.io.messages import warn
+
+MAX_FILE_BYTES = 8 << 30
+MAX_VALUES = 1 << 30  # samples times channels, 8 GiB as float64
+MAX_CHANNELS = 4096
+MIN_RATE_HZ = 1e-3
+MAX_RATE_HZ = 1e7
+MAX_LINE_CHARS = 1 << 20
+MAX_OVERCLAIM = 1000
+_SMALL = 1_000_000  # a claim up to this is harmless, however little is behind it
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(
+            f"it has {count:,} channels, and the limit is {MAX_CHANNELS:,}; "
+            "if each row is a channel, save it with one column a channel"
+        )
+
+
+def check_size(samples: int, channels: int) -> None:
+    check_channels(channels)
+    if samples * channels > MAX_VALUES:
+        raise InputError(
+            f"it has {samples:,} samples of {channels:,} channels, and the limit is {MAX_VALUES:,} values; "
+            "export a shorter stretch or fewer channels"
+        )
+
+
+def check_rate(rate: float) -> float:
+    if not MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
+        raise InputError(
+            f"a rate of {rate:g} Hz is outside the limits of {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz; "
+            "give the true one with --rate"
+        )
+    return float(rate)
+
+
+def out_of_proportion(claimed: float, held: float) -> bool:
+    return claimed > max(_SMALL, MAX_OVERCLAIM * held)
+
+
+def check_claim(claimed: int, held: int, what: str = "samples") -> None:
+    """Refuse a header that is wrong by orders of magnitude, and warn of a file that was cut off."""
+    if out_of_proportion(claimed, held):
+        raise InputError(f"the header claims {claimed:,} {what}, but the file holds {held:,}: it is damaged")
+    if claimed > held > 0:
+        warn(f"the file is cut off: it holds {held:,} of the {claimed:,} {what} that its header claims")

@@ -1,0 +1,49 @@
+"""How readers and writers warn and fail."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from myochaos.errors import InputError, MyochaosError, MyochaosWarning
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, MyochaosWarning, stacklevel=2)
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def quoted(text: str, most: int = 40) -> str:
+    """A piece of a file, short and safe to print."""
+    return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def extra(module: str, purpose: str) -> Any:
+    """A library of the `formats` extra."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'{purpose} files need the package {module}; install it with: pip install "myochaos[formats]"'
+        ) from error
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Around another library's parser, which may fail in any way on a bad file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", MyochaosWarning)
+            yield
+    except (MyochaosError, PermissionError):
+        raise
+    except Exception as error:
+        cause = str(error)[:200] or type(error).__name__
+        raise InputError(f"this {kind} file is damaged or cut off ({cause})") from error

@@ -1,0 +1,129 @@
+"""What the name and unit of a column say about it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from enum import Enum
+
+
+class Role(Enum):
+    """The value is the reason given when such a column is left out."""
+
+    EMG = "EMG"
+    UNKNOWN = "not marked as EMG"
+    BIOSIGNAL = "another kind of biosignal"
+    MOTION = "motion or force"
+    AUXILIARY = "not EMG"
+    DIGITAL = "digital or label"
+    COUNTER = "counter"
+    TIME = "time"
+
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
+
+_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts",
+    "uV": "uv microv microvolt microvolts æv",
+    "nV": "nv",
+    "counts": "count counts adc adu lsb",
+    "s": "s sec secs second seconds sek",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us usec micros microsecond microseconds",
+    "ns": "ns nanos nanoseconds",
+    "min": "min minutes",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_MOTION_UNIT = re.compile(
+    r"m?g|k?n|n[.·*]?m?m|[cm]?m(/s(\^?2|²|/s)?)?|(deg|degrees?|°|rad)(/s(ec)?(\^?2|²)?)?|dps|kgf?|lbs?|ut",
+    re.I,
+)
+_OTHER_UNIT = re.compile(r"%|% ?mvc|a\.?u\.?|-|°c|degc|bpm|hz|k?ohms?|mmhg|k?pa|samples?|hh:mm:ss\S*", re.I)
+
+_TIME = r"times?|timestamps?|datetime|date|elapsed|zeit\w*|temps|tiempo|tempo|tijd|czas|时间|時間"
+_WORDS = [
+    (Role.TIME, _TIME),
+    (Role.COUNTER, r"index|idx|counter|nseq|seq|sequence|frames?|subframe|packet"),
+    (Role.DIGITAL, r"digital|trig|triggers?|sync|ttl|markers?|events?|labels?|class|gesture|annotations?"),
+    (Role.DIGITAL, r"(re)?stimulus|stim|(re)?repetition|trial|subject|status|activity|button|switch"),
+    (Role.DIGITAL, r"comments?|notes?|condition"),
+    (Role.MOTION, r"(acc|accel|gyr|gyro|mag|quat)[xyzw]?|accelero\w*|acceleration|gyroscope|magneto\w*|imu"),
+    (Role.MOTION, r"quaternion|orientation|roll|pitch|yaw|angle|gonio\w*|force|torque|moment|fsr|xyz|cop"),
+    (Role.MOTION, r"velocity|position|glove|inclin"),
+    (Role.BIOSIGNAL, r"eeg|ecg|ekg|eog"),
+    (Role.AUXILIARY, r"eda|gsr|resp|respiration|pzt|ppg|bvp|spo|sao|temperature|battery|rssi|lux|impedance"),
+]
+_WHOLE = [
+    (Role.TIME, r"t|ts|x ?\[s\]|secs?|seconds?|ms|millis|milliseconds?|micros|microseconds?|clock"),
+    (Role.COUNTER, r"n|i|#|nr\.?|no\.?|id|row|count|samples?([ _]?(no\.?|nr\.?|num|number|id|#))?"),
+    (Role.COUNTER, r"unnamed: 0"),
+    (Role.DIGITAL, r"d[io]\d*|dio\d*"),
+    (Role.MOTION, r"[agfm][_ .]?[xyz] ?\d*|q[_ ]?[wxyz]"),
+    (Role.AUXILIARY, r"temp|not used|other"),
+]
+
+
+def plain_unit(text: str) -> str:
+    """One spelling for each common unit: "µV" and "microvolts" are "uV". Others stay as they are."""
+    text = text.strip().strip("[]()").strip()
+    return _UNITS.get(re.sub("[\u00b5\u03bc]", "u", text).lower(), text)
+
+
+def is_unit(text: str) -> bool:
+    unit = plain_unit(text)
+    return unit in _SPELLINGS or bool(_MOTION_UNIT.fullmatch(unit) or _OTHER_UNIT.fullmatch(unit))
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """Name and unit of a label such as "Biceps (mV)", "t [s]" or "time_ms".
+
+    A unit after an underscore stays part of the name, as that is how people refer to the column.
+    """
+    label = label.strip()
+    tail = label[-24:]
+    if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", tail)) and is_unit(found[1]):
+        return label[: -len(found[0])].rstrip(" ,_") or label, plain_unit(found[1])
+    if found := re.search(r"(?: in |, ?| ?/ ?|[_ ])(\w+)$", tail):
+        unit = plain_unit(found[1])
+        if unit in VOLTS or unit == "counts" or (unit in SECONDS and role_of(label, unit) is Role.TIME):
+            return label, unit
+    return label, ""
+
+
+def role_of(name: str, unit: str = "") -> Role:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower()
+    words = re.findall(r"[^\W\d_]+", spaced)
+    if _MOTION_UNIT.fullmatch(unit):
+        return Role.MOTION
+    named = [role for role, pattern in _WORDS if any(re.fullmatch(pattern, word) for word in words)]
+    if "emg" in name.lower() and not {Role.TIME, Role.MOTION} & set(named):
+        return Role.EMG
+    if unit in SECONDS and unit != "us" and not named and (not words or words[0] in ("t", "x", "ts")):
+        return Role.TIME
+    if unit == "us" and words[:1] == ["t"]:
+        return Role.TIME
+    whole = [role for role, pattern in _WHOLE if re.fullmatch(pattern, name.strip().lower())]
+    for role in named + whole:
+        # "Index finger (mV)" is a muscle, not a row number.
+        if role in (Role.COUNTER, Role.TIME) and (
+            unit in VOLTS or {"finger", "flexor", "extensor"} & {*words}
+        ):
+            continue
+        return role
+    return Role.UNKNOWN
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """One printable name a channel: an empty one becomes chN, and a repeat gets a number."""
+    taken: set[str] = set()
+    repeats: Counter[str] = Counter()
+    result = []
+    for number, given in enumerate(names, 1):
+        name = base = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", given).strip() or f"ch{number}"
+        while name in taken:
+            repeats[base] += 1
+            name = f"{base} ({repeats[base] + 1})"
+        taken.add(name)
+        result.append(name)
+    return result

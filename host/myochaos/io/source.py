@@ -1,0 +1,210 @@
+"""Opening any file, whole or in pieces."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from myochaos._checks import Floats, as_positive
+from myochaos.errors import InputError
+from myochaos.io import detect, limits
+from myochaos.io.contents import Marker, Request
+from myochaos.io.messages import warn
+from myochaos.io.recording import Recording
+from myochaos.io.selection import Channels, LeftOut, pick, select
+from myochaos.io.timing import Clock
+
+_BLOCK_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The chosen channels and stretch of a file. The attributes that `Recording` has mean the same here.
+
+    Attributes:
+        numbers: Each channel's number in the file, from 1.
+        left_out: The signals of the file that are not among the channels.
+        first_sample: The index, in the file, of the first sample here.
+        own: Whether myochaos recorded the file. Only then is it never held in memory whole.
+        notch: The mains frequency that the board filtered out of its features, if any.
+    """
+
+    path: Path
+    format: str
+    rate: float
+    channels: tuple[str, ...]
+    units: tuple[str, ...]
+    n_samples: int
+    markers: tuple[Marker, ...]
+    simulated: bool
+    rails: tuple[tuple[float, float], ...] | None
+    numbers: tuple[int, ...]
+    left_out: tuple[LeftOut, ...]
+    _uncropped: Callable[[], Iterator[Floats]] = field(repr=False)
+    _loaded: Floats | None = field(default=None, repr=False)
+    first_sample: int = 0
+    own: bool = False
+    notch: float | None = None
+
+    def blocks(self) -> Iterator[Floats]:
+        """The samples in order, as float64 pieces of shape (n, channels). Each call starts again."""
+        position, stop = 0, self.first_sample + self.n_samples
+        for block in self._uncropped():
+            piece = block[max(0, self.first_sample - position) : stop - position]
+            if len(piece):
+                yield piece
+            position += len(block)
+            if position >= stop:
+                return
+
+    def load(self) -> Recording:
+        if self._loaded is not None and len(self._loaded) == self.n_samples:
+            samples = self._loaded
+        else:
+            limits.check_size(self.n_samples, len(self.channels))
+            samples, filled = np.full((self.n_samples, len(self.channels)), np.nan), 0
+            for block in self.blocks():
+                samples[filled : filled + len(block)] = block
+                filled += len(block)
+        return Recording(
+            samples,
+            self.rate,
+            self.channels,
+            self.units,
+            self.markers,
+            self.format,
+            self.simulated,
+            self.rails,
+        )
+
+
+def read(
+    path: str | os.PathLike[str],
+    rate: float | None = None,
+    *,
+    channels: Channels | None = None,
+    variable: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    decimal: str | None = None,
+) -> Recording:
+    """The EMG channels of a file, whose format is told from its content.
+
+    Args:
+        path: The file. For EMG-BIDS, also a folder that holds one recording.
+        rate: Samples a second. Needed where the file does not say; wins where it does.
+        channels: Names, or numbers from 1, as a list or as text such as "biceps,3-5". By default, the
+            EMG channels; a warning names what else was there.
+        variable: The array in a MAT or NumPy file, the sheet of a workbook, or the stream of an XDF file.
+        start, end: Seconds from the first sample. Marker times then count from `start`.
+        decimal: "." or ",", for text in which the decimal mark is ambiguous.
+
+    Raises:
+        InputError: The file cannot be read as it is. The message names the cause.
+        OSError: The file is missing or forbidden.
+    """
+    return open_recording(
+        path, rate, channels=channels, variable=variable, start=start, end=end, decimal=decimal
+    ).load()
+
+
+def open_recording(
+    path: str | os.PathLike[str],
+    rate: float | None = None,
+    *,
+    channels: Channels | None = None,
+    variable: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    decimal: str | None = None,
+) -> Source:
+    """Like `read`, for going through the samples in pieces with `blocks()`."""
+    path = Path(path)
+    rate = None if rate is None else limits.check_rate(as_positive(rate, "rate"))
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ','; got {decimal!r}")
+    for name, value in (("start", start), ("end", end)):
+        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
+            raise InputError(f"{name} must be a number of seconds, 0 or more; got {value!r}")
+    try:
+        if detect.is_own(path):
+            detect.refuse_variable(variable)
+            source = _open_own(path, rate, channels)
+        else:
+            source = _open_other(path, rate, channels, Request(variable, decimal))
+        return _cropped(source, start, end)
+    except InputError as error:
+        if str(path) in str(error)[: len(str(path))]:
+            raise
+        raise InputError(f"{path}: {error}") from error.__cause__
+
+
+def _open_other(path: Path, rate: float | None, channels: Channels | None, request: Request) -> Source:
+    whole, numbers, left_out = select(detect.read_contents(path, request), rate, channels)
+    step = max(1, _BLOCK_VALUES // len(whole.channels))
+    return Source(
+        path,
+        whole.format,
+        whole.rate,
+        whole.channels,
+        whole.units,
+        len(whole.samples),
+        whole.markers,
+        whole.simulated,
+        whole.rails,
+        numbers,
+        left_out,
+        lambda: (whole.samples[first : first + step] for first in range(0, len(whole.samples), step)),
+        whole.samples,
+    )
+
+
+def _open_own(path: Path, rate: float | None, channels: Channels | None) -> Source:
+    from myochaos.io.own import OwnRecording
+
+    own = OwnRecording(path)
+    if not own.n_samples:
+        raise InputError("it holds no samples")
+    everything = list(range(len(own.channels)))
+    picked = everything if channels is None else pick(own.channels, channels)
+    rate = Clock(own.rate).layout(rate).rate
+    return Source(
+        path,
+        "myochaos XDF",
+        rate,
+        tuple(own.channels[index] for index in picked),
+        tuple(own.units[index] for index in picked),
+        own.n_samples,
+        tuple((time * (own.rate / rate), text) for time, text in own.markers),
+        own.simulated,
+        tuple(own.rails[index] for index in picked) if own.rails else None,
+        tuple(index + 1 for index in picked),
+        tuple(LeftOut(i + 1, own.channels[i], "not asked for") for i in everything if i not in picked),
+        own.blocks if picked == everything else lambda: (block[:, picked] for block in own.blocks()),
+        own=True,
+        notch=own.settings.get("notch") or None,
+    )
+
+
+def _cropped(source: Source, start: float | None, end: float | None) -> Source:
+    """The samples at `start` <= time < `end`."""
+    if start is None and end is None:
+        return source
+    length_s = source.n_samples / source.rate
+    first, stop = (
+        math.ceil(min(seconds, length_s) * source.rate - 1e-6)
+        for seconds in (start or 0, length_s if end is None else end)
+    )
+    if first >= source.n_samples:
+        raise InputError(f"--start is {start:g} s, but the recording ends at {length_s:g} s")
+    if stop <= first:
+        raise InputError(f"no sample lies between --start {start or 0:g} and --end {end:g}")
+    if end is not None and end > length_s + 1 / source.rate:
+        warn(f"--end is {end:g} s, but the recording ends at {length_s:g} s")
+    from_s, to_s = first / source.rate, math.inf if stop == source.n_samples else stop / source.rate
+    markers = tuple((time - from_s, text) for time, text in source.markers if from_s <= time < to_s)
+    return replace(source, n_samples=stop - first, markers=markers, first_sample=first)

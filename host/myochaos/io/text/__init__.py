@@ -1,0 +1,1 @@
+"""Tables in text: one parser for the cells, and one module for each program that writes them."""

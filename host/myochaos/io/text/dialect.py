@@ -1,0 +1,116 @@
+"""The separator and decimal mark of a table."""
+
+import csv
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from myochaos.errors import InputError
+from myochaos.io.messages import quoted
+from myochaos.io.text import cells
+
+SPACES = " "
+_SEPARATORS = ("\t", ";", "|", ",")
+_SAMPLE_CHARS = 40_000
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SETTLE = "say which is the decimal mark with --decimal . or --decimal ,"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str  # SPACES stands for any run of white space
+    decimal: str = "."
+
+    def split(self, line: str) -> list[str]:
+        """The cells, unquoted and stripped."""
+        if '"' not in line:
+            if self.separator == SPACES:
+                return line.split() if line.isascii() else re.findall(r"[^ \t]+", line)
+            return [cell.strip() for cell in line.split(self.separator)]
+        if self.separator == SPACES:
+            line = line.replace("\t", " ").strip()
+        try:
+            row = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True), [])
+        except csv.Error:
+            row = line.split(self.separator)
+        return [cell.strip() for cell in row]
+
+
+def sample_of(lines: list[str]) -> list[str]:
+    """Lines with digits, spread over all but the first few, which may be a header."""
+    lines = [line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(("#", "%"))]
+    lines = lines[len(lines) // 4 :]
+    count = max(8, min(400, _SAMPLE_CHARS * len(lines) // max(1, sum(map(len, lines)))))
+    return lines[:: max(1, len(lines) // count)]
+
+
+def detect(lines: list[str], decimal: str | None, columns: int | None) -> Dialect:
+    """`decimal` is what the user said, and `columns` what the header says, if anything."""
+    sample = sample_of(lines)
+    present = [s for s in _SEPARATORS if 2 * sum(s in line for line in sample) > len(sample)]
+    separator = max([*present, SPACES], key=lambda candidate: _share_of_values(sample, Dialect(candidate)))
+    if separator == "," and _is_one_column(lines, decimal, columns):
+        return Dialect(";", ",")
+    if separator == "," and not any('"' in line for line in sample):
+        return Dialect(",")
+    return Dialect(separator, decimal or _decimal([Dialect(separator).split(line) for line in sample]))
+
+
+def _share_of_values(sample: list[str], dialect: Dialect) -> float:
+    total = 0.0
+    for line in sample:
+        row = [cell for cell in dialect.split(line) if not cells.is_missing(cell)]
+        total += sum(cells.is_value(cell) and not cell.endswith(",") for cell in row) / max(1, len(row))
+    return round(total / max(1, len(sample)), 1)
+
+
+def _is_one_column(lines: list[str], decimal: str | None, columns: int | None) -> bool:
+    """Whether "12,5" is one number with a decimal comma, and not two columns of integers."""
+    sample = sample_of(lines)
+    found = [
+        re.fullmatch(r"([+\u2212-]?[\d.]+)(?:,(\d+(?:[eE][+-]?\d+)?))?", line.strip()) for line in sample
+    ]
+    pairs = [(match[1], match[2]) for match in found if match and match[2]]
+    if not pairs or any(
+        not match and all(map(cells.is_value, line.split(",")))
+        for match, line in zip(found, sample, strict=True)
+    ):
+        return False
+    if 2 * sum(map(bool, found)) <= len(sample) or any("." in whole for whole, _ in pairs):
+        return decimal == "," and all(found)
+    if decimal or columns:
+        return decimal == "," if decimal else columns == 1
+    if any(whole == "-0" or re.match(r"0\d|\d+[eE]", part) for whole, part in pairs):
+        return True
+    header = [line for line in lines[: lines.index(sample[0])] if re.search(r"[^\W\d_eE]", line)]
+    header = [line for line in header if not cells.is_missing(line.split(",")[-1].strip() or "x")]
+    if header and len(Dialect(",").split(header[-1].rstrip(", "))) == 2:
+        return False
+    # One fraction in ten starts with a zero, and no integer does.
+    if sum(len(part) > 1 for _, part in pairs) >= 60:
+        return False
+    if header and not header[-1].lstrip().startswith(("#", "%")) and len(header[-1].split()) <= 2:
+        return True
+    example = quoted(",".join(pairs[0]))
+    raise InputError(f"lines such as {example} could be one number or two columns; {_SETTLE}")
+
+
+def _decimal(rows: list[list[str]]) -> str:
+    only = dict.fromkeys(".,", 0)
+    either: dict[int, list[str]] = defaultdict(list)
+    hundreds = set()
+    for row in rows:
+        for column, cell in enumerate(row):
+            point, comma = (cells.number(cell, mark) is not None for mark in ".,")
+            if point != comma:
+                only["." if point else ","] += 1
+            elif point and _THOUSANDS.fullmatch(cell):
+                either[column].append(cell)
+            elif point and len(cell.lstrip("+-")) == 3:
+                hundreds.add(column)
+    if any(only.values()):
+        return max(only, key=lambda mark: only[mark])
+    for column, examples in either.items():
+        if column in hundreds:
+            raise InputError(f"{quoted(examples[0])} could hold a decimal mark or mark thousands; {_SETTLE}")
+    return "," if any("," in examples[0] for examples in either.values()) else "."

@@ -1,0 +1,183 @@
+"""Plain delimited text, with or without titles, names, units and a time column. Also BioSPPy's header."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from myochaos.io.columns import signals_of
+from myochaos.io.contents import Contents, Request
+from myochaos.io.messages import quoted, warn
+from myochaos.io.naming import Role, is_unit, role_of
+from myochaos.io.text import cells
+from myochaos.io.text.dialect import SPACES, Dialect
+from myochaos.io.text.table import Table, parse, trimmed
+
+_RATE = re.compile(
+    r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\b(?:fs|srate|sfreq)"
+    r"|^\W{0,4}(?:rate|frequency))(?:[ _]?[(\[]?(k?hz)[)\]]?)?[\s:=,;|\"]{1,12}"
+    r"(\d{1,3}(?:[,. ]000(?!\d)(?:\.0+)?)|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s?(k?hz)?",
+    re.I,
+)
+_SETTING = re.compile(r"#\s*([^:]{1,40}):=\s*(.*)")
+_MARKER_COLUMN = re.compile(r"marker|event|annotation|trig|label|gesture|class|comment|note", re.I)
+_MAX_MARKERS = 100_000
+
+
+def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
+    settings = {
+        found[1].strip().lower(): found[2].strip(' \t",;')
+        for line in head[:100]
+        if (found := _SETTING.match(line.strip(' "')))
+    }
+    labels = re.split(r"[\t,;]", settings["labels"]) if settings.get("labels") else []
+    table = parse(lines, request.decimal, columns=len(labels) or None)
+    if not settings.keys() & {"labels", "sampling rate (hz)", "resolution"}:
+        return contents_of(table, "delimited text")
+    contents = contents_of(table, "BioSPPy text", labels, re.split(r"[\t,;]", settings.get("units", "")))
+    if re.fullmatch(r"[1-9]\d?", settings.get("resolution", ""), re.A):
+        top = 2.0 ** int(settings["resolution"]) - 1
+        for signal in contents.signals:
+            values = np.asarray(signal.values)
+            if signal.unit == "counts" and not ((values < 0) | (values > top)).any():
+                signal.rails = 0.0, top
+    return contents
+
+
+def stated_rate(lines: Iterable[str]) -> float | None:
+    """The rate that a line such as "Sample Rate = 250 Hz" gives."""
+    for line in lines:
+        if found := _RATE.search(line[:400]):
+            kilo = "k" in (found[1] or found[3] or "").lower()
+            grouped = not kilo and re.fullmatch(r"(\d{1,2})[,. ]000(\.0+)?", found[2])
+            rate = (
+                1000.0 * int(grouped[1])
+                if grouped
+                else float(found[2].replace(" ", "").replace(",", ".", 1).removesuffix(".0"))
+            )
+            return rate * (1000 if kilo else 1) or None
+    return None
+
+
+def contents_of(
+    table: Table, kind: str, labels: list[str] | None = None, units: list[str] | None = None
+) -> Contents:
+    """The table's columns. Names and units that are not given are looked for above them."""
+    rate = stated_rate(table.preamble)
+    if not labels:
+        labels, found_units = _header(table)
+        units = found_units or units
+    labels = table.fitted([cells.unguarded(label) for label in labels])
+    contents = Contents(kind, [])
+    numeric = [column for column in range(table.width) if column not in table.texts]
+    for column, label in enumerate(labels):
+        if column in table.texts or (_MARKER_COLUMN.search(label) and role_of(label) is Role.DIGITAL):
+            contents.row_markers += _markers(table, column, label)
+            if column in numeric and not np.isfinite(table.values[:, column]).any():
+                numeric.remove(column)
+    units = table.fitted(units or [])
+    contents.signals = signals_of(
+        table.values if len(numeric) == table.width else table.values[:, numeric],
+        [labels[column] for column in numeric],
+        [units[column] for column in numeric],
+        rate,
+        [index for index, column in enumerate(numeric) if column in table.clocks],
+    )
+    return contents
+
+
+def _markers(table: Table, column: int, label: str) -> list[tuple[int, str]]:
+    """A marker wherever the cell changes to something other than nothing or zero."""
+    values = np.nan_to_num(table.values[:, column], posinf=0, neginf=0)
+    rows = np.flatnonzero((values != np.append(0, values[:-1])) & (values != 0))
+    texts = table.texts.get(column, [])
+    if len(rows) + len(texts) > min(_MAX_MARKERS, 20 + len(values) / 2) or (
+        texts and role_of(label) is Role.TIME
+    ):
+        if texts and role_of(label) is not Role.TIME:
+            warn(f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is left out")
+        return []
+    if texts and not _MARKER_COLUMN.search(label):
+        warn(f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is read as markers")
+    markers = [(int(row), f"{values[row]:.12g}") for row in rows]
+    return markers + [(row, cells.unguarded(text)) for row, text in texts]
+
+
+def _header(table: Table) -> tuple[list[str], list[str]]:
+    """Names and units. Lines above the table that are neither, nor comments, are reported."""
+    filled = max([0, *table.texts, *np.flatnonzero(np.isfinite(table.values).any(axis=0)).tolist()]) + 1
+    lines = [
+        (number, line) for number, line in enumerate(table.preamble, 1) if any(table.dialect.split(line))
+    ]
+    names: list[str] = []
+    units: list[str] = []
+    for number, line in lines[:-5:-1]:
+        row = _labels(line, table, filled)
+        if row and not units and all(is_unit(cell) or not cell for cell in row) and number != lines[0][0]:
+            units = row
+        elif row and len(row) >= filled:
+            names = row
+        else:
+            continue
+        lines.remove((number, line))
+        if names:
+            break
+    if not names and len(units) >= filled:
+        names, units = units, []
+    titles = [
+        (n, line)
+        for n, line in lines
+        if not line.lstrip(' "').startswith(("#", "%", "sep=")) and not stated_rate([line])
+    ]
+    if titles:
+        more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
+        warn(f"line {titles[0][0]} ({quoted(titles[0][1].strip())}){more}: above the table; skipped")
+    return names or _numbered_header(table), units
+
+
+def _labels(line: str, table: Table, filled: int) -> list[str]:
+    """The line's cells, if they could be one name or unit a column."""
+    text = re.sub(r"^\s*(#+|%|//)(?![,;\t|])\s*", "", line)
+    if stated_rate([line]) or ":=" in text or text.startswith("sep="):
+        return []
+    row = trimmed(table.dialect.split(text))
+    if table.dialect.separator == SPACES and len(row) != filled:
+        options = (
+            [text.strip(' \t"')] if filled == 1 else trimmed(Dialect("\t").split(text)),
+            re.split(r"\s{2,}", text.strip()),
+            re.split(r"\s+(?![(\[])", text.strip()),
+            trimmed(Dialect(",").split(text)),
+        )
+        row = next((option for option in options if len(option) == filled), [])
+    if filled == 1 and row and (len(row[0].split()) > 4 or ": " in row[0] or cells.is_value(row[0])):
+        return []
+    if (
+        len(row) == filled - 1 > 0
+        and (np.diff(table.values[:50, 0]) == 1).all()
+        and role_of(row[0]) is not Role.COUNTER
+    ):
+        row = ["", *row]  # R gives no name to its row numbers
+    return row if len(row) <= table.width else []
+
+
+def _numbered_header(table: Table) -> list[str]:
+    """Takes a first row of 0, 1, 2, ... as the names that pandas gives to columns."""
+    first, body = table.values[0] if len(table.values) else np.empty(0), table.values[1:50]
+    unnamed = int(len(first) > 1 and np.isnan(first[0]))
+    numbers = first[unnamed:][np.isfinite(first[unnamed:])]
+    if len(body) < 8 or not len(numbers) or numbers[0] not in (0, 1) or (np.diff(numbers) != 1).any():
+        return []
+    second = body[0, unnamed : unnamed + len(numbers)]
+    fractions = (body[:, unnamed + len(numbers) - 1] % 1 > 0).mean() > 0.5
+    if (
+        not unnamed
+        and not (len(numbers) > 1 and fractions)
+        and (len(numbers) < 3 or np.ptp(np.diff(second)) == 0)
+    ):
+        return []
+    warn("the first row numbers the columns, and is not read as samples")
+    table.values = table.values[1:]
+    table.texts = {
+        column: [(max(0, row - 1), text) for row, text in held] for column, held in table.texts.items()
+    }
+    return []

@@ -1,0 +1,307 @@
+"""Lines of text to columns of numbers. Every line is used or reported."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos.errors import InputError
+from myochaos.io import limits
+from myochaos.io.messages import quoted, warn
+from myochaos.io.text import cells
+from myochaos.io.text import dialect as dialects
+from myochaos.io.text.dialect import SPACES, Dialect
+
+_HEAD_LINES = 6000
+_HEAD_CHARS = 1 << 22
+_CHUNK_CELLS = 1 << 16
+_MAX_BAD_SHARE = 0.5
+
+
+@dataclass(eq=False)
+class Table:
+    """A parsed table.
+
+    Attributes:
+        preamble: The lines above the first row of values.
+        values: Shape (rows, columns), NaN where a cell holds no number. Clock times are in seconds.
+        clocks: The columns of clock times.
+        texts: For each column of text, its rows and cells, without repeats in successive rows.
+    """
+
+    dialect: Dialect
+    preamble: list[str]
+    values: Floats
+    clocks: set[int] = field(default_factory=set)
+    texts: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+
+    @property
+    def width(self) -> int:
+        return self.values.shape[1]
+
+    def header_rows(self) -> list[list[str]]:
+        """The cells of the preamble's lines that are not empty."""
+        return [row for row in map(self.dialect.split, self.preamble) if any(row)]
+
+    def fitted(self, row: list[str]) -> list[str]:
+        """One cell a column."""
+        return (row + [""] * self.width)[: self.width]
+
+
+def take_head(lines: Iterator[str]) -> list[str]:
+    """Enough lines to tell the format and the dialect."""
+    head, size = [], 0
+    for line in islice(lines, _HEAD_LINES):
+        head.append(line)
+        size += len(line)
+        if size > _HEAD_CHARS:
+            break
+    return head
+
+
+def parse(
+    lines: Iterable[str],
+    decimal: str | None,
+    *,
+    columns: int | None = None,
+    dialect: Dialect | None = None,
+    ragged: bool = False,
+    first_line: int = 1,
+) -> Table:
+    """`columns` is the count that the header gives. In a `ragged` table, rows may end early."""
+    lines = iter(lines)
+    head = take_head(lines)
+    longest = max(head, key=len, default="").strip(" \t,;")
+    limits.check_channels(max(map(longest.count, ",;\t")) // 2)
+    dialect = dialect or dialects.detect(head, decimal, columns)
+    shape = _Shape(head, dialect)
+    limits.check_channels(shape.filled)
+    start = shape.first_row(head)
+    shape.widen(head[:start])
+    body = _Body(dialect, shape, ragged, first_line + start)
+    rest = chain(head[start:], lines)
+    while chunk := list(islice(rest, max(16, _CHUNK_CELLS // shape.width))):
+        body.add(chunk)
+    return body.finish(head[:start])
+
+
+def trimmed(row: list[str]) -> list[str]:
+    """Without the empty cells at its end."""
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+class _Shape:
+    """What a row of values looks like in this table."""
+
+    def __init__(self, head: list[str], dialect: Dialect) -> None:
+        self.dialect = dialect
+        rows = [row for row in map(dialect.split, dialects.sample_of(head)) if any(map(cells.is_value, row))]
+        votes: Counter[int] = Counter()
+        for row in rows:
+            for column, cell in enumerate(row):
+                votes[column] += 0 if cells.is_missing(cell) else 1 if cells.is_value(cell) else -1
+        self.numeric = {column for column, vote in votes.items() if vote > 0}
+        if not self.numeric:
+            raise InputError("it holds no table of numbers, and is of no format that myochaos reads")
+        self.width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+        self.filled = Counter(len(trimmed(row)) for row in reversed(rows)).most_common(1)[0][0]
+        self.needed = min(
+            self.width, 1 + max(c for c in self.numeric if c < self.filled or c == min(self.numeric))
+        )
+
+    def _is_values(self, row: list[str]) -> bool:
+        held = [cell for column, cell in enumerate(row) if column in self.numeric and cell]
+        values = sum(map(cells.is_value, held))
+        words = sum(not cells.is_value(cell) and not cells.is_missing(cell) for cell in held)
+        if words:
+            return values > 2 * words and len(row) >= self.needed and cells.is_value(row[min(self.numeric)])
+        return len(row) >= self.needed and bool(values or any(cell.lower() == "nan" for cell in held))
+
+    def first_row(self, head: list[str]) -> int:
+        """A lone line of numbers above the column names, such as a year or a rate, is a title."""
+        rows = ((index, self.dialect.split(line)) for index, line in enumerate(head))
+        rows = ((index, row) for index, row in rows if any(row))
+        found, named = None, False
+        for index, row in rows:
+            is_names = len(trimmed(row)) >= self.filled and not any(map(cells.is_value, row))
+            if self._is_values(row) and not row[0].startswith(("#", "%")):
+                if found is not None or named:
+                    return index if found is None else found
+                found = index
+            elif is_names:
+                found, named = None, self.filled > 1 or found is not None
+        if found is None:
+            raise InputError("it holds no table of numbers, and is of no format that myochaos reads")
+        return found
+
+    def widen(self, preamble: list[str]) -> None:
+        """A last column that is nearly always empty may have no separator either."""
+        rows = [trimmed(self.dialect.split(line)) for line in preamble[-3:]]
+        if self.dialect.separator != SPACES and self.width > 1:
+            self.width = max([self.width, *(len(row) for row in rows if len(row) <= self.width + 2)])
+
+
+@dataclass
+class _Tally:
+    """How often something happened, and the first case."""
+
+    count: int = 0
+    line: int = 0
+    text: str = ""
+
+    def add(self, line: int, text: str) -> None:
+        if not self.count:
+            self.line, self.text = line, text
+        self.count += 1
+
+    def __str__(self) -> str:
+        more = f" and {self.count - 1:,} more" if self.count > 1 else ""
+        return f"line {self.line}{f' ({quoted(self.text)})' if self.text else ''}{more}"
+
+
+class _Body:
+    """Collects the rows. A chunk of clean numbers goes through NumPy's parser, any other cell by cell."""
+
+    def __init__(self, dialect: Dialect, shape: _Shape, ragged: bool, line: int) -> None:
+        self.dialect, self.shape, self.ragged, self.line = dialect, shape, ragged, line
+        self.pieces: list[Floats] = []
+        self.rows = 0
+        self.empty, self.prose, self.broken = _Tally(), _Tally(), _Tally()
+        self.empty_before_last_row = 0
+        self.last_row: tuple[int, str, bool] = (0, "", False)  # line, text, and whether it was unsound
+        self.words: dict[int, _Tally] = defaultdict(_Tally)
+        self.texts: dict[int, list[tuple[int, str]]] = defaultdict(list)
+        self.last_text: dict[int, tuple[int, str]] = {}
+        self.clocks: Counter[int] = Counter()
+        self.first_day: int | None = None
+
+    def add(self, lines: list[str]) -> None:
+        piece = self._clean(lines)
+        if piece is None:
+            piece = self._by_cell(lines)
+        else:
+            self.empty_before_last_row, self.last_row = self.empty.count, (0, "", False)
+        self.pieces.append(piece)
+        self.rows += len(piece)
+        self.line += len(lines)
+        limits.check_size(self.rows, self.shape.filled)
+
+    def _clean(self, lines: list[str]) -> Floats | None:
+        separator, filled = self.dialect.separator, self.shape.filled
+        if self.dialect.decimal == ",":
+            if separator == "," or any("." in line for line in lines):
+                return None
+            lines = [line.replace(",", ".") for line in lines]
+        if filled < self.shape.width:
+            lines = [line.rstrip(separator + " ") for line in lines]
+        if not lines[0].strip():
+            return None
+        try:
+            piece = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+        except ValueError:
+            return None
+        if piece.shape != (len(lines), filled):
+            return None
+        return np.pad(piece, ((0, 0), (0, max(0, self.shape.width - filled))), constant_values=np.nan)
+
+    def _by_cell(self, lines: list[str]) -> Floats:
+        width = self.shape.width
+        rows, numbers = [], []
+        for number, line in enumerate(lines, self.line):
+            row = self.dialect.split(line)
+            if not any(row) and line.strip() != '""':
+                self.empty.add(number, "")
+                continue
+            if self._is_prose(row):
+                self.prose.add(number, line.strip())
+                continue
+            unsound = any(row[width:]) or (len(row) < self.shape.needed and not self.ragged)
+            if unsound:
+                self.broken.add(number, line.strip())
+                row = []
+            self.empty_before_last_row, self.last_row = self.empty.count, (number, line.strip(), unsound)
+            rows.append(row[:width] + [""] * (width - len(row)))
+            numbers.append(number)
+        piece = np.empty((len(rows), width))
+        for column, held in enumerate(zip(*rows, strict=True)):
+            piece[:, column] = self._column(column, held, numbers)
+        return piece
+
+    def _is_prose(self, row: list[str]) -> bool:
+        """A comment, a message or a repeated header, as against a damaged row of values."""
+        first = next((cell for column, cell in enumerate(row) if cell and column in self.shape.numeric), "")
+        if first[:1].isdigit() or (first[:1] == "-" and first[1:2].isdigit()) or cells.is_value(first):
+            return row[0].startswith(("#", "%")) and not cells.is_missing(row[0])
+        if cells.is_missing(first):
+            return not first and not cells.is_missing(row[0]) and not cells.is_value(row[0])
+        if row[0].startswith(("#", "%", "//")) or len(trimmed(row)) != self.shape.filled:
+            return bool(re.search(r"[^\W\d_]{2}|^[#%]|[-=*]{3}", " ".join(row)))
+        return not any(map(cells.is_value, row)) and bool(re.search(r"[^\W\d_]", first))
+
+    def _column(self, column: int, held: tuple[str, ...], numbers: list[int]) -> Floats:
+        joined = "\n".join(held)
+        decimal = self.dialect.decimal
+        if not re.search(rf"[^-+\deE\n{decimal}]", joined, re.A):
+            try:
+                return np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
+            except ValueError:
+                pass
+        values = np.full(len(held), np.nan)
+        for index, cell in enumerate(held):
+            if (value := cells.number(cell, decimal)) is not None:
+                values[index] = value
+            elif stamp := cells.clock(cell):
+                self.first_day = stamp[0] if self.first_day is None else self.first_day
+                values[index] = (stamp[0] - self.first_day) * cells.DAY_S + stamp[1]
+                self.clocks[column] += 1
+            elif not cells.is_missing(cell):
+                row = self.rows + index
+                self.words[column].add(numbers[index], cell)
+                if self.last_text.get(column) != (row - 1, cell):
+                    self.texts[column].append((row, cell))
+                self.last_text[column] = row, cell
+        return values
+
+    def finish(self, preamble: list[str]) -> Table:
+        values = np.concatenate(self.pieces)
+        self.pieces.clear()
+        held = np.isfinite(values).sum(axis=0)
+        texts = {
+            column: self.texts[column] for column, tally in self.words.items() if tally.count > held[column]
+        }
+        clocks = {column for column, count in self.clocks.items() if 2 * count > held[column]}
+        for column in clocks:
+            values[:, column] += cells.DAY_S * np.cumsum(np.diff(values[:, column], prepend=np.nan) < -80_000)
+        bad_cells = [tally for column, tally in self.words.items() if column not in texts]
+        line, text, unsound = self.last_row
+        if unsound or any(tally.line == line for tally in bad_cells):
+            warn(f"the last row, line {line} ({quoted(text)}), is cut off and was left out")
+            values = values[:-1]
+            self.broken.count -= unsound
+            bad_cells = [tally for tally in bad_cells if tally.line != line]
+        self._report(bad_cells, len(values))
+        return Table(self.dialect, preamble, values, clocks, texts)
+
+    def _report(self, bad_cells: list[_Tally], rows: int) -> None:
+        if self.broken.count > _MAX_BAD_SHARE * rows:
+            raise InputError(
+                f"its rows differ in length: {self.broken} do not have {self.shape.filled} columns"
+            )
+        if self.broken.count:
+            warn(f"{self.broken}: not the usual {self.shape.filled} columns; read as a gap")
+        if bad_cells:
+            first = min(bad_cells, key=lambda tally: tally.line)
+            first.count = sum(tally.count for tally in bad_cells)
+            warn(f"{first}: not a number; read as a gap")
+        if self.prose.count:
+            warn(f"{self.prose}: no samples there; skipped")
+        if self.empty_before_last_row:
+            self.empty.count = self.empty_before_last_row
+            warn(f"{self.empty}: empty; skipped, and not read as a gap (NaN marks a missing sample)")

@@ -1,0 +1,155 @@
+"""The delay of an embedding, from mutual information or from the autocorrelation."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myochaos._checks import Floats, as_count, as_signal
+from myochaos._jit import kernel
+from myochaos.dynamics._reading import NO_COUNT, Region, as_region, within
+from myochaos.dynamics.embedding import CONSTANT, mean_period, unitless
+from myochaos.errors import InputError
+from myochaos.estimate import Curve, Estimate
+
+_MOST_LAGGED_PAIRS = 5e10
+_MOST_BINS = 256
+
+
+def mutual_information_delay(
+    x: ArrayLike, max_delay: int | None = None, *, bins: int | None = None, region: Region | None = None
+) -> Estimate[int]:
+    """The delay, in samples, at the first minimum of the mutual information (Fraser and Swinney 1986).
+
+    The information, in nats, is that of the joint histogram of x[i] and x[i + delay], with `bins` equal bins
+    over the signal's range. A dip counts as a minimum if nothing is lower within the next quarter of its
+    delay. A curve that sinks into the level of chance without rising again, as that of noise or a map does,
+    has no true minimum: the value is then unreliable.
+
+    Args:
+        max_delay: The longest delay tried. By default two mean periods, from 20 up to a quarter of the
+            signal.
+        bins: By default half the square root of the length, from 4 to 64.
+        region: The delays (low, high) among which to take the lowest point instead.
+    """
+    region = as_region(region)
+    z, unit, delays = _prepare(x, max_delay, region)
+    bins = min(max(4, math.isqrt(len(z)) // 2), 64) if bins is None else as_count(bins, "bins", 2)
+    if bins > _MOST_BINS:
+        raise InputError(f"bins must be at most {_MOST_BINS}; got {bins}")
+    if len(z) * len(delays) > _MOST_LAGGED_PAIRS:
+        raise InputError(
+            f"{len(delays)} delays of {len(z)} samples would take too long; lower max_delay or pass a window"
+        )
+    cells = np.minimum(z / (z.max() or 1) * bins + 1e-9, bins - 1).astype(np.uint8)
+    information = _information(cells, bins, len(delays))
+    # 2 n I of independent samples is chi-squared
+    freedom = (np.count_nonzero(np.bincount(cells)) - 1) ** 2
+    chance = (freedom + 3 * math.sqrt(2 * freedom)) / (2 * (len(z) - len(delays)))
+
+    def answer(delay: int, reliable: bool, reason: str) -> Estimate[int]:
+        curve = _curve(delays, information, "Mutual information (nats)", delay, chance)
+        return Estimate(value=delay, reliable=reliable, reason=reason, curve=curve)
+
+    if not unit:
+        return answer(NO_COUNT, False, CONSTANT)
+    if region:
+        part = within(delays[1:], region, 1, "delays")
+        delay = 1 + part.start + int(np.argmin(information[1:][part]))
+        dips = delay < delays[-1] and information[delay] <= information[delay - 1 : delay + 2].min()
+    elif information[1] <= chance:
+        return answer(1, False, "successive samples share no more information than chance, as in white noise")
+    else:
+        lowest = (d for d in range(1, len(delays)) if np.argmin(information[d : d + d // 4 + 2]) == 0)
+        delay = next(lowest)
+        dips = delay < delays[-1]
+    if not dips:
+        return answer(delay, False, f"the information has no minimum at delay {delay}; search further")
+    if information[delay : 3 * delay + 1].max() <= chance:
+        return answer(delay, False, "the information sinks to chance with no true minimum; for a map, use 1")
+    if len(z) < (needed := max(bins * bins, 20 * delay, 200)):
+        return answer(delay, False, f"too few points: there are {len(z)}, and {needed} are needed")
+    return answer(delay, True, f"the information has a minimum at delay {delay}")
+
+
+def autocorrelation_delay(
+    x: ArrayLike, level: float = 1 / math.e, max_delay: int | None = None, *, region: Region | None = None
+) -> Estimate[int]:
+    """The first delay, in samples, at which the autocorrelation has fallen to `level`.
+
+    The autocorrelation is sum(z[i] z[i + delay]) / sum(z[i]^2), where z is x minus its mean.
+
+    Args:
+        level: The usual choices are 1/2, 1 - 1/e, 1/e and 0.
+        max_delay: The longest delay tried. By default two mean periods, from 20 up to a quarter of the
+            signal.
+        region: The delays (low, high) to which the search is held.
+    """
+    if isinstance(level, bool) or not isinstance(level, Real) or not -1 < level < 1:
+        raise InputError(f"level must be a number between -1 and 1; got {level!r}")
+    region = as_region(region)
+    z, unit, delays = _prepare(x, max_delay, region)
+    size = 1 << (len(z) + len(delays)).bit_length()
+    products = np.fft.irfft(np.abs(np.fft.rfft(z - z.mean(), size)) ** 2)[: len(delays)]
+    correlation = products / products[0] if unit else np.full(len(delays), np.nan)
+
+    def answer(delay: int, reliable: bool, reason: str) -> Estimate[int]:
+        curve = _curve(delays, correlation, "Autocorrelation", delay, float(level))
+        return Estimate(value=delay, reliable=reliable, reason=reason, curve=curve)
+
+    if not unit:
+        return answer(NO_COUNT, False, CONSTANT)
+    part = within(delays[1:], region or (1, math.inf), 1, "delays")
+    fallen = np.flatnonzero(correlation[1:][part] <= level)
+    if not len(fallen):
+        return answer(
+            part.stop, False, f"the autocorrelation is still above {level:.3g} at delay {part.stop}"
+        )
+    delay = 1 + part.start + int(fallen[0])
+    if np.abs(correlation[1:4]).max() < 3 / math.sqrt(len(z)):
+        return answer(delay, False, "successive samples are uncorrelated, as in white noise or some maps")
+    if len(z) < 20 * delay:
+        return answer(delay, False, f"too few points: the signal is under 20 times the delay of {delay}")
+    return answer(delay, True, f"the autocorrelation falls to {level:.3g} at delay {delay}")
+
+
+def _prepare(x: ArrayLike, max_delay: int | None, region: Region | None) -> tuple[Floats, float, Floats]:
+    longest = None if max_delay is None else as_count(max_delay, "max_delay", 2)
+    z, unit = unitless(as_signal(x, 2 * longest if longest else 16))
+    if longest is None:
+        longest = int(min(max(20, 2 * mean_period(z) + 1e-6, region[1] + 1 if region else 0), len(z) // 4))
+    return z, unit, np.arange(longest + 1.0)
+
+
+def _curve(delays: Floats, y: Floats, label: str, delay: int, level: float) -> Curve:
+    region = None if math.isnan(delay) else (float(delay), float(delay))
+    return Curve(
+        x=delays,
+        y=y[None],
+        x_label="Delay (samples)",
+        y_label=label,
+        names=(label,),
+        region=region,
+        level=level,
+    )
+
+
+@kernel
+def _information(cells: NDArray[np.uint8], bins: int, delays: int) -> Floats:
+    information = np.zeros(delays)
+    for delay in range(delays):
+        joint, early, late = np.zeros((bins, bins)), np.zeros(bins), np.zeros(bins)
+        later = cells[delay:]
+        for i in range(len(later)):
+            joint[cells[i], later[i]] += 1
+        for a in range(bins):
+            for b in range(bins):
+                early[a] += joint[a, b]
+                late[b] += joint[a, b]
+        for a in range(bins):
+            for b in range(bins):
+                if joint[a, b]:
+                    share = joint[a, b] / len(later)
+                    information[delay] += share * math.log(joint[a, b] * len(later) / (early[a] * late[b]))
+    return information

@@ -1,0 +1,166 @@
+"""The embedding dimension, from how nearest neighbours part when a coordinate is added."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_positive, as_signal
+from myochaos.dynamics._forecast import noise_fault
+from myochaos.dynamics._neighbors import Indices, nearest_neighbors
+from myochaos.dynamics._reading import NO_COUNT, Region, as_region, within
+from myochaos.dynamics.embedding import CONSTANT, default_theiler, unitless
+from myochaos.estimate import Curve, Estimate
+
+_FEWEST_POINTS = 200
+_CAO_PLATEAU = 0.85
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class EmbeddingDimension(Estimate[int]):
+    """An embedding dimension.
+
+    Attributes:
+        zero_distances: For each m of the curve, the points whose nearest neighbour was at distance zero and
+            was passed over for the next.
+        theiler: The Theiler window that was used, in samples.
+    """
+
+    zero_distances: Indices
+    theiler: int
+
+
+def cao_dimension(
+    x: ArrayLike, delay: int, max_m: int = 10, *, theiler: int | None = None, region: Region | None = None
+) -> EmbeddingDimension:
+    """The smallest embedding dimension from which Cao's (1997) E1 stays level.
+
+    E(m) is the mean factor by which the Chebyshev distance between nearest neighbours in m dimensions grows
+    with one more coordinate, and E*(m) is their mean distance in that coordinate. The curve holds
+    E1 = E(m+1) / E(m) and E2 = E*(m+1) / E*(m) for m = 1 to `max_m`. The plateau starts where E1 is within
+    15 % of its final height for good. E1 of noise creeps up to 1 too, but its E2 is 1 throughout; the
+    estimate is unreliable unless neighbours also foretell the signal better than a linear model does.
+
+    Args:
+        theiler: Neighbours are more than this many samples apart. By default the mean period.
+        region: The dimensions (low, high) to take as the plateau. The value is then `low`.
+    """
+    max_m, region = as_count(max_m, "max_m", 2), as_region(region)
+    search = _Search(x, delay, max_m + 1, theiler, chebyshev=True)
+    growth, parting = np.full((2, max_m + 1), np.nan)
+    for row, distance, step in search.pairs():
+        growth[row], parting[row] = np.maximum(step / distance, 1).mean(), step.mean()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        e1, e2 = growth[1:] / growth[:-1], parting[1:] / parting[:-1]
+    dimensions = np.arange(1.0, max_m + 1)
+    level = _CAO_PLATEAU * min(1.0, float(e1[-2:].mean()))
+    if region:
+        part = within(dimensions, region, 1, "dimensions")
+    else:
+        part = slice(min(max_m - 1, int(np.flatnonzero(np.r_[True, e1 < level])[-1])), max_m)
+    m = part.start + 1
+    fault = search.fault(m)
+    if not fault and (m == max_m or not e1[part].min() >= max(level, 0.75)):
+        fault = f"E1 does not stay level from m={m} on; raise max_m"
+    curve = Curve(
+        x=dimensions,
+        y=np.stack([e1, e2]),
+        x_label="Embedding dimension m",
+        y_label="Cao's ratios",
+        names=("E1", "E2"),
+        region=(float(m), float(part.stop)) if search.found else None,
+        level=level if search.found else None,
+    )
+    return search.answer(m, fault, f"E1 is level from m={m} on, and neighbours foretell the signal", curve)
+
+
+def false_neighbors(
+    x: ArrayLike,
+    delay: int,
+    max_m: int = 10,
+    *,
+    ratio: float = 15.0,
+    size: float = 2.0,
+    threshold: float = 0.01,
+    theiler: int | None = None,
+    region: Region | None = None,
+) -> EmbeddingDimension:
+    """The smallest embedding dimension in which at most `threshold` of the nearest neighbours are false.
+
+    A neighbour at Euclidean distance d is false if the next coordinates differ by more than `ratio` times d,
+    or if the distance with them exceeds `size` times the signal's SD (Kennel, Brown and Abarbanel 1992). The
+    curve holds the share that fails either test, and the share for each. If it never falls far enough, the
+    value is the m with the fewest. Filtered noise can lose its false neighbours too, so the estimate is
+    unreliable unless neighbours also foretell the signal better than a linear model does.
+
+    Args:
+        theiler: Neighbours are more than this many samples apart. By default the mean period.
+        region: The dimensions (low, high) to which the search is held.
+    """
+    max_m, region = as_count(max_m, "max_m"), as_region(region)
+    ratio, size = as_positive(ratio, "ratio"), as_positive(size, "size")
+    threshold = as_positive(threshold, "threshold")
+    search = _Search(x, delay, max_m, theiler, chebyshev=False)
+    shares, largest = np.full((3, max_m), np.nan), (size * search.z.std()) ** 2
+    for row, distance, step in search.pairs():
+        parted, far = step > ratio * distance, distance**2 + step**2 > largest
+        shares[:, row] = [np.count_nonzero(false) / len(step) for false in (parted | far, parted, far)]
+    dimensions = np.arange(1.0, max_m + 1)
+    part = within(dimensions, region or (1, max_m), 1, "dimensions")
+    m = part.start + 1 + int(np.argmin(np.maximum(np.nan_to_num(shares[0, part], nan=2), threshold)))
+    share = f"{100 * shares[0, m - 1]:.1f} % of the neighbours are false at m={m}"
+    fault = search.fault(m)
+    if not fault and shares[0, m - 1] > threshold:
+        fault = f"{share}, and no m has fewer: the signal is noisy, or needs a higher max_m"
+    curve = Curve(
+        x=dimensions,
+        y=shares,
+        x_label="Embedding dimension m",
+        y_label="Share of false neighbours",
+        names=("either test", "ratio test", "size test"),
+        region=(float(m), float(m)) if search.found else None,
+        level=threshold,
+    )
+    return search.answer(m, fault, f"{share}, and neighbours foretell the signal", curve)
+
+
+class _Search:
+    """The nearest neighbours of a signal in dimensions 1 to `top`."""
+
+    def __init__(self, x: ArrayLike, delay: int, top: int, theiler: int | None, chebyshev: bool) -> None:
+        self.delay = as_count(delay, "delay")
+        window = None if theiler is None else as_count(theiler, "theiler", 0)
+        self.z, self.unit = unitless(as_signal(x, top * self.delay + 2 * (window or 0) + 2))
+        room = (len(self.z) - top * self.delay - 2) // 2
+        self.theiler = min(default_theiler(self.z), room) if window is None else window
+        self.neighbors, self.distances, self.twins = nearest_neighbors(
+            self.z, range(1, top + 1), self.delay, self.theiler, self.delay, chebyshev
+        )
+        self.found = bool((self.neighbors[0] >= 0).any())
+
+    def pairs(self) -> Iterator[tuple[int, Floats, Floats]]:
+        """For each m - 1: the distance to each neighbour, and the distance in the next coordinate."""
+        for row, neighbors in enumerate(self.neighbors):
+            points, later = np.flatnonzero(neighbors >= 0), self.z[(row + 1) * self.delay :]
+            if len(points):
+                yield row, self.distances[row][points], np.abs(later[points] - later[neighbors[points]])
+
+    def fault(self, m: int) -> str:
+        """What speaks against any embedding in `m` dimensions, or nothing."""
+        if not self.found:
+            return "no point has a neighbour at a distance above zero" if self.unit else CONSTANT
+        points = np.flatnonzero(self.neighbors[m - 1] >= 0)
+        if len(points) < _FEWEST_POINTS:
+            return f"too few points: {len(points)} have a neighbour at m={m}, and {_FEWEST_POINTS} are needed"
+        return noise_fault(self.z, m, self.delay, self.theiler)
+
+    def answer(self, m: int, fault: str, basis: str, curve: Curve) -> EmbeddingDimension:
+        return EmbeddingDimension(
+            value=m if self.found else NO_COUNT,
+            reliable=not fault,
+            reason=fault or basis,
+            curve=curve,
+            zero_distances=self.twins[: len(curve.x)],
+            theiler=self.theiler,
+        )

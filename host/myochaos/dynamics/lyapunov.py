@@ -1,0 +1,192 @@
+"""The largest Lyapunov exponent, from the divergence of nearest neighbours."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_positive, as_signal
+from myochaos._jit import kernel
+from myochaos.dynamics._forecast import noise_fault
+from myochaos.dynamics._neighbors import ZERO, Indices, nearest_neighbors
+from myochaos.dynamics._reading import (
+    Region,
+    as_region,
+    crookedness,
+    ends,
+    fit_lines,
+    straight_stretch,
+    within,
+)
+from myochaos.dynamics.embedding import CONSTANT, default_theiler, mean_period, unitless
+from myochaos.errors import InputError
+from myochaos.estimate import Curve, Estimate
+
+_FEWEST_POINTS = 200
+_MOST_PAIR_STEPS = 2e11
+_BENDS = (0.1, 0.25)  # the looser one is for curves that have no long stretch at the stricter
+_SCATTER = 0.1
+_LEAST_RISE = math.log(2)
+_HEADROOM = 1.0  # nats below the size of the attractor, from where the curve flattens
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class LyapunovExponent(Estimate[float]):
+    """The largest Lyapunov exponent, in nats per unit of time.
+
+    Attributes:
+        zero_distances: The points whose nearest neighbour was at distance zero and was passed over.
+        theiler: The Theiler window that was used, in samples.
+    """
+
+    zero_distances: int
+    theiler: int
+
+
+def largest_lyapunov(
+    x: ArrayLike,
+    m: int,
+    delay: int,
+    rate: float = 1.0,
+    *,
+    horizon: int | None = None,
+    theiler: int | None = None,
+    region: Region | None = None,
+) -> LyapunovExponent:
+    """The largest Lyapunov exponent in nats per second, or per sample at `rate=1` (Rosenstein et al. 1993).
+
+    Each delay vector is paired with its nearest neighbour (Euclidean). The curve is the mean of ln distance
+    as the pairs move on, without distances of zero. The value is its slope over the widest straight stretch
+    below the size of the attractor, which is the curve's `level`. Noise gives a rising curve too, but one
+    that bends all the way, or is done rising once the samples of the first vectors have passed: the estimate
+    is then unreliable. A reliable positive exponent is still no proof of chaos; `assess` weighs it against
+    surrogates.
+
+    Args:
+        horizon: The samples to follow each pair for. By default ten mean periods, at most a fifth of the
+            signal.
+        theiler: Neighbours are more than this many samples apart. By default the mean period.
+        region: The times (low, high) to fit over, in seconds, or in samples at `rate=1`.
+    """
+    m, delay, rate = as_count(m, "m"), as_count(delay, "delay"), as_positive(rate, "rate")
+    horizon = None if horizon is None else as_count(horizon, "horizon", 2)
+    theiler = None if theiler is None else as_count(theiler, "theiler", 0)
+    region, span = as_region(region), (m - 1) * delay
+    z, unit = unitless(as_signal(x, span + (horizon or 2) + 2 * (theiler or 0) + 2))
+    period, room = mean_period(z), len(z) - span - 2 * (theiler or 0) - 2
+    if horizon is None:
+        horizon = max(2, int(min(max(20, 10 * period + 1e-6), room // 5)))
+    if theiler is None:
+        theiler = min(default_theiler(z), (room - horizon) // 2)
+    if len(z) * horizon * m > _MOST_PAIR_STEPS:
+        raise InputError(
+            f"following {len(z)} pairs for {horizon} samples would take too long; lower horizon, "
+            "or decimate an oversampled signal"
+        )
+
+    (neighbors,), _, (twins,) = nearest_neighbors(z, range(m, m + 1), delay, theiler, horizon, False)
+    pairs = np.count_nonzero(neighbors >= 0)
+    log_unit = math.log(unit) if unit else math.nan
+    divergence = _mean_log_distance(z, neighbors, m, delay, horizon) + log_unit
+    strangers = (np.arange(len(neighbors)) ** 2 * 7919 + 1) % len(neighbors)
+    size = float(_mean_log_distance(z, strangers, m, delay, 0)[0]) + log_unit
+    times = np.arange(horizon + 1) / rate
+
+    part = within(times, region, 2, "times") if region else _stretch(divergence, size, span)
+    (slope,), fit = fit_lines(times, divergence[None], part)
+    if not pairs:
+        fault = "no point has a neighbour at a distance above zero" if unit else CONSTANT
+    elif pairs < _FEWEST_POINTS:
+        fault = f"too few points: {pairs} have a neighbour, and {_FEWEST_POINTS} are needed"
+    else:
+        fault = _fault(divergence, part, size, span, period) or noise_fault(z, m, delay, theiler)
+    low, high = ends(times, part)
+    curve = Curve(
+        x=times,
+        y=divergence[None],
+        x_label="Time (samples)" if rate == 1 else "Time (s)",
+        y_label="Mean ln distance",
+        names=("divergence",),
+        region=(low, high) if pairs else None,
+        fit=fit if pairs else None,
+        level=size if pairs else None,
+    )
+    basis = (
+        f"the distance between neighbours changes steadily, by {slope * (high - low):.2f} nats over the fit"
+    )
+    return LyapunovExponent(
+        value=float(slope),
+        reliable=not fault,
+        reason=fault or basis,
+        curve=curve,
+        zero_distances=int(twins),
+        theiler=theiler,
+    )
+
+
+def _stretch(divergence: Floats, size: float, span: int) -> slice:
+    """The stretch to fit: all of a curve that stays low, or else the straight part of its rise."""
+    if _stays_low(divergence, size, span):
+        return slice(span + 1, len(divergence))
+    full = np.flatnonzero(divergence > size - _HEADROOM)
+    stop = max(3, int(full[0]) if len(full) else len(divergence))
+    steps, part = np.arange(float(stop)), slice(0, 0)
+    for bend in _BENDS:
+        part, straight = straight_stretch(steps, divergence[:stop], max(3, stop // 2), bend, _SCATTER)
+        if straight:
+            break
+    return part if part.stop else slice(0, stop)
+
+
+def _stays_low(divergence: Floats, size: float, span: int) -> bool:
+    """Whether neighbours keep their distance, once the samples that made them neighbours have passed."""
+    rest = divergence[span + 1 :]
+    if len(rest) < max(10, span):
+        return False
+    third = len(rest) // 3
+    return bool(rest.max() < size - _HEADROOM and abs(rest[-third:].mean() - rest[:third].mean()) < 0.25)
+
+
+def _fault(divergence: Floats, part: slice, size: float, span: int, period: float) -> str:
+    """What is wrong with the shape of the curve over `part`, or nothing."""
+    if _stays_low(divergence, size, span) and part.start > span:
+        return ""
+    last = part.stop - 1
+    if not divergence[last] < size - _HEADROOM / 2 or last < span + max(3, period / 2):
+        return "neighbours part within half a mean period of their last shared sample, as in noise"
+    if crookedness(np.arange(float(len(divergence))), divergence, part, _BENDS[-1], _SCATTER) > 1:
+        return "the divergence curve has no straight stretch"
+    if not divergence[last] - divergence[part.start] >= _LEAST_RISE:
+        return "neighbours do not even double their distance over the fit: use more data or a longer horizon"
+    return ""
+
+
+@kernel(error_model="numpy")
+def _mean_log_distance(z: Floats, partners: Indices, m: int, delay: int, horizon: int) -> Floats:
+    """A sum of logarithms is the logarithm of a product, so one is taken for every 12 pairs."""
+    total, counted = np.zeros(horizon + 1), np.zeros(horizon + 1)
+    product, squared = np.ones(horizon + 1), np.empty(horizon + 1)
+    squares = np.empty(horizon + 1 + (m - 1) * delay)
+    for i in range(len(partners)):
+        if partners[i] >= 0:
+            own, other = z[i:], z[partners[i] :]
+            for t in range(len(squares)):
+                squares[t] = (own[t] - other[t]) * (own[t] - other[t])
+            for t in range(horizon + 1):
+                squared[t] = squares[t]
+            for k in range(1, m):
+                later = squares[k * delay :]
+                for t in range(horizon + 1):
+                    squared[t] += later[t]
+            for t in range(horizon + 1):
+                apart = squared[t] > ZERO * ZERO
+                product[t] *= squared[t] if apart else 1.0
+                counted[t] += 1.0 if apart else 0.0
+        if i % 12 == 11 or i == len(partners) - 1:
+            for t in range(horizon + 1):
+                total[t] += math.log(product[t])
+                product[t] = 1.0
+    for t in range(horizon + 1):
+        total[t] /= 2 * counted[t]
+    return total

@@ -1,0 +1,141 @@
+"""How many other delay vectors lie within each radius of each one."""
+
+import math
+from contextlib import nullcontext
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+from myochaos._progress import task
+
+Counts = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
+Singles = NDArray[np.float32]
+Lags = NDArray[np.int64]
+
+MOST_RADII = 64  # in one call, which bounds the memory
+
+_CELL_SHIFT = 14  # of a float32's bits, which leaves 512 cells an octave
+_UNSURE = 255
+_GROUP = 8  # diagonals that are tallied together
+_GROUPS_A_FLUSH = 255 // (2 * _GROUP)
+_PAIRS_A_CALL = 200_000_000
+
+
+def neighbor_counts(signal: Floats, lags: Lags, radii: Floats, theiler: int) -> Counts:
+    """Shape (radii, points): the j with |i - j| > theiler and a Euclidean distance from i of at most the radius.
+
+    Point i is `signal[i + lags]`. `radii` rise, and there are at most `MOST_RADII`.
+    """
+    exponent = math.frexp(radii[-1] or float(np.abs(signal).max()))[
+        1
+    ]  # an exact scaling into float32's range
+    exponent = max(exponent, math.frexp(float(np.abs(signal).max()))[1] - 500)
+    signal, radii = np.ldexp(signal, -exponent), np.ldexp(radii, -exponent)
+    n = len(signal) - int(lags[-1])
+    counts = np.zeros((len(radii), n), np.int32)
+    table = _ring_table(radii, len(lags))
+    calls = range(theiler + 1, n, max(_GROUP, _PAIRS_A_CALL // n))
+    with (
+        task("Correlation sums", len(calls)) if len(calls) > 1 else nullcontext(lambda steps: None) as advance
+    ):
+        for first in calls:
+            _count(signal, lags, radii, table, first, min(first + calls.step, n), counts)
+            advance(1)
+    return counts
+
+
+def _ring_table(radii: Floats, m: int) -> Bytes:
+    """From the leading bits of a float32 squared distance to the number of radii below it.
+
+    A cell that a radius cuts, or that rounding could confuse with one, holds `_UNSURE`.
+    """
+    slack = (m + 4) * 2.0**-23
+    bounds = np.stack([np.maximum(radii**2 * (1 - slack) - 1e-36, 0), radii**2 * (1 + slack) + 1e-36], axis=1)
+    cells = bounds.astype(np.float32).view(np.uint32) >> _CELL_SHIFT
+    table = np.full(1 << (31 - _CELL_SHIFT), len(radii), np.uint8)
+    done = 0
+    for ring, (low, high) in enumerate(cells.tolist()):
+        table[done:low] = ring
+        table[low : high + 1] = _UNSURE
+        done = high + 1
+    return table
+
+
+@kernel
+def _count(
+    signal: Floats, lags: Lags, radii: Floats, table: Bytes, first: int, stop: int, counts: Counts
+) -> None:
+    """Adds the pairs (i, i + k) for k from `first` up to `stop`.
+
+    Along such a diagonal all coordinates share one series of squared differences, so a distance is a sum of
+    shifted copies. It is summed in float32, and a table turns it into a byte: the ring between two radii. The
+    few pairs too near a radius to tell are redone in float64, so the counts are exact. Bytes are then
+    compared and tallied many to an instruction, once for i and once for i + k.
+    """
+    n = counts.shape[1]
+    squares, sums = np.empty(len(signal), np.float32), np.empty(n, np.float32)
+    bits = sums.view(np.uint32)
+    rings = np.full((_GROUP, n + 2 * _GROUP + 256), _UNSURE, np.uint8)
+    tally = np.zeros((len(radii), n + 256), np.uint8)
+    for group, k0 in enumerate(range(first, stop, _GROUP)):
+        for g in range(_GROUP):
+            length = n - k0 - g if k0 + g < stop else 0
+            ring = rings[g, _GROUP:]
+            if length:
+                _sum_squares(signal, lags, k0 + g, squares, sums[:length])
+            for i in range(length):
+                found = table[bits[i] >> _CELL_SHIFT]
+                ring[i] = found
+                if found == _UNSURE:
+                    total = 0.0
+                    for lag in lags:
+                        total += (signal[i + lag] - signal[i + k0 + g + lag]) ** 2
+                    distance, below = math.sqrt(total), 0
+                    for radius in radii:
+                        below += radius < distance
+                    ring[i] = below
+            for i in range(length, min(n, n - k0 + _GROUP)):
+                ring[i] = _UNSURE
+        padded = (n - k0 + 255) // 256 * 256
+        _tally(rings, 0, tally, 0, padded)
+        _tally(rings, 1, tally, k0, padded)
+        if group % _GROUPS_A_FLUSH == _GROUPS_A_FLUSH - 1 or k0 + _GROUP >= stop:
+            for r in range(len(radii)):
+                for i in range(n):
+                    counts[r, i] += tally[r, i]
+                    tally[r, i] = 0
+
+
+@kernel
+def _sum_squares(signal: Floats, lags: Lags, k: int, squares: Singles, sums: Singles) -> None:
+    later = signal[k:]
+    for i in range(len(later)):
+        squares[i] = (signal[i] - later[i]) * (signal[i] - later[i])
+    for i in range(len(sums)):
+        sums[i] = squares[i]
+    done = 1
+    while done + 3 <= len(lags):
+        a, b, c = squares[lags[done] :], squares[lags[done + 1] :], squares[lags[done + 2] :]
+        for i in range(len(sums)):
+            sums[i] += a[i] + b[i] + c[i]
+        done += 3
+    for lag in lags[done:]:
+        a = squares[lag:]
+        for i in range(len(sums)):
+            sums[i] += a[i]
+
+
+@kernel
+def _tally(rings: Bytes, skew: int, tally: Bytes, offset: int, length: int) -> None:
+    a, b = rings[0, _GROUP:], rings[1, _GROUP - skew :]
+    c, d = rings[2, _GROUP - 2 * skew :], rings[3, _GROUP - 3 * skew :]
+    e, f = rings[4, _GROUP - 4 * skew :], rings[5, _GROUP - 5 * skew :]
+    g, h = rings[6, _GROUP - 6 * skew :], rings[7, _GROUP - 7 * skew :]
+    for radius in range(len(tally)):
+        row, r = tally[radius, offset:], np.uint8(radius)
+        for i in range(length):
+            near = (a[i] <= r) + (b[i] <= r) + (c[i] <= r) + (d[i] <= r)
+            row[i] += near + (e[i] <= r) + (f[i] <= r) + (g[i] <= r) + (h[i] <= r)

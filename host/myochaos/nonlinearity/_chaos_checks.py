@@ -1,0 +1,189 @@
+"""Findings on the marks of chaos: a rule, an arrow of time, an exponent, parting neighbours, a low dimension."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+from myochaos._parallel import spread
+from myochaos.fractal import correlation_sums
+from myochaos.nonlinearity._evidence import Evidence, evidence
+from myochaos.nonlinearity._forecast import Rule, fit_rule, linear_error
+from myochaos.nonlinearity._stretch import Ensemble, Stretch, smoothed
+
+_DIMENSIONS = (3, 4, 6, 8)
+_DITHER = 0.02
+_DITHER_SEED = 0x5EED_D17E
+_MOST_ERROR = 0.4
+_LEAST_GAIN = 2.0
+_LEAST_ASYMMETRY = 2.0
+_LEAST_EXPONENT = 0.015  # per correlation time
+_REFERENCES = 150
+_LEAST_PARTING = 1.8
+_D2_SHARES = (0.005, 0.05)
+_D2_POINTS = 3000
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A rule, and the error of the best linear one over its own."""
+
+    rule: Rule
+    gain: float
+
+
+def fit_rules(stretch: Stretch) -> list[Fit]:
+    """Rules of several dimensions at two delays, the best first.
+
+    A little noise is added. Without it nothing fixes a rule's slope across a clean cycle or along the tail of
+    a spike, and any exponent could come out. Chaos survives it.
+    """
+    dither = _DITHER * np.random.default_rng(_DITHER_SEED).standard_normal(len(stretch.points))
+    jobs = []
+    for delay in sorted({max(1, stretch.memory // 2), stretch.memory}):
+        x = smoothed(stretch.points, delay)
+        x = x + dither[: len(x)]
+        linear = linear_error(x, delay)
+        jobs += [(x, m, delay, linear) for m in _DIMENSIONS if 4 * m * delay < len(x)]
+
+    def fit(job: tuple[Floats, int, int, float]) -> Fit:
+        rule = fit_rule(*job[:3])
+        return Fit(rule, job[3] / rule.error)
+
+    return sorted(spread(fit, jobs), key=lambda fit: -fit.gain)
+
+
+def determinism(best: Fit, stretch: Stretch, rate: float) -> Evidence:
+    error, linear = best.rule.error, best.rule.error * best.gain
+    passed = error < _MOST_ERROR and best.gain > _LEAST_GAIN
+    return evidence(
+        "determinism",
+        passed,
+        f"On data left out of its fit, the best nonlinear rule misses by {error:.0%} of the SD and the best "
+        f"linear one by {linear:.0%}, so {'a' if passed else 'no'} nonlinear rule governs the signal.",
+        error=error,
+        linear_error=linear,
+        m=best.rule.m,
+        delay=best.rule.delay * stretch.step / rate,
+    )
+
+
+def irreversibility(best: Fit) -> Evidence:
+    """Gaussian noise through any static map, even one that folds, looks the same played backwards."""
+    ratio = best.rule.reversed_error() / best.rule.error
+    passed = ratio > _LEAST_ASYMMETRY
+    meaning = "so time has a direction" if passed else "too little to rule out noise through a static map"
+    sentence = f"On the signal played backwards the rule's error is {ratio:.1f} times as large, {meaning}."
+    return evidence("irreversibility", passed, sentence, error_ratio=ratio)
+
+
+def sensitivity(fits: list[Fit], stretch: Stretch, rate: float) -> Evidence:
+    """The three best rules must stretch disturbances along the signal, and stay chaotic when they run free."""
+    rules = [fit.rule for fit in fits[:3]]
+    exponent, error = sorted(rule.exponent() for rule in rules)[len(rules) // 2]
+    least = _LEAST_EXPONENT / stretch.memory
+    free = np.concatenate([rule.free_exponents() for rule in rules])
+    share = float(np.mean(free > max(least, exponent / 4)))
+    positive = exponent > max(least, 1.5 * error)
+    passed = positive and share >= 0.3
+    scale = rate / stretch.step
+    meaning = "so small differences grow" if passed else "which is not clearly above 0"
+    if positive and not passed:
+        meaning = "but the rules do not stay chaotic once the signal stops driving them"
+    return evidence(
+        "sensitivity",
+        passed,
+        f"The fitted rules have a Lyapunov exponent of {exponent * scale:.2g} ± {error * scale:.2g} per unit "
+        f"of time, {meaning}.",
+        exponent=exponent * scale,
+        standard_error=error * scale,
+        chaotic_run_share=share,
+    )
+
+
+def divergence(stretch: Stretch, ensemble: Ensemble) -> Evidence:
+    """Neighbours must stay closer than in any surrogate at first, and part later."""
+    delay = max(1, stretch.memory // 2)
+
+    def distances(x: Floats) -> tuple[float, float]:
+        return _neighbor_distances(smoothed(x, delay), 6 if delay > 1 else 4, delay, _REFERENCES)
+
+    soon, late = distances(stretch.points)
+    ranked = distances(ensemble.signal)[0]
+    others = np.array(spread(distances, list(ensemble.surrogates)))[:, 0]
+    closer, parting = ranked < others.min(), late > _LEAST_PARTING * soon
+    return evidence(
+        "divergence",
+        closer and parting,
+        f"Neighbouring states stay {'closer than in every surrogate' if closer else 'no closer than in surrogates'}"
+        f" at first, and {'then part' if parting else 'hardly part later'}, from {soon:.2f} to {late:.2f} SD.",
+        early_distance=soon,
+        late_distance=late,
+        ratio_to_surrogates=ranked / float(others.mean()),
+    )
+
+
+def dimension(stretch: Stretch) -> Evidence:
+    """D2 must level off as m grows, under the limit of 2 log10 N (Eckmann and Ruelle, 1992)."""
+    delay = max(1, round(0.7 * stretch.memory))
+    x = smoothed(stretch.points, delay)[:_D2_POINTS]
+    low, high = (_d2(x, m, delay) for m in (4, 6))
+    limit = 2 * math.log10(len(x) / stretch.memory)
+    settles = high - low < 0.8
+    if not math.isfinite(high - low):
+        sentence = "Too many states coincide for a correlation dimension to be read."
+    else:
+        sentence = (
+            f"D2 {'levels off' if settles else 'keeps rising'}, from {low:.1f} at m=4 to {high:.1f} at m=6, and "
+            f"this much data can show a dimension of at most {limit:.1f}."
+        )
+    return evidence("dimension", settles and high < limit, sentence, d2_at_4=low, d2_at_6=high, limit=limit)
+
+
+def _d2(x: Floats, m: int, delay: int) -> float:
+    """The slope between two fixed shares of all pairs, so that noise, too, gets a figure."""
+    radii = np.geomspace(0.02, 6, 32)
+    sums = correlation_sums(x, m, delay, radii, theiler=3 * delay)[0]
+    if not sums[0] < _D2_SHARES[0] < _D2_SHARES[1] < sums[-1]:
+        return math.nan
+    ends = np.interp(np.log(_D2_SHARES), np.log(np.maximum(sums, 1e-9)), np.log(radii))
+    return math.log(_D2_SHARES[1] / _D2_SHARES[0]) / float(ends[1] - ends[0])
+
+
+@kernel
+def _neighbor_distances(x: Floats, m: int, delay: int, references: int) -> tuple[float, float]:
+    """How far the futures of nearest neighbours lie apart: just after the match, and long after.
+
+    Each is a geometric mean of RMS differences over three delays. Neither shares a sample with the match, so
+    the noise that helped to make two states neighbours does not pass for divergence.
+    """
+    count = len(x) - (m + 2) * delay
+    squares = np.empty(count)
+    soon, late, late_count = 0.0, 0.0, 0
+    for reference in range(references):
+        i = reference * count // references
+        squares[:] = 0
+        for k in range(m):
+            own, others = x[i + k * delay], x[k * delay : k * delay + count]
+            for j in range(count):
+                squares[j] += (others[j] - own) ** 2
+        squares[max(0, i - m * delay) : i + m * delay + 1] = np.inf
+        j, least = 0, np.inf
+        for other in range(count):
+            if squares[other] < least:
+                j, least = other, squares[other]
+        for part in range(9):
+            ahead = m * delay if part == 0 else min(len(x) // 3, 200 * delay) * (part + 7) // 15
+            if max(i, j) + ahead + 2 * delay < len(x):
+                square = 0.0
+                for k in range(3):
+                    square += (x[i + ahead + k * delay] - x[j + ahead + k * delay]) ** 2
+                log_distance = np.log(square / 3 + _DITHER**2) / 2
+                if part == 0:
+                    soon += log_distance
+                else:
+                    late += log_distance
+                    late_count += 1
+    return np.exp(soon / references), np.exp(late / late_count if late_count else soon / references)

@@ -1,0 +1,184 @@
+"""A smooth rule that forecasts a signal from its recent past, and how fast that rule parts nearby states.
+
+The rule is a ridge regression on the delay vector and on Gaussian bumps around well-spread states. Every
+error is that of a stretch left out of the fit. The Lyapunov exponent comes from the rule's Jacobians along
+the signal (Nychka and others, 1992). Unlike the slope of a divergence curve it is negative for filtered
+noise, whose rule forgets a disturbance while new noise does the parting.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+
+_FOLDS = 8
+_BUMPS = 100
+_WIDTH = 0.8  # a bump falls to 1/e at this RMS difference between coordinates, in SDs
+_MOST_ROWS = 2000
+_RIDGES = (1e-7, 1e-5, 1e-3)
+_LINEAR_MEMORY = 16
+_FREE_STEPS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A rule fitted to `x`, which has SD 1. Errors are RMS, one delay ahead; exponents are per sample."""
+
+    x: Floats
+    m: int
+    delay: int
+    error: float
+    centres: Floats
+    weights: Floats  # of the bumps, the coordinates and a constant
+    fold_weights: Floats  # the same, fitted without each fold in turn
+
+    def reversed_error(self) -> float:
+        """The error on the signal played backwards."""
+        rows = _fitted_rows(self.x, self.m, self.delay)[:, ::-1]
+        return _error(_design(rows[:, :-1], self.centres), rows[:, -1], self.fold_weights)
+
+    def exponent(self) -> tuple[float, float]:
+        """The Lyapunov exponent along the signal, and its standard error."""
+        states = np.ascontiguousarray(_rows(self.x, self.m, self.delay)[:, :-1])
+        growth = _growth_along(states, self.delay, self.centres, self.weights)[self.m * self.delay :]
+        parts = [part.mean() for part in np.array_split(growth, _FOLDS)]
+        return float(growth.mean()) / self.delay, float(np.std(parts, ddof=1)) / _FOLDS**0.5 / self.delay
+
+    def free_exponents(self) -> Floats:
+        """The exponent of each fold's rule when it runs on its own forecasts. -inf if it leaves the range."""
+        states = _rows(self.x, self.m, self.delay)[:, :-1]
+        exponents = np.full(_FOLDS, -np.inf)
+        for fold, weights in enumerate(self.fold_weights):
+            run = _free_run(states[fold * len(states) // _FOLDS].copy(), _FREE_STEPS, self.centres, weights)
+            if self.x.min() - 1 < run.min() and run.max() < self.x.max() + 1:
+                exponents[fold] = _growth_along(run, 1, self.centres, weights)[_FREE_STEPS // 4 :].mean()
+        return exponents / self.delay
+
+
+def fit_rule(x: Floats, m: int, delay: int) -> Rule:
+    rows = _fitted_rows(x, m, delay)
+    past = np.ascontiguousarray(rows[:, :-1])
+    centres = past[_spread_out(past, min(_BUMPS, len(past) // 4))]
+    error, weights, fold_weights = _cross_validate(_design(past, centres), rows[:, -1], _RIDGES)
+    return Rule(x, m, delay, error, centres, weights, fold_weights)
+
+
+def linear_error(x: Floats, delay: int) -> float:
+    """The error of the better of two linear rules, one with a short memory and one with a long one."""
+    errors = []
+    for memory in (4, min(_LINEAR_MEMORY, len(x) // (4 * delay))):
+        rows = _fitted_rows(x, memory, delay)
+        errors.append(_cross_validate(_design(rows[:, :-1], np.empty((0, memory))), rows[:, -1], (1e-7,))[0])
+    return min(errors)
+
+
+def _rows(x: Floats, m: int, delay: int) -> Floats:
+    """Each row is m past values, the oldest first, and then the next."""
+    return sliding_window_view(x, m * delay + 1)[:, ::delay]
+
+
+def _fitted_rows(x: Floats, m: int, delay: int) -> Floats:
+    rows = _rows(x, m, delay)
+    return rows[:: min(-(-len(rows) // _MOST_ROWS), delay)]
+
+
+def _design(states: Floats, centres: Floats) -> Floats:
+    squares = np.sum(states**2, axis=1)[:, None] + np.sum(centres**2, axis=1) - 2 * states @ centres.T
+    return np.hstack([np.exp(squares / -(states.shape[1] * _WIDTH**2)), states, np.ones((len(states), 1))])
+
+
+def _cross_validate(design: Floats, target: Floats, ridges: Sequence[float]) -> tuple[float, Floats, Floats]:
+    """With the best ridge: the error, the weights from all folds, and the weights without each fold."""
+    folds = list(zip(np.array_split(design, _FOLDS), np.array_split(target, _FOLDS), strict=True))
+    products = np.array([rows.T @ rows for rows, _ in folds])
+    moments = np.array([rows.T @ values for rows, values in folds])[..., None]
+    total, moment, unit = products.sum(axis=0), moments.sum(axis=0), len(design) * np.eye(design.shape[1])
+    fits = [np.linalg.solve(total - products + ridge * unit, moment - moments)[..., 0] for ridge in ridges]
+    errors = [_error(design, target, fit) for fit in fits]
+    best = int(np.argmin(errors))
+    return errors[best], np.linalg.solve(total + ridges[best] * unit, moment).ravel(), fits[best]
+
+
+def _error(design: Floats, target: Floats, fold_weights: Floats) -> float:
+    parts = [
+        rows @ weights for rows, weights in zip(np.array_split(design, _FOLDS), fold_weights, strict=True)
+    ]
+    return float(np.sqrt(np.mean((np.concatenate(parts) - target) ** 2)))
+
+
+@kernel
+def _spread_out(states: Floats, count: int) -> NDArray[np.int64]:
+    """Indices of `count` states, each the farthest from those before it."""
+    chosen, nearest = np.zeros(count, np.int64), np.full(len(states), np.inf)
+    for k in range(1, count):
+        last, farthest = chosen[k - 1], -1.0
+        for i in range(len(states)):
+            square = 0.0
+            for j in range(states.shape[1]):
+                square += (states[i, j] - states[last, j]) ** 2
+            nearest[i] = min(nearest[i], square)
+            if nearest[i] > farthest:
+                chosen[k], farthest = i, nearest[i]
+    return chosen
+
+
+@kernel
+def _forecast(state: Floats, centres: Floats, weights: Floats, gradient: Floats) -> float:
+    """The rule's value at `state`. Also fills in its `gradient`."""
+    bumps, m = centres.shape
+    sharpness = 1 / (m * _WIDTH**2)
+    value = weights[-1]
+    for j in range(m):
+        value += weights[bumps + j] * state[j]
+        gradient[j] = weights[bumps + j]
+    for k in range(bumps):
+        square = 0.0
+        for j in range(m):
+            square += (centres[k, j] - state[j]) ** 2
+        height = weights[k] * np.exp(-sharpness * square)
+        value += height
+        for j in range(m):
+            gradient[j] += 2 * sharpness * height * (centres[k, j] - state[j])
+    return value
+
+
+@kernel
+def _free_run(state: Floats, steps: int, centres: Floats, weights: Floats) -> Floats:
+    """The states that follow from `state`, one delay apart."""
+    m = len(state)
+    run, gradient = np.empty((steps, m)), np.empty(m)
+    for step in range(steps):
+        value = _forecast(state, centres, weights, gradient)
+        for j in range(m):
+            run[step, j] = state[j]
+            state[j] = state[j + 1] if j < m - 1 else min(max(value, -1e6), 1e6)
+    return run
+
+
+@kernel
+def _growth_along(states: Floats, stride: int, centres: Floats, weights: Floats) -> Floats:
+    """ln of the factor by which the rule stretches a small disturbance, from each state to `stride` on."""
+    count, m = states.shape
+    growth, disturbance, gradient = np.empty(count), np.empty(m), np.empty(m)
+    for phase in range(stride):
+        for j in range(m):
+            disturbance[j] = 1 / np.sqrt(m)
+        for i in range(phase, count, stride):
+            _forecast(states[i], centres, weights, gradient)
+            newest = 1e-12  # keeps a disturbance alive through a step that would erase it
+            for j in range(m):
+                newest += gradient[j] * disturbance[j]
+            square = 0.0
+            for j in range(m):
+                disturbance[j] = disturbance[j + 1] if j < m - 1 else newest
+                square += disturbance[j] ** 2
+            size = max(np.sqrt(square), 1e-30)
+            for j in range(m):
+                disturbance[j] /= size
+            growth[i] = np.log(size)
+    return growth

@@ -1,0 +1,141 @@
+"""Findings on what imitates chaos most often: drift, spectral lines and plain linear noise."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, ndimage
+
+from myochaos._checks import Floats
+from myochaos._parallel import spread
+from myochaos.nonlinearity._evidence import Evidence, evidence
+from myochaos.nonlinearity._inputs import standardized
+from myochaos.nonlinearity._stretch import Ensemble, Stretch, smoothed
+from myochaos.nonlinearity.rank_test import rank_p_value
+from myochaos.nonlinearity.volterra import MIN_LENGTH, volterra_test
+
+CLEAR = 3.5  # SDs of the surrogates; several statistics are tried, so rank alone would reject too often
+_PARTS = (8, 24)
+_LEAST_SWELL = 0.15  # SD of ln RMS between parts
+_LEAST_SHIFT = 0.08  # SD of ln frequency between parts
+_MOST_DRIFT = 0.6  # share of the variance in the parts' means
+_LINE_HEIGHT = 60
+_LINE_SHARE = 0.35
+
+
+def excess(observed: float, values: Floats) -> float:
+    """How many of their SDs `observed` lies above the surrogates' mean, or 0 if it lies among them."""
+    if not rank_p_value(observed, values) <= 2 / (len(values) + 1) or not math.isfinite(observed):
+        return 0.0
+    return (observed - float(values.mean())) / max(float(values.std(ddof=1)), 1e-6)
+
+
+def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble) -> Evidence:
+    """Do level, amplitude or frequency differ between parts by more than the spectrum explains?"""
+    parts = _PARTS[0]
+    swells = [_compare(lambda y, k=k: _spread(_log_sizes(y, k)), ensemble) for k in _PARTS]
+    swell, usual_swell, swell_excess = max(swells, key=lambda found: found[2] * (found[0] > _LEAST_SWELL))
+    shift, usual_shift, shift_excess = _compare(lambda y: _spread(_log_paces(y, stretch.memory)), ensemble)
+    unit = standardized(x)
+    drift = float(np.var([part.mean() for part in np.array_split(unit, parts)]))
+
+    changes = []
+    if swell > _LEAST_SWELL and swell_excess > CLEAR:
+        changes.append(
+            f"its amplitude varies by {swell:.0%} between parts, against {usual_swell:.0%} in surrogates"
+        )
+    if shift > _LEAST_SHIFT and shift_excess > CLEAR:
+        changes.append(
+            f"its frequency varies by {shift:.0%} between parts, against {usual_shift:.0%} in surrogates"
+        )
+    if drift > _MOST_DRIFT:
+        changes.append(f"a drift of its level holds {drift:.0%} of the variance")
+    if not changes and stretch.stop - stretch.start < len(x) - stretch.step:
+        # Parts of the whole are longer than those of the stretch, so by chance they differ less.
+        overall = max(_spread(_log_sizes(unit, k)) for k in _PARTS)
+        inside = max(_spread(_log_sizes(stretch.points, k)) for k in _PARTS)
+        if overall > max(_LEAST_SWELL, 1.5 * inside):
+            changes.append(f"its amplitude varies by {overall:.0%} between parts of the whole record")
+    sentence = "Level, amplitude and frequency hold as steady as those of stationary noise."
+    return evidence(
+        "stationarity",
+        not changes,
+        f"The signal changes over time: {'; '.join(changes)}." if changes else sentence,
+        amplitude_spread=swell,
+        surrogate_amplitude_spread=usual_swell,
+        frequency_spread=shift,
+        surrogate_frequency_spread=usual_shift,
+        drift_share=drift,
+    )
+
+
+def broad_spectrum(stretch: Stretch, rate: float) -> Evidence:
+    """How much power lies in lines as narrow as the length of the stretch can show?"""
+    n = len(stretch.points)
+    power = np.abs(np.asarray(fft.rfft(stretch.points * np.hanning(n)))) ** 2
+    around = np.ones(17, bool)
+    around[6:11] = False  # the main lobe of the taper
+    floor = ndimage.percentile_filter(power, 60, footprint=around, mode="mirror")
+    peaks = (power > _LINE_HEIGHT * floor) & (power == ndimage.maximum_filter1d(power, 5))
+    peaks[:4] = False
+    share = float(power[ndimage.binary_dilation(peaks, iterations=2)].sum() / max(power.sum(), 1e-30))
+    strongest = int(np.argmax(power * peaks)) / (n * stretch.step) * rate if peaks.any() else math.nan
+    sentence = f"Narrow spectral lines hold {share:.0%} of the power"
+    sentence += f", the strongest at a frequency of {strongest:.3g}." if share >= _LINE_SHARE else "."
+    return evidence(
+        "broad spectrum", share < _LINE_SHARE, sentence, line_share=share, line_frequency=strongest
+    )
+
+
+def surrogate_tests(stretch: Stretch, ensemble: Ensemble) -> Evidence:
+    """Two statistics against the null hypothesis of linear Gaussian noise through a monotone map."""
+    delay = max(1, min(stretch.memory // 2, len(ensemble.signal) // (2 * MIN_LENGTH)))
+
+    def measure(y: Floats) -> tuple[float, float]:
+        smooth = smoothed(y, delay)
+        steps = smooth[delay:] - smooth[:-delay]
+        fit = volterra_test(smooth[::delay], max_memory=4)
+        skew = float(np.mean(steps * steps * steps) / max(np.mean(steps * steps), 1e-12) ** 1.5)
+        return skew, 0.0 if fit.reason else fit.linear_cost - fit.nonlinear_cost
+
+    (skew, gain), (skews, gains) = (
+        measure(ensemble.signal),
+        np.transpose(spread(measure, list(ensemble.surrogates))),
+    )
+    found = []
+    if abs(skew_excess := excess(skew, skews)) > CLEAR and abs(skew) > 0.05:
+        found.append("it rises and falls at different speeds")
+    if (gain_excess := excess(gain, gains)) > CLEAR + 1 and gain > 0.01:  # a gain has a long upper tail
+        found.append("a polynomial forecasts it better than a linear model")
+    count = len(skews)
+    sentence = f"Time asymmetry and polynomial forecasts do not set the signal clearly apart from {count} linear surrogates."
+    return evidence(
+        "surrogate tests",
+        found,
+        f"The signal is unlike all {count} linear surrogates: {' and '.join(found)}." if found else sentence,
+        asymmetry=skew,
+        asymmetry_p_value=rank_p_value(skew, skews),
+        asymmetry_excess=skew_excess,
+        volterra_gain=gain,
+        volterra_p_value=rank_p_value(gain, gains),
+        volterra_excess=gain_excess,
+    )
+
+
+def _compare(measure: Callable[[Floats], float], ensemble: Ensemble) -> tuple[float, float, float]:
+    observed, values = measure(ensemble.signal), np.array([measure(row) for row in ensemble.surrogates])
+    return observed, float(values.mean()), excess(observed, values)
+
+
+def _spread(values: Floats) -> float:
+    return float(np.std(values))
+
+
+def _log_sizes(x: Floats, parts: int) -> Floats:
+    """ln of each part's SD. `x` has SD 1, and a silent part counts as 1 % of that."""
+    return np.log(np.maximum(x[: len(x) // parts * parts].reshape(parts, -1).std(axis=1), 0.01))
+
+
+def _log_paces(x: Floats, lag: int) -> Floats:
+    """ln of each part's typical frequency, but for a constant."""
+    return _log_sizes(x[lag:] - x[:-lag], _PARTS[0]) - _log_sizes(x[lag:], _PARTS[0])

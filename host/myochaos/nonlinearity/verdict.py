@@ -1,0 +1,125 @@
+"""`assess`: weigh the evidence, and say what kind of signal this is."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from myochaos._checks import as_positive, as_signal
+from myochaos._progress import task
+from myochaos.nonlinearity import _chaos_checks as chaos
+from myochaos.nonlinearity import _linear_checks as linear
+from myochaos.nonlinearity._evidence import Evidence, evidence
+from myochaos.nonlinearity._inputs import Seed, generators, is_constant
+from myochaos.nonlinearity._stretch import Stretch, choose_stretch, make_ensemble
+
+Verdict = Literal["linear noise", "nonstationary", "nonlinear", "periodic", "chaotic", "undecided"]
+
+MIN_LENGTH = 200
+_SURROGATES = 39
+_LEAST_MEMORIES = 30
+_MARKS_OF_CHAOS = (
+    "surrogate tests",
+    "determinism",
+    "irreversibility",
+    "sensitivity",
+    "divergence",
+    "dimension",
+)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What `assess` found.
+
+    Attributes:
+        verdict: `linear noise`, `nonstationary`, `nonlinear`, `periodic`, `chaotic` or `undecided`.
+        summary: The verdict and its ground, in one sentence.
+        evidence: The findings, each a dict of `name`, `passed`, `figures` and `sentence`.
+        start, stop: `x[start:stop]` was examined closely. That is all of a short signal.
+    """
+
+    verdict: Verdict
+    summary: str
+    evidence: list[Evidence]
+    start: int
+    stop: int
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field, ready for JSON."""
+        return asdict(self)
+
+
+def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
+    """Is `x` linear noise, nonstationary, nonlinear, periodic or chaotic?"""
+    signal, rate = as_signal(x, MIN_LENGTH), as_positive(rate, "rate")
+    rngs = generators(seed, _SURROGATES)
+    stretch = choose_stretch(signal)
+    if stretch is None:
+        if is_constant(signal):
+            found = evidence("data", False, "The signal is constant.")
+            return Assessment(
+                "undecided", "The signal is constant, so there is nothing to assess.", [found], 0, len(signal)
+            )
+        found = evidence("stationarity", False, "The signal is constant in its middle, but not throughout.")
+        return Assessment("nonstationary", found["sentence"], [found], 0, len(signal))
+
+    with task("Weighing the evidence for chaos"):
+        ensemble = make_ensemble(stretch.points, rngs)
+        findings = [
+            _enough_data(stretch, rate),
+            linear.stationarity(signal, stretch, ensemble),
+            linear.broad_spectrum(stretch, rate),
+        ]
+        if findings[0]["passed"]:
+            fits = chaos.fit_rules(stretch)
+            findings += [
+                linear.surrogate_tests(stretch, ensemble),
+                chaos.determinism(fits[0], stretch, rate),
+                chaos.irreversibility(fits[0]),
+                chaos.sensitivity(fits, stretch, rate),
+                chaos.divergence(stretch, ensemble),
+                chaos.dimension(stretch),
+            ]
+    verdict, summary = _decide({finding["name"] for finding in findings if finding["passed"]})
+    return Assessment(verdict, summary, findings, stretch.start, stretch.stop)
+
+
+def _enough_data(stretch: Stretch, rate: float) -> Evidence:
+    memories = len(stretch.points) / stretch.memory
+    passed = memories >= _LEAST_MEMORIES
+    sentence = f"The {stretch.stop - stretch.start} samples examined span {memories:.0f} correlation times"
+    return evidence(
+        "data",
+        passed,
+        sentence + ("." if passed else f", and the tests need {_LEAST_MEMORIES}."),
+        samples=stretch.stop - stretch.start,
+        correlation_time=stretch.memory * stretch.step / rate,
+        correlation_times=memories,
+    )
+
+
+def _decide(passed: set[str]) -> tuple[Verdict, str]:
+    if passed.issuperset((*_MARKS_OF_CHAOS, "stationarity")):
+        return (
+            "chaotic",
+            "A low-dimensional nonlinear rule forecasts the signal, and small differences grow under it.",
+        )
+    if "stationarity" not in passed:
+        return (
+            "nonstationary",
+            "The signal changes over time, which by itself can imitate nonlinearity and chaos.",
+        )
+    if "broad spectrum" not in passed and not passed.issuperset(("divergence", "surrogate tests")):
+        return (
+            "periodic",
+            "The signal repeats itself at one or more steady frequencies, with no sign of chaos.",
+        )
+    if "data" not in passed:
+        return "undecided", "The signal is too short for how slowly it varies."
+    if passed & {"surrogate tests", "determinism"}:
+        return "nonlinear", "Linear noise does not explain the signal, but the evidence falls short of chaos."
+    return (
+        "linear noise",
+        "Nothing sets the signal apart from filtered random noise, so there is no sign of chaos.",
+    )

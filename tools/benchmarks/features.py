@@ -1,13 +1,17 @@
 """The window features, entropies and recurrence measures."""
 
+import re
 from collections.abc import Iterator
+from typing import Any
 
 import antropy
 import neurokit2
+import numba
 import numpy as np
 from pyunicorn.timeseries import RecurrencePlot
 
 from myochaos import features
+from myochaos.features import _gaussian, _lines, _matches, _neighbors, _radius
 
 from .harness import RATE_HZ, Floats, Row, best_seconds, cases, compare, duration, memory, noise
 
@@ -30,7 +34,7 @@ def _neurokit_fuzzy(x: Floats) -> object:
 
 
 def _pyunicorn_det(x: Floats) -> object:
-    neighbors = 51.5 / (len(x) - 32)  # it rounds down, and counts the point itself
+    neighbors = 51.5 / (len(x) - 33)  # it rounds down, and counts the point itself
     settings = {"dim": 9, "tau": 4, "metric": "euclidean", "silence_level": 2}
     return RecurrencePlot(x, local_recurrence_rate=neighbors, **settings).determinism(l_min=2)
 
@@ -46,6 +50,28 @@ def _stream(rate: float) -> Row:
     return Row("Four features, streamed", case, duration(took), "real time", f"{speed:.0f}x", *target)
 
 
+def _vector_widths() -> Iterator[Row]:
+    """The widest vector that the deciding operation of each inner loop is compiled to."""
+    singles, doubles, indices = np.zeros(1, np.float32), np.zeros(1), np.zeros(1, np.int64)
+    marks, table, counts = np.zeros(1, np.uint8), np.zeros((1, 1)), np.zeros((1, 1), np.int64)
+    loops: list[tuple[str, Any, tuple[object, ...], str]] = [
+        ("FuzzyEn tree", _gaussian._across_buckets, (doubles, indices, indices, 0, doubles, table), "fmul"),
+        ("FuzzyEn buckets", _gaussian._within_buckets, (doubles, indices, indices, 0), "fmul"),
+        ("SampEn matches", _matches._count, (table, counts, 0.0, 0, 0, counts), "fcmp"),
+        ("DET distances", _neighbors._screen, (singles, 0, 0, 0, singles), "fsub"),
+        ("DET threshold", _neighbors._count_within, (singles.view(np.int32), np.int32(0)), "icmp"),
+        ("DET lines", _lines._extend_runs, (marks[None], 0, marks), "and"),
+        ("RQA distances", _radius._squares, (doubles, 0, 0, 0, 0, doubles), "fmul"),
+    ]
+    for what, function, arguments, operation in loops:
+        signature = tuple(map(numba.typeof, arguments))
+        fresh: Any = numba.jit(**function.targetoptions)(function.py_func)  # cached code cannot be inspected
+        fresh.compile(signature)
+        widths = re.findall(rf"= {operation} [a-z ]*<(\d+) x ", fresh.inspect_llvm(signature))
+        lanes = max(map(int, widths), default=1)
+        yield Row(f"{what}, inner loop", "", f"{lanes} lanes", "", "", "vectorised", lanes > 1)
+
+
 def run() -> Iterator[Row]:
     for what, ours, peer_name, peer, targets in [
         ("FuzzyEn", features.fuzzy_entropy, "NeuroKit2", _neurokit_fuzzy, (20, 50)),
@@ -59,3 +85,4 @@ def run() -> Iterator[Row]:
     for what, call in _MEMORY_CALLS.items():
         for n, limit in _MEMORY_LIMITS_MB.items():
             yield memory(what, f"from myochaos.features import *; {call}", n, limit)
+    yield from _vector_widths()

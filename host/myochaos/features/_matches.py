@@ -1,7 +1,7 @@
 """The counts of sample and approximate entropy: templates within a tolerance of each other.
 
-Sorted by first coordinate, the matches of a template lie in a narrow band around it, and the other coordinates
-are compared there a vector register at a time.
+Sorted by first coordinate, the matches of a template lie in a narrow band around it, and the other
+coordinates are compared there a vector register at a time.
 """
 
 import numpy as np
@@ -15,14 +15,19 @@ Counts = NDArray[np.int64]
 
 _RUN = 32  # bands are rounded up to whole runs, which spares the loops their scalar remainder
 _PAIR_S = 1.5e-10
+_TRIAL = 4000
 
 
 def match_counts(z: Floats, m: int, tolerance: float, count: int, later_only: bool, name: str) -> Counts:
     """Shape (2, count): the matches of each of the first `count` templates, at length m and at m + 1.
 
-    The templates come in sorted order. With `later_only` each pair counts once; without, a template counts all
-    its matches, itself included. A template that the signal ends in has no match at length m + 1.
+    The templates come in sorted order. With `later_only` each pair counts once; without, a template counts
+    all its matches, itself included. A template that the signal ends in has no match at length m + 1.
     """
+    if count > 50 * _TRIAL:  # judge the job by a sample, so that a refusal does not wait for the sort
+        trial = np.sort(np.random.default_rng(0).choice(z, _TRIAL))
+        pairs = _bands(trial, tolerance, later_only)[1] * (count / _TRIAL) ** 2
+        refuse_if_too_long(name, len(z), pairs * _PAIR_S * max(m, 2))
     columns = _sorted_columns(z, np.argsort(z[:count]), m)
     bands, pairs = _bands(columns[0, :count], tolerance, later_only)
     seconds = pairs * _PAIR_S * max(m, 2)

@@ -1,8 +1,9 @@
 """Rows of the recurrence matrix in which each point has its k nearest neighbours.
 
-Nothing is sorted. A row's distances are screened in float32, and a few counting passes, all vectorised, find a
-threshold with k of them below it. Rounding has a known bound: where it, or a tie, could change the choice, the
-points in doubt are ranked by their float64 distance and their index. The rows are those of the literal formula.
+Nothing is sorted. A row's distances are screened in float32, and a few counting passes, all vectorised, find
+a threshold with k of them below it. Rounding has a known bound: where it, or a tie, could change the choice,
+the points in doubt are ranked by their float64 distance and their index. The rows are those of the literal
+formula.
 """
 
 import math
@@ -28,7 +29,7 @@ _PASSES = 12
 
 
 def neighbor_rows(x: Floats, m: int, delay: int, neighbors: int, theiler: int) -> Iterator[tuple[int, Marks]]:
-    """Blocks of rows, each with the index of its first. `x` peaks under 1. The next block overwrites the last."""
+    """Blocks of rows, each with the index of its first; each overwrites the last. `x` peaks under 1."""
     count = len(x) - (m - 1) * delay
     seconds = count**2 * (4e-10 + 3e-11 * m)
     refuse_if_too_long("a recurrence analysis", len(x), seconds)

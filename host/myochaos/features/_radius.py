@@ -31,7 +31,7 @@ def squared_limit(radius: float) -> float:
 
 
 def radius_rows(x: Floats, m: int, delay: int, limit: float, theiler: int) -> Iterator[tuple[int, Marks]]:
-    """Blocks of rows for the squared radius `limit`, each with the index of its first. Each overwrites the last."""
+    """Blocks of rows for squared radius `limit`, each with its first index; each overwrites the last."""
     count = len(x) - (m - 1) * delay
     refuse_if_too_long("a recurrence analysis", len(x), _seconds(count, m))
     width = -(-count // 8) * 8
@@ -54,7 +54,8 @@ def estimated_points(x: Floats, m: int, delay: int, limit: float) -> float:
 def smallest_square(x: Floats, m: int, delay: int, theiler: int, rank: int) -> float:
     """The `rank`-th smallest squared distance of the pairs j > i + theiler.
 
-    Positive floats sort as their bits do, so four histograms, of 16 bits each, find it without storing a pair.
+    Positive floats sort as their bits do, so four histograms, of 16 bits each, find it without storing a
+    pair.
     """
     count = len(x) - (m - 1) * delay
     seconds = _seconds(count, m)

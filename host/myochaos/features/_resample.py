@@ -16,8 +16,8 @@ _PHASES = 128
 class Resampler:
     """A Kaiser-windowed sinc, 12 output samples long, for `ratio` > 1 input samples an output.
 
-    Output k ends at input position (k + 1) * ratio - 1, which is computed afresh each time, so nothing drifts.
-    For a whole ratio M the taps are `firwin(12 * M + 1, 490, window=("kaiser", 4.0), fs=1000 * M)`.
+    Output k ends at input position (k + 1) * ratio - 1, which is computed afresh each time, so nothing
+    drifts. For a whole ratio M the taps are `firwin(12 * M + 1, 490, window=("kaiser", 4.0), fs=1000 * M)`.
     """
 
     def __init__(self, ratio: float, channels: int) -> None:
@@ -28,9 +28,7 @@ class Resampler:
         times = ages / ratio - _HALF_LENGTH
         inside = 1 - (times / _HALF_LENGTH) ** 2
         taps = np.sinc(2 * _CUTOFF * times) * np.i0(_KAISER_BETA * np.sqrt(np.abs(inside))) * (inside >= 0)
-        self._taps = taps / taps.sum(
-            axis=1, keepdims=True
-        )  # at every phase, or an offset would turn into a tone
+        self._taps = taps / taps.sum(axis=1, keepdims=True)  # at every phase, or an offset makes a tone
         self._history = np.zeros((channels, length))
         self._taken = 0
 
@@ -69,7 +67,7 @@ def _weighted(taps: Floats, samples: Floats) -> float:
 
 @kernel
 def _filter(samples: Floats, origin: int, taps: Floats, ratio: float, first: int, out: Floats) -> None:
-    """`samples` is (channels, n), and starts at input index `origin`; `out` starts at output index `first`."""
+    """`samples` (channels, n) starts at input index `origin`, and `out` at output index `first`."""
     for k in range(len(out)):
         end = (first + k + 1) * ratio
         whole = int(end)

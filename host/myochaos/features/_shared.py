@@ -52,12 +52,12 @@ def refuse_if_too_long(feature: str, samples: int, seconds: float) -> None:
     if seconds > LONGEST_JOB_S:
         raise InputError(
             f"{feature} of {samples} samples is too large a job with these settings (roughly "
-            f"{seconds / 60:.0f} minutes); pass a shorter stretch, or use window_features for a whole recording"
+            f"{seconds / 60:.0f} minutes); pass a shorter stretch, or cut it up with window_features"
         )
 
 
 def paced(label: str, count: int, step: int, seconds: float) -> Iterator[tuple[int, int]]:
-    """Cut `range(count)` into (start, stop) slices, between which Ctrl-C works and long work shows progress."""
+    """Cut `range(count)` into (start, stop) slices. Between them Ctrl-C works and progress shows."""
     step = max(1, step)
     with task(label, count) if seconds > _SHOWN_FROM_S else nullcontext(lambda steps: None) as advance:
         for start in range(0, count, step):

@@ -23,11 +23,11 @@ def settling_seconds(notch: int = 0) -> float:
 
 
 class Conditioner:
-    """Conditions a stream as the board does. The output does not depend on how the stream is cut into blocks.
+    """Conditions a stream as the board does. The output does not depend on the sizes of the blocks.
 
     Each channel loses its first sample's value, is brought down to 1 kHz, and passes a causal 4th-order
-    Butterworth high-pass at 20 Hz and then, if `notch` is 50 or 60, a notch there. A rate under 1 kHz is kept,
-    with a warning. Through a gap (NaN or infinity) a channel holds its last valid sample.
+    Butterworth high-pass at 20 Hz and then, if `notch` is 50 or 60, a notch there. A rate under 1 kHz is
+    kept, with a warning. Through a gap (NaN or infinity) a channel holds its last valid sample.
 
     `rate` is the output rate in Hz, and `ratio` the number of input samples for each output.
     """
@@ -47,8 +47,8 @@ class Conditioner:
         elif self.ratio < 1:
             self.ratio, self.rate = 1.0, rate
             warnings.warn(
-                f"the rate of {rate:.10g} Hz is under 1 kHz on every channel: EMG above {rate / 2:g} Hz is missing, "
-                "and MF, FuzzyEn and DET cannot be compared with values at 1 kHz",
+                f"the rate of {rate:.10g} Hz is under 1 kHz on every channel: EMG above {rate / 2:g} Hz is "
+                "missing, and MF, FuzzyEn and DET cannot be compared with values at 1 kHz",
                 MyochaosWarning,
                 stacklevel=2,
             )
@@ -71,7 +71,7 @@ class Conditioner:
 
 
 def condition(samples: ArrayLike, rate: float, notch: int = 0) -> tuple[Floats, float]:
-    """A whole recording, (n,) or (n, channels), through a `Conditioner`: the signal, shaped alike, and its rate.
+    """A recording, (n,) or (n, channels), through a `Conditioner`: the signal, shaped alike, and its rate.
 
     >>> signal, rate = condition(np.ones((8000, 2)), rate=8000)
     >>> signal.shape, rate
@@ -84,7 +84,7 @@ def condition(samples: ArrayLike, rate: float, notch: int = 0) -> tuple[Floats, 
 
 
 def as_block(samples: ArrayLike, channels: int | None = None) -> NDArray[np.generic]:
-    """Real samples of shape (n, channels), not copied. A vector is one channel, and masked samples are a gap."""
+    """Real samples as (n, channels), not copied. A vector is one channel; masked samples are a gap."""
     try:
         block = np.asarray(samples)
         if block.dtype.kind not in "biufO":

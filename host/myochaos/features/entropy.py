@@ -22,9 +22,9 @@ _OUT_OF_RANGE = "d^n / r is beyond floating point for every pair; use a smaller 
 def fuzzy_entropy(x: ArrayLike, m: int = 2, r: float = 0.3, n: float = 2) -> float:
     """Fuzzy entropy (Chen and others, 2007) of `x` (N,).
 
-    `x` is standardised (SD with divisor N). The first N - m vectors of length m, and those of length m + 1, each
-    lose their own mean. Two vectors at Chebyshev distance d have the similarity exp(-d^n / r). The result is
-    ln(sum at m) - ln(sum at m + 1), over all pairs of different vectors.
+    `x` is standardised (SD with divisor N). The first N - m vectors of length m, and those of length m + 1,
+    each lose their own mean. Two vectors at Chebyshev distance d have the similarity exp(-d^n / r). The
+    result is ln(sum at m) - ln(sum at m + 1), over all pairs of different vectors.
 
     With m <= 2 and n = 2 the time grows as N log N, and otherwise as N^2. A constant signal gives NaN and a
     warning.
@@ -43,9 +43,9 @@ def fuzzy_entropy(x: ArrayLike, m: int = 2, r: float = 0.3, n: float = 2) -> flo
 def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     """Sample entropy (Richman and Moorman, 2000) of `x` (N,): ln(B / A).
 
-    B counts the pairs among the first N - m templates of length m whose Chebyshev distance is at most r times the
-    SD (divisor N); A counts those that still match at length m + 1. If none does, or the signal is constant,
-    the result is NaN with a warning.
+    B counts the pairs among the first N - m templates of length m whose Chebyshev distance is at most r times
+    the SD (divisor N); A counts those that still match at length m + 1. If none does, or the signal is
+    constant, the result is NaN with a warning.
 
     >>> sample_entropy([1, 2, 3] * 10)
     0.0
@@ -61,9 +61,9 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
 def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     """Approximate entropy (Pincus, 1991) of `x` (N,): phi(m) - phi(m + 1).
 
-    phi(k) is the mean, over all N - k + 1 templates of length k, of ln(share of templates that match it). A match
-    is a Chebyshev distance of at most r times the SD (divisor N), and each template matches itself. A constant
-    signal gives NaN and a warning.
+    phi(k) is the mean, over all N - k + 1 templates of length k, of ln(share of templates that match it). A
+    match is a Chebyshev distance of at most r times the SD (divisor N), and each template matches itself. A
+    constant signal gives NaN and a warning.
 
     >>> abs(approximate_entropy([1, 2, 3] * 100)) < 1e-4
     True
@@ -86,9 +86,9 @@ def multiscale_entropy(
 ) -> Floats:
     """One entropy for each scale: 1 to `scales` if that is a number, or else the scales that it lists.
 
-    At scale s the signal is the means of its runs of s samples; a last, short run is dropped. Every scale keeps
-    the SD of scale 1. `r` defaults to that of the single-scale function, and `n` belongs to `kind="fuzzy"`.
-    Scales with no defined value are NaN, and one warning names them.
+    At scale s the signal is the means of its runs of s samples; a last, short run is dropped. Every scale
+    keeps the SD of scale 1. `r` defaults to that of the single-scale function, and `n` belongs to
+    `kind="fuzzy"`. Scales with no defined value are NaN, and one warning names them.
 
     >>> multiscale_entropy(np.random.default_rng(0).normal(size=2000), scales=[1, 5], kind="fuzzy").shape
     (2,)

@@ -23,7 +23,7 @@ MAX_PLOT_POINTS = 90_000_000  # five bytes each
 
 @dataclass(frozen=True)
 class RecurrenceMeasures:
-    """What `recurrence_quantification` counts. Lengths are in samples; lines are those of `min_line` or more."""
+    """What `recurrence_quantification` counts. A line is `min_line` or more samples long."""
 
     recurrence_rate: float
     """Share of the eligible pairs that recur."""
@@ -32,7 +32,7 @@ class RecurrenceMeasures:
     mean_line: float
     """Mean length of the diagonal lines."""
     longest_line: float
-    """Length of the longest diagonal line, or 0 if there is none."""
+    """Length of the longest diagonal run, whatever `min_line` is."""
     line_entropy: float
     """Shannon entropy of the lengths of the diagonal lines, in nats."""
     laminarity: float
@@ -46,9 +46,9 @@ class RecurrenceMeasures:
 def determinism(x: ArrayLike, m: int = 9, delay: int = 4, neighbors: int = 50) -> float:
     """Share of recurrence points that lie on diagonal lines of length 2 or more (Ouyang, Ju and Liu).
 
-    `x` (N,) is embedded in `m` dimensions, `delay` samples apart. The `neighbors` nearest other points of each
-    point make its row: the distance is Euclidean, and ties go to the lower index. The matrix stays asymmetric,
-    both triangles count, and the main diagonal is out. A constant signal gives NaN and a warning.
+    `x` (N,) is embedded in `m` dimensions, `delay` samples apart. The `neighbors` nearest other points of
+    each point make its row: the distance is Euclidean, and ties go to the lower index. The matrix stays
+    asymmetric, both triangles count, and the main diagonal is out. A constant signal gives NaN and a warning.
 
     >>> determinism(np.sin(0.1 * np.arange(1000))) > 0.99
     True
@@ -81,8 +81,8 @@ def recurrence_plot(
     - `radius`: the points at most that far away, in the unit of `x`.
     - `recurrence_rate`: the smallest radius at which at least that share of the eligible pairs recur.
 
-    Pairs with |i - j| <= `theiler` are left out; `main_diagonal=True` puts the pairs (i, i) back. Draw the result
-    with matplotlib's `spy`, or call `.toarray()`. A constant signal has no plot, and is an error.
+    Pairs with |i - j| <= `theiler` are left out; `main_diagonal=True` puts the pairs (i, i) back. Draw the
+    result with matplotlib's `spy`, or call `.toarray()`. A constant signal has no plot, and is an error.
 
     >>> recurrence_plot([0, 5, 1], m=1, radius=1).toarray().astype(int).tolist()
     [[0, 0, 1], [0, 0, 0], [1, 0, 0]]
@@ -132,13 +132,13 @@ def recurrence_quantification(
         return RecurrenceMeasures(**{field.name: nothing for field in fields(RecurrenceMeasures)})
     diagonal, vertical = line_histograms(matrix.rows(), matrix.count)
     points = int((diagonal * np.arange(len(diagonal))).sum())
-    on_diagonals, mean_line, longest_line, line_entropy = _line_statistics(diagonal, min_line)
-    on_verticals, trapping_time, _, _ = _line_statistics(vertical, min_line)
+    on_diagonals, mean_line, line_entropy = _line_statistics(diagonal, min_line)
+    on_verticals, trapping_time, _ = _line_statistics(vertical, min_line)
     measures = RecurrenceMeasures(
         recurrence_rate=points / (2 * matrix.pairs + matrix.count * matrix.main_diagonal),
         determinism=on_diagonals / points if points else math.nan,
         mean_line=mean_line,
-        longest_line=longest_line,
+        longest_line=float(np.flatnonzero(diagonal).max(initial=0)),
         line_entropy=line_entropy,
         laminarity=on_verticals / points if points else math.nan,
         trapping_time=trapping_time,
@@ -218,8 +218,8 @@ class _Matrix:
 def _keeping_ties(x: Floats) -> tuple[Floats, float]:
     """`x` with a peak under 1, and the size of its new unit.
 
-    Counts that were scaled to volts have lost their equal distances to rounding. If the samples lie on a grid, to
-    within that rounding, they become counts again, so that neither unit nor offset decides a tie.
+    Counts that were scaled to volts have lost their equal distances to rounding. If the samples lie on a
+    grid, to within that rounding, they become counts again, so that neither unit nor offset decides a tie.
     """
     y, exponent = rescaled(x)
     steps = np.abs(y[1:] - y[:-1])
@@ -233,22 +233,22 @@ def _keeping_ties(x: Floats) -> tuple[Floats, float]:
         if np.abs(heights - counts * size).max() < 2e-15:
             y, more = rescaled(counts)
             step = math.ldexp(size, more)
-    return y, step * 2.0 ** (exponent - 1) * 2
+    return y, step * 2.0 ** (exponent - 1) * 2  # 2.0**1024 would raise
 
 
-def _line_statistics(histogram: NDArray[np.int64], min_line: int) -> tuple[int, float, float, float]:
-    """Points, mean length, greatest length and entropy of the lines of `min_line` or more."""
+def _line_statistics(histogram: NDArray[np.int64], min_line: int) -> tuple[int, float, float]:
+    """Points, mean length and entropy of the lines of `min_line` or more."""
     lengths = np.flatnonzero(histogram[min_line:]) + min_line
     if not len(lengths):
-        return 0, math.nan, 0.0, math.nan
+        return 0, math.nan, math.nan
     lines = histogram[lengths]
     points, shares = int((lines * lengths).sum()), lines / lines.sum()
-    return points, points / int(lines.sum()), float(lengths[-1]), float((shares * np.log(1 / shares)).sum())
+    return points, points / int(lines.sum()), float((shares * np.log(1 / shares)).sum())
 
 
 def _refuse_large_plot(points: float) -> None:
     if points > MAX_PLOT_POINTS:
         raise InputError(
-            f"this plot would hold about {points:.1e} points, and the most is {MAX_PLOT_POINTS:.0e}; pass a shorter "
-            "stretch, ask for fewer recurrences, or use recurrence_quantification, which stores none"
+            f"this plot would hold about {points:.1e} points, and the most is {MAX_PLOT_POINTS:.0e}; "
+            "pass a shorter stretch, ask for fewer recurrences, or use recurrence_quantification"
         )

@@ -67,7 +67,8 @@ def measure(
 ) -> Floats:
     """The features of one conditioned window (n,), in the order of `NAMES`, with no warnings.
 
-    Those not in `names` are NaN. So are all but RMS if the window is flat: its peak-to-peak is 0 or under `floor`.
+    Those not in `names` are NaN. So are all but RMS if the window is flat: its peak-to-peak is 0 or under
+    `floor`.
     """
     x = as_signal(window, _least_length(parameters, names), "window")
     values = np.full(len(NAMES), np.nan)
@@ -96,9 +97,9 @@ def window_features(
 ) -> WindowFeatures:
     """Condition raw `samples`, (n,) or (n, channels) at `rate` Hz, and measure each window, on all cores.
 
-    Windows are `window` seconds long and start `hop` seconds apart (by default, `window`); a last, short one is
-    dropped, and a recording with no whole window is an error. NaN marks a gap: windows that touch one, or the
-    filters' settling after one, are skipped. Features that are not in `names` are NaN.
+    Windows are `window` seconds long and start `hop` seconds apart (by default, `window`); a last, short one
+    is dropped, and a recording with no whole window is an error. NaN marks a gap: windows that touch one, or
+    the filters' settling after one, are skipped. Features that are not in `names` are NaN.
 
     >>> window_features(np.random.default_rng(0).normal(size=(5000, 3)), rate=2000).values.shape
     (2, 3, 4)

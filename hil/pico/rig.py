@@ -39,7 +39,7 @@ class EmulatedPico:
     patience: the wall-clock seconds for which the board stands still when the host does not read,
         before the firmware feels it. So a test on a busy machine loses nothing.
     uptime_us: what the microsecond timer starts from.
-    fast_core: False leaves every instruction to rp2040js.
+    translated: False leaves every instruction to rp2040js.
     """
 
     port: str  # the path of the serial port
@@ -53,11 +53,11 @@ class EmulatedPico:
         realtime: bool = False,
         patience: float = 5.0,
         uptime_us: int = 0,
-        fast_core: bool = True,
+        translated: bool = True,
     ) -> None:
         self._files, self._flash_path, self._samples = files, flash, samples
         self._options = {"realtime": realtime, "patience": patience, "uptime_us": uptime_us}
-        self._options |= {"fast_core": fast_core}
+        self._options |= {"translated": translated}
         self._lock = threading.Lock()
         self._cleanup = ExitStack()
 

@@ -2,7 +2,7 @@
 
 import { RP2040 } from 'rp2040js';
 import { Adc } from './adc.js';
-import { correctDma, correctPio, correctTimer } from './corrections.js';
+import { correctDma, correctMailbox, correctPio, correctTimer } from './corrections.js';
 import { FLASH, ROM_BYTES, shareMemory, sram } from './memory.js';
 import { Fault, Processor } from './processor.js';
 import { Tape } from './tape.js';
@@ -38,9 +38,10 @@ export class Board {
     mcu.clock.nanosCounter = this.options.uptime_us * 1000;
     shareMemory(mcu);
     sram.fill(0);
-    this.processor = new Processor(mcu, this.options.fast_core);
+    this.processor = new Processor(mcu, this.options.translated);
     mcu.peripherals[ADC] = new Adc(mcu, (input) => this.tape.next(input, MID_SCALE));
     correctTimer(mcu);
+    correctMailbox(mcu);
     correctDma(mcu);
     correctPio(mcu);
     this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog.push(this.nanos, bytes));

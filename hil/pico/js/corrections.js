@@ -1,7 +1,8 @@
-// Where the timer, DMA and PIO of rp2040js differ from the data sheet. docs/emulator.md lists them.
+// Where the timer, mailbox, DMA and PIO of rp2040js differ from the data sheet. docs/emulator.md lists them.
 
 const TIMER = 0x40054;
 const [ALARM0, ALARM3] = [0x10, 0x1c];
+const [FIFO_ST, FIFO_RD, VALID_AND_READY] = [0x50, 0x58, 3];
 const CHAN_ABORT = 0x444;
 const FIRST_TIMER_TREQ = 59;
 const PIO_CTRL = 0;
@@ -18,6 +19,14 @@ export function correctTimer(mcu) {
     const due = now + ((value - now) >>> 0);
     timer.alarms[(offset - ALARM0) / 4].clockAlarm.schedule(Math.max(0, due * 1000 - mcu.clock.nanos));
   };
+}
+
+/** The mailbox of the second core, which never starts, takes every word and answers 0. */
+export function correctMailbox({ sio }) {
+  const [read, write] = [sio.readUint32.bind(sio), sio.writeUint32.bind(sio)];
+  const isMailbox = (offset) => offset >= FIFO_ST && offset <= FIFO_RD;
+  sio.readUint32 = (offset) => (isMailbox(offset) ? (offset === FIFO_ST ? VALID_AND_READY : 0) : read(offset));
+  sio.writeUint32 = (offset, value) => isMailbox(offset) || write(offset, value);
 }
 
 /** An abort completes, and a channel transfers only while it is busy and its request stands. */

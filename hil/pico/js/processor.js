@@ -1,10 +1,11 @@
-// The Cortex-M0+ on emulated time: the fast core where it applies, and rp2040js's own for the rest.
+// The Cortex-M0+ on emulated time: translated code where there is some, and rp2040js's own for the rest.
 
-import { runFast } from './fast-core.js';
-import { FLASH, ROM_BYTES } from './memory.js';
+import { FLASH, NOT_PLAIN, ROM_BYTES, SRAM, SRAM_BYTES, buffer } from './memory.js';
+import { attach, runTranslated } from './translator/index.js';
 
 const ENTRY_CYCLES = 15; // the documented interrupt latency
 const RETURN_CYCLES = 8; // one for each word unstacked
+const HOT_VISITS = 500; // about where translating costs less than going on without
 const SEV = 0xbf40;
 
 /** What a real chip answers with a HardFault, after which MicroPython hangs. */
@@ -28,18 +29,19 @@ function addFaults(mcu) {
   for (const size of [1, 2, 4]) {
     const check = (address) => {
       if (address & (size - 1)) fault(`unaligned ${size}-byte access at 0x${address.toString(16)}`);
-      if (address >= 0x20042000 && address < 0x21000000) fault(`no memory at 0x${address.toString(16)}`);
     };
     const read = mcu[`readUint${8 * size}`].bind(mcu);
-    const write = mcu[`writeUint${8 * size}`].bind(mcu);
+    const plain = new { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array }[size](buffer);
+    const writer = `writeUint${8 * size}`;
     mcu.core[`readUint${8 * size}`] = (address) => {
       check(address >>> 0);
-      return read(address >>> 0);
+      return address & NOT_PLAIN ? read(address >>> 0) : plain[address >>> (size >> 1)];
     };
-    mcu.core[`writeUint${8 * size}`] = (address, value) => {
+    mcu.core[writer] = (address, value) => {
       address >>>= 0;
       check(address);
-      if (address >= ROM_BYTES && address >>> 26 !== FLASH >>> 26) write(address, value);
+      if (address >= SRAM + SRAM_BYTES && address < 0x21000000) fault(`no memory at 0x${address.toString(16)}`);
+      if (address >= ROM_BYTES && address >>> 26 !== FLASH >>> 26) mcu[writer](address, value);
     };
   }
 }
@@ -49,9 +51,10 @@ export class Processor {
   owedCycles = 0; // spent outside instructions, and not yet on the clock
   halted = false;
 
-  constructor(mcu, fast) {
+  constructor(mcu, translated) {
     this.mcu = mcu;
-    this.fast = fast;
+    this.translated = translated;
+    attach(mcu);
     addFaults(mcu);
     const { core } = mcu;
     const costs = { exceptionEntry: ENTRY_CYCLES, exceptionReturn: RETURN_CYCLES };
@@ -87,7 +90,7 @@ export class Processor {
           continue;
         }
         const budget = Math.ceil(nanos / (1e9 / mcu.clkSys));
-        const spent = this.fast ? runFast(core, budget) : 0;
+        const spent = this.translated ? runTranslated(core, budget, HOT_VISITS) : 0;
         if (spent) this.spend(spent);
         if (spent < budget && !core.interruptsUpdated) this.spend(stepSlowly(core));
       }

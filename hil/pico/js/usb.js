@@ -3,6 +3,8 @@
 
 import { USBCDC } from 'rp2040js';
 
+const DPRAM = 0x50100000;
+const PACKETS = DPRAM + 0x100;
 const BUFFER_CONTROL = 0x80;
 const [LENGTH, AVAILABLE, FULL] = [0x3ff, 1 << 10, 1 << 15];
 const DOUBLE_BUFFERED = 1 << 30;
@@ -27,6 +29,12 @@ export class UsbHost extends USBCDC {
     const updated = usb.DPRAMUpdated.bind(usb);
     usb.DPRAMUpdated = (offset, value) =>
       offset === this.inControl || offset === this.outControl ? this.serve() : updated(offset, value);
+    // Packets are copied bytewise, which is slow in rp2040js.
+    const writeByte = mcu.writeUint8.bind(mcu);
+    mcu.writeUint8 = (address, value) => {
+      if (address >= PACKETS && address < DPRAM + mcu.usbDPRAM.length) mcu.usbDPRAM[address - DPRAM] = value;
+      else writeByte(address, value);
+    };
     const written = usb.onEndpointWrite;
     usb.onEndpointWrite = (endpoint, data) => {
       if (endpoint === 0) this.settingLines = false;

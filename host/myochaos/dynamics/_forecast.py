@@ -1,7 +1,5 @@
 """The check that keeps filtered noise from passing for a low-dimensional system."""
 
-import math
-
 import numpy as np
 
 from myochaos._checks import Floats
@@ -10,7 +8,6 @@ from myochaos.dynamics.embedding import mean_period
 
 _QUERIES = 300
 _FEWEST_PERIODS = 10
-_MOST_ERROR = 0.75  # of what neighbours in linear noise achieve at best
 _STILL_CLOSE = 0.35  # of the distance between any two points
 
 
@@ -19,7 +16,7 @@ def noise_fault(z: Floats, m: int, delay: int, theiler: int) -> str:
 
     Noise has close neighbours, falling false neighbours and straight stretches too. But in Gaussian noise no
     forecast beats the linear one, and a neighbour's future, which has its own error, misses by sqrt(2) times
-    as much. So neighbours must do clearly better than that at some horizon, or else stay together for good,
+    as much. So neighbours must beat the linear forecast at some horizon, or else stay together for good,
     as in a periodic signal. The amplitudes are made Gaussian first, so that distorted noise fails as well.
     """
     period, span = mean_period(z), (m - 1) * delay
@@ -46,7 +43,7 @@ def noise_fault(z: Floats, m: int, delay: int, theiler: int) -> str:
     weights = np.linalg.lstsq(past @ past.T, past @ future.T, rcond=None)[0]
     linear = np.abs(future[:, points] - weights.T @ past[:, points]).mean(axis=1)
     by_neighbor = np.abs(future[:, points] - future[:, neighbors]).mean(axis=1)
-    if (by_neighbor < _MOST_ERROR * math.sqrt(2) * linear).any():
+    if (by_neighbor < linear).any():
         return ""
 
     later = g[span + len(z) // 4 :]

@@ -19,7 +19,7 @@ _PAIRS_A_JOB = 100_000_000
 def nearest_neighbors(
     z: Floats, dimensions: range, delay: int, theiler: int, ahead: int, chebyshev: bool, stride: int = 1
 ) -> tuple[Indices, Floats, Indices]:
-    """For each m and point: its neighbour (-1 if none) and their distance; for each m: the points with a twin.
+    """For each m and point: its neighbour (-1 if none) and their distance. For each m: how many have twins.
 
     `z` comes from `unitless`. Only vectors followed by `ahead` more samples take part. A neighbour is more
     than `theiler` samples away and not a twin, that is, not at distance zero. Ties go to the lower index.

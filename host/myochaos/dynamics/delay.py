@@ -46,7 +46,8 @@ def mutual_information_delay(
     information = _information(cells, bins, len(delays))
     # 2 n I of independent samples is chi-squared
     freedom = (np.count_nonzero(np.bincount(cells)) - 1) ** 2
-    chance = (freedom + 3 * math.sqrt(2 * freedom)) / (2 * (len(z) - len(delays)))
+    jitter = 3 * math.sqrt(2 * freedom) / (2 * (len(z) - len(delays)))
+    chance = freedom / (2 * (len(z) - len(delays))) + jitter
 
     def answer(delay: int, reliable: bool, reason: str) -> Estimate[int]:
         curve = _curve(delays, information, "Mutual information (nats)", delay, chance)
@@ -66,7 +67,7 @@ def mutual_information_delay(
         dips = delay < delays[-1]
     if not dips:
         return answer(delay, False, f"the information has no minimum at delay {delay}; search further")
-    if information[delay : 3 * delay + 1].max() <= chance:
+    if information[delay : 3 * delay + 1].max() <= chance + 2 * jitter:
         return answer(delay, False, "the information sinks to chance with no true minimum; for a map, use 1")
     if len(z) < (needed := max(bins * bins, 20 * delay, 200)):
         return answer(delay, False, f"too few points: there are {len(z)}, and {needed} are needed")

@@ -25,7 +25,7 @@ _PAIRS_A_CALL = 200_000_000
 
 
 def neighbor_counts(signal: Floats, lags: Lags, radii: Floats, theiler: int) -> Counts:
-    """Shape (radii, points): the j with |i - j| > theiler and a Euclidean distance from i of at most the radius.
+    """Shape (radii, points): how many j with |i - j| > theiler lie within the radius of i, inclusive.
 
     Point i is `signal[i + lags]`. `radii` rise, and there are at most `MOST_RADII`.
     """

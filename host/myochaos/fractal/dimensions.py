@@ -8,43 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from myochaos._checks import Floats, as_count, as_signal
-from myochaos.dynamics._forecast import noise_fault
-from myochaos.dynamics._reading import (
-    Region,
-    as_numbers,
-    as_region,
-    crookedness,
-    ends,
-    fit_lines,
-    straight_stretch,
-    within,
-)
-from myochaos.dynamics.embedding import (
-    CONSTANT,
-    default_theiler,
-    grid_step,
-    refuse_endless,
-    unitless,
-)
+from myochaos.dynamics._reading import Region, as_numbers, as_region, ends
+from myochaos.dynamics.embedding import CONSTANT, default_theiler, unitless
 from myochaos.errors import InputError
 from myochaos.estimate import Curve, Estimate
-from myochaos.fractal._pair_counts import Lags
+from myochaos.fractal._scaling import dimension_limit, embedding_fault, is_thin_set, measure_scaling
 from myochaos.fractal.multifractal import Multifractal, legendre, order_names
-from myochaos.fractal.sums import NEAR, sums_and_loners
+from myochaos.fractal.sums import sums_and_loners
 
 ORDERS = tuple(range(-20, 21))
 
-_BEND, _SCATTER = 0.1, 0.06
-_LEAST_WIDTH = 2.5  # the ratio of a scaling region's ends
-_FEWEST_PAIRS = 300  # within the smallest radius, for D2
-_FEWEST_NEIGHBORS = 4  # of an average point there, for other orders
-_MOST_LONERS = 0.02
-_LARGEST_SHARE = 0.25
-_FEWEST_POINTS = 200
-_FULL = 0.9  # of m: a slope above this says nothing but m
-_THIN_SET = 0.75  # at m=1, a slope below this is that of the set of values, whatever their order
 _MOST_GROWTH = 0.15  # of the slope, with two more coordinates
-_SAMPLED_PAIRS = 4096
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -88,7 +62,8 @@ def correlation_dimension(
 
     The region is the widest straight stretch between the radius that holds 300 pairs and the one that holds a
     quarter of all. The estimate is unreliable if that spans less than a factor of 2.5, if there are too few
-    points for its slope, or if the slope grows when two coordinates are added, as it does for any noise.
+    points for its slope, if the signal cannot be told from linear noise, or if the slope fills the embedding
+    or grows with two more coordinates.
 
     Args:
         radii: How many radii to spread over the useful range, or the radii themselves, in the unit of x.
@@ -125,66 +100,28 @@ def generalized_dimensions(
     """
     m, delay, orders = as_count(m, "m"), as_count(delay, "delay"), as_numbers(q, "q")
     theiler = None if theiler is None else as_count(theiler, "theiler", 0)
-    region, asked = as_region(region), _as_radii(radii)
+    region, radii = as_region(region), _as_radii(radii)
     z, unit = unitless(as_signal(x, (m - 1) * delay + 2 * (theiler or 0) + 10))
-    lags, n = delay * np.arange(m), len(z) - (m - 1) * delay
-    refuse_endless(n, m)
+    n = len(z) - (m - 1) * delay
     if theiler is None:
         theiler = min(default_theiler(z), (n - 2) // 4)
-    floor = _FEWEST_PAIRS / ((n - theiler) * (n - theiler - 1) / 2)
-    if (orders != 2).any():
-        floor = max(floor, _FEWEST_NEIGHBORS / n)
-    floor, grain = min(floor, _LARGEST_SHARE / 8), 2 * grid_step(z)
-    if isinstance(asked, int):
-        ladder = _ladder(z, lags, theiler, floor, grain, asked)
-        radii = _covering(ladder * (unit or 1), region)
-    else:
-        radii = asked
 
-    sums, loners = sums_and_loners(z, lags, radii / (unit or 1), np.append(orders, 2), theiler)
-    log_r, log_sums = np.log(radii), np.log(np.where(sums > 0, sums, np.nan))
-    if region:
-        part = within(radii, region, 3, "radii")
-    else:
-        usable = (sums[-1] >= floor) & (sums[-1] <= _LARGEST_SHARE) & (radii >= grain * unit)
-        crowded = usable & (loners <= _MOST_LONERS * n)
-        part = _scaling_region(
-            log_r, log_sums[-1], [crowded, usable] if orders.min() <= 1 + NEAR else [usable]
-        )
-    slopes, lines = fit_lines(log_r, log_sums, part)
-    low, high = ends(radii, part)
-    limit, d2 = 2 * math.log10(n), float(slopes[-1])
-
-    if not unit:
-        fault, slopes = CONSTANT, slopes * np.nan
-    elif n < _FEWEST_POINTS:
-        fault = f"too few points: there are {n}, and {_FEWEST_POINTS} are needed"
-    elif math.isnan(d2):
-        fault = f"no pair of points lies within the radius {low:.3g}"
-    elif d2 > limit:
-        fault = f"too few points: {n} can show a dimension up to {limit:.1f}, and the slope is {d2:.1f}"
-    elif high < _LEAST_WIDTH * low or crookedness(log_r, log_sums[-1], part, _BEND, _SCATTER) > 1:
-        fault = f"no scaling region: the sums are not straight over a factor of {_LEAST_WIDTH} in radius"
-    elif orders.min() <= 1 + NEAR and loners[part.start] > _MOST_LONERS * n:
-        fault = (
-            f"too few points for q <= 1: {loners[part.start]} of {n} have no neighbour at radius {low:.3g}"
-        )
-    elif m == 1 and d2 < _THIN_SET:
-        fault = ""
-    elif d2 > _FULL * m:
-        fault = f"the slope of {d2:.2f} fills the embedding of m={m}: the signal is noise, or m is too low"
-    else:
-        fault = noise_fault(z, m, delay, theiler) or _unsettled(z, m, delay, theiler, radii[part] / unit, d2)
+    found = measure_scaling(z, unit, m, delay, theiler, orders, radii, region)
+    slopes, d2 = found.slopes if unit else found.slopes * np.nan, float(found.slopes[-1])
+    fault = (found.fault or embedding_fault(z, m, delay, theiler, d2)) if unit else CONSTANT
+    if not fault and not is_thin_set(m, d2):
+        fault = _unsettled(z, m, delay, theiler, found.radii[found.part] / unit, d2)
+    low, high = ends(found.radii, found.part)
     curve = Curve(
-        x=radii,
-        y=sums[:-1],
+        x=found.radii,
+        y=found.sums[:-1],
         x_label="Radius r",
         y_label="Correlation sum Cq(r)",
         names=order_names(orders),
         log_x=True,
         log_y=True,
         region=(low, high) if unit else None,
-        fit=np.exp(lines[:-1]) if unit else None,
+        fit=found.lines[:-1] if unit else None,
     )
     basis = f"the sums scale over a factor of {high / low:.1f} in radius"
     alpha, f = legendre(orders, (orders - 1) * slopes[:-1])
@@ -197,8 +134,8 @@ def generalized_dimensions(
         tau=(orders - 1) * slopes[:-1],
         alpha=alpha,
         f=f,
-        left_out=loners,
-        limit=limit,
+        left_out=found.loners,
+        limit=dimension_limit(n),
         theiler=theiler,
     )
 
@@ -212,48 +149,6 @@ def _as_radii(radii: int | ArrayLike) -> int | Floats:
     return rising
 
 
-def _ladder(z: Floats, lags: Lags, theiler: int, floor: float, grain: float, count: int) -> Floats:
-    """Radii from about where C_2 is `floor` to where it is 0.4, judged from an even sample of the pairs."""
-    n = len(z) - int(lags[-1])
-    first, second = (_SPREAD * (n - theiler - 1)).astype(np.intp)
-    first, second = np.minimum(first, second), np.maximum(first, second) + theiler + 1
-    squared = np.zeros(_SAMPLED_PAIRS)
-    for lag in lags:
-        squared += (z[lag:][first] - z[lag:][second]) ** 2
-    distances = np.sqrt(np.sort(squared[squared > 1e-20]))
-    if not len(distances):
-        return np.geomspace(0.01, 1, count)
-    near, middle, far = (float(distances[int(share * len(distances))]) for share in (0.005, 0.08, 0.4))
-    lowest = near * (floor / 0.005) ** (math.log(middle / near) / math.log(0.08 / 0.005))
-    lowest = min(max(0.9 * lowest, grain, 1e-9), far / 4)
-    return 1.001 * lowest * (far / lowest) ** (np.arange(count) / (count - 1))  # 1.001: off the distances
-
-
-# Roberts's low-discrepancy sequence on the unit square
-_SPREAD = np.outer((0.7548776662466927, 0.5698402909980532), np.arange(1, _SAMPLED_PAIRS + 1)) % 1
-
-
-def _covering(radii: Floats, region: Region | None) -> Floats:
-    """The radii, with more where the user's region reaches past them or holds too few."""
-    if not region or not 0 < region[0] < region[1] < math.inf:
-        return radii
-    low, high = region
-    inside = (radii >= low * (1 - 1e-9)) & (radii <= high * (1 + 1e-9))
-    if inside.sum() >= 3 and low >= radii[0] * (1 - 1e-9) and high <= radii[-1] * (1 + 1e-9):
-        return radii
-    return np.union1d(radii[~inside], np.geomspace(low, high, max(5, len(radii) // 2)))
-
-
-def _scaling_region(log_r: Floats, log_c: Floats, choices: list[NDArray[np.bool_]]) -> slice:
-    """The widest straight stretch among the first choice of radii that leaves enough of them."""
-    for usable in (*choices, np.isfinite(log_c)):
-        least = min(max(3, len(log_r) // 5), len(log_r))
-        part, _ = straight_stretch(log_r, np.where(usable, log_c, np.nan), least, _BEND, _SCATTER)
-        if part.stop:
-            return part
-    return slice(0, len(log_r))
-
-
 def _unsettled(z: Floats, m: int, delay: int, theiler: int, radii: Floats, d2: float) -> str:
     """Why the slope over `radii` is no dimension, if it grows with two more coordinates; otherwise nothing."""
     if len(z) < (m + 1) * delay + 2 * theiler + 2:
@@ -261,7 +156,9 @@ def _unsettled(z: Floats, m: int, delay: int, theiler: int, radii: Floats, d2: f
     radii = radii * math.sqrt((m + 2) / m)
     (sums,), _ = sums_and_loners(z, delay * np.arange(m + 2), radii, np.array([2.0]), theiler)
     filled = sums > 0
-    slope = np.polyfit(np.log(radii[filled]), np.log(sums[filled]), 1)[0] if filled.sum() > 2 else math.inf
+    if filled.sum() < 3:
+        return f"too few close pairs to check the slope at m={m + 2}"
+    slope = np.polyfit(np.log(radii[filled]), np.log(sums[filled]), 1)[0]
     if slope > d2 * (1 + _MOST_GROWTH):
         return f"the slope has not settled: it grows from {d2:.2f} at m={m} to {slope:.2f} at m={m + 2}"
     return ""

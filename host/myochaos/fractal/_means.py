@@ -1,0 +1,73 @@
+"""Power means of many orders, for the price of one multiplication an order and value."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos._jit import kernel
+
+NEAR = 1e-9  # an exponent this close to 0, as `arange` leaves it, is taken for 0
+
+
+@kernel(fastmath={"reassoc"}, error_model="numpy")
+def power_means(values: Floats, exponents: Floats) -> tuple[Floats, int]:
+    """(mean of values^e)^(1/e) for each exponent, the geometric mean at 0, and the number of zeros.
+
+    Zeros are left out for e <= 0; if all are, that mean is NaN. Exponents must come by rising size: each
+    power is the last times a factor, which even steps reuse. Values are divided by the largest, or the
+    smallest for negative exponents, so that no power overflows.
+    """
+    n = len(values)
+    means = np.empty(len(exponents))
+    positive, base, factor, power = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    kept, least, most = 0, np.inf, 0.0
+    for value in values:
+        positive[kept] = value
+        kept += value > 0
+    for value in positive[:kept]:
+        least, most = value if value < least else least, value if value > most else most
+    for k in range(len(exponents)):
+        means[k] = 0.0 if exponents[k] > NEAR else np.nan
+        if kept and abs(exponents[k]) <= NEAR:
+            logs, product = 0.0, 1.0
+            for value in positive[:kept]:
+                product *= value / most
+                if product < 1e-150:
+                    logs, product = logs + math.log(product), 1.0
+            means[k] = most * math.exp((logs + math.log(product)) / kept)
+    for sign in (1.0, -1.0):
+        reached, step = 0.0, 0.0
+        for k in range(len(exponents)):
+            size = sign * exponents[k]
+            if size <= NEAR or not kept:
+                continue
+            if not reached:
+                for i in range(kept):
+                    base[i], power[i] = positive[i] / most if sign > 0 else least / positive[i], 1.0
+            if not reached or abs(size - reached - step) > 1e-14 * size:
+                step = size - reached
+                if step == 1:
+                    for i in range(kept):
+                        factor[i] = base[i]
+                else:
+                    for i in range(kept):
+                        factor[i] = base[i] ** step
+            total, reached = 0.0, reached + step
+            for i in range(kept):
+                power[i] *= factor[i]
+                total += power[i]
+            scale, count = (most, n) if sign > 0 else (least, kept)
+            means[k] = scale * (total / count) ** (1 / exponents[k])
+    return means, n - kept
+
+
+def power_mean_table(groups: Iterable[Floats], exponents: Floats) -> tuple[Floats, list[int]]:
+    """`power_means` of each group as a column, for exponents in any order, and each group's zeros."""
+    by_size = np.argsort(np.abs(exponents))
+    rising = exponents[by_size]
+    means, zeros = zip(*(power_means(values, rising) for values in groups), strict=True)
+    table = np.empty((len(exponents), len(zeros)))
+    table[by_size] = np.array(means).T
+    return table, list(zeros)

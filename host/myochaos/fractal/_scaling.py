@@ -1,0 +1,147 @@
+"""Choosing radii, and finding the range of them over which correlation sums scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos.dynamics._forecast import noise_fault
+from myochaos.dynamics._reading import Region, crookedness, fit_lines, straight_stretch, within
+from myochaos.dynamics.embedding import grid_step, refuse_endless
+from myochaos.fractal._means import NEAR
+from myochaos.fractal._pair_counts import Lags
+from myochaos.fractal.sums import sums_and_loners
+
+FEWEST_POINTS = 200
+LEAST_WIDTH = 2.5  # the ratio of a scaling region's ends
+
+_BEND, _SCATTER = 0.1, 0.06
+_FEWEST_PAIRS = 300  # within the smallest radius, for D2
+_FEWEST_NEIGHBORS = 4  # of an average point there, for other orders
+_MOST_LONERS = 0.02
+_LARGEST_SHARE = 0.25
+_FULL = 0.9  # of m: a slope above this says nothing but m
+_THIN_SET = 0.75  # at m=1, a slope below this is that of the set of values, whatever their order
+
+# Roberts's low-discrepancy sequence on the unit square, from which pairs of points are sampled
+_SPREAD = np.sort(np.outer((0.7548776662466927, 0.5698402909980532), np.arange(1, 4097)) % 1, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """Correlation sums and their fit. The last row of `sums`, `slopes` and `lines` is that of q=2."""
+
+    radii: Floats
+    sums: Floats
+    loners: NDArray[np.int64]
+    part: slice
+    slopes: Floats
+    lines: Floats
+    fault: str
+
+
+def dimension_limit(points: int) -> float:
+    """The highest dimension that so many points can show (Eckmann and Ruelle 1992)."""
+    return 2 * math.log10(points)
+
+
+def measure_scaling(
+    z: Floats,
+    unit: float,
+    m: int,
+    delay: int,
+    theiler: int,
+    orders: Floats,
+    radii: int | Floats,
+    region: Region | None = None,
+) -> Scaling:
+    """Fit the sums of `z`, from `unitless`. Radii and region are in the signal's own unit."""
+    lags, n, unit = delay * np.arange(m), len(z) - (m - 1) * delay, unit or 1.0
+    refuse_endless(n, m)
+    floor = _FEWEST_PAIRS / ((n - theiler) * (n - theiler - 1) / 2)
+    if (orders != 2).any():
+        floor = max(floor, _FEWEST_NEIGHBORS / n)
+    floor, grain = min(floor, _LARGEST_SHARE / 8), 2 * grid_step(z)
+    if isinstance(radii, int):
+        radii = _covering(unit * _ladder(z, lags, theiler, floor, grain, radii), region)
+
+    sums, loners = sums_and_loners(z, lags, radii / unit, np.append(orders, 2), theiler)
+    log_r, log_sums = np.log(radii), np.log(np.where(sums > 0, sums, np.nan))
+    crowded = (loners <= _MOST_LONERS * n) | (orders.min() > 1 + NEAR)
+    if region:
+        part = within(radii, region, 3, "radii")
+    else:
+        usable = (sums[-1] >= floor) & (sums[-1] <= _LARGEST_SHARE) & (radii >= grain * unit)
+        part = _scaling_region(log_r, log_sums[-1], [usable & crowded, usable])
+    slopes, lines = fit_lines(log_r, log_sums, part)
+
+    low, high, d2, limit = radii[part.start], radii[part.stop - 1], slopes[-1], dimension_limit(n)
+    if n < FEWEST_POINTS:
+        fault = f"too few points: there are {n}, and {FEWEST_POINTS} are needed"
+    elif math.isnan(d2):
+        fault = f"no pair of points lies within the radius {low:.3g}"
+    elif d2 > limit:
+        fault = f"too few points: {n} can show a dimension up to {limit:.1f}, and the slope is {d2:.1f}"
+    elif high < LEAST_WIDTH * low or crookedness(log_r, log_sums[-1], part, _BEND, _SCATTER) > 1:
+        fault = f"no scaling region: the sums are not straight over a factor of {LEAST_WIDTH} in radius"
+    elif not crowded[part.start]:
+        fault = (
+            f"too few points for q <= 1: {loners[part.start]} of {n} have no neighbour at radius {low:.3g}"
+        )
+    else:
+        fault = ""
+    return Scaling(radii, sums, loners, part, slopes, np.exp(lines), fault)
+
+
+def is_thin_set(m: int, slope: float) -> bool:
+    """Whether the values themselves form a fractal, such as the Cantor set, with no dynamics needed."""
+    return m == 1 and slope < _THIN_SET
+
+
+def embedding_fault(z: Floats, m: int, delay: int, theiler: int, slope: float) -> str:
+    """Why a well-fitted slope is still no dimension of the signal, or nothing."""
+    if is_thin_set(m, slope):
+        return ""
+    if slope > _FULL * m:
+        return f"the slope of {slope:.2f} fills the embedding of m={m}: the signal is noise, or m is too low"
+    return noise_fault(z, m, delay, theiler)
+
+
+def _ladder(z: Floats, lags: Lags, theiler: int, floor: float, grain: float, count: int) -> Floats:
+    """Radii from about where C_2 is `floor` to where it is 0.4, judged from an even sample of the pairs."""
+    n = len(z) - int(lags[-1])
+    first, second = (_SPREAD * (n - theiler - 1)).astype(np.intp)
+    second += theiler + 1
+    squared = np.zeros(len(first))
+    for lag in lags:
+        squared += (z[lag:][first] - z[lag:][second]) ** 2
+    distances = np.sqrt(np.sort(squared[squared > 1e-20]))
+    if not len(distances):
+        return np.geomspace(0.01, 1, count)
+    near, middle, far = (float(distances[int(share * len(distances))]) for share in (0.005, 0.08, 0.4))
+    lowest = near * (floor / 0.005) ** (math.log(middle / near) / math.log(0.08 / 0.005))
+    lowest = min(max(0.9 * lowest, grain, 1e-9), far / 4)
+    return 1.001 * lowest * (far / lowest) ** (np.arange(count) / (count - 1))  # 1.001: off the distances
+
+
+def _covering(radii: Floats, region: Region | None) -> Floats:
+    """The radii, with more where the user's region reaches past them or holds too few."""
+    if not region or not 0 < region[0] < region[1] < math.inf:
+        return radii
+    low, high = region
+    inside = (radii >= low * (1 - 1e-9)) & (radii <= high * (1 + 1e-9))
+    if inside.sum() >= 3 and low >= radii[0] * (1 - 1e-9) and high <= radii[-1] * (1 + 1e-9):
+        return radii
+    return np.union1d(radii[~inside], np.geomspace(low, high, max(5, len(radii) // 2)))
+
+
+def _scaling_region(log_r: Floats, log_c: Floats, choices: list[NDArray[np.bool_]]) -> slice:
+    """The widest straight stretch among the first choice of radii that leaves enough of them."""
+    for usable in (*choices, np.isfinite(log_c)):
+        least = min(max(3, len(log_r) // 5), len(log_r))
+        part, _ = straight_stretch(log_r, np.where(usable, log_c, np.nan), least, _BEND, _SCATTER)
+        if part.stop:
+            return part
+    return slice(0, len(log_r))

@@ -1,0 +1,120 @@
+"""Generalised dimensions by box counting."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_signal
+from myochaos.dynamics._reading import (
+    Region,
+    as_numbers,
+    as_region,
+    crookedness,
+    ends,
+    fit_lines,
+    straight_stretch,
+    within,
+)
+from myochaos.dynamics.embedding import CONSTANT, default_theiler, grid_step, unitless
+from myochaos.estimate import Curve
+from myochaos.fractal._means import NEAR
+from myochaos.fractal._scaling import FEWEST_POINTS, embedding_fault
+from myochaos.fractal.multifractal import Multifractal, legendre, order_names
+
+_BEND, _SCATTER = 0.15, 0.15
+_FEWEST_A_BOX = 8  # points in an average occupied box
+_FEWEST_CUTS = 4  # boxes along an axis
+_LEAST_WIDTH = 4
+_CUTS = np.unique(np.rint(2 ** np.arange(1, 30.5, 0.5))).astype(np.int64)
+
+
+def box_dimensions(
+    x: ArrayLike, m: int, delay: int, q: ArrayLike = (0, 1, 2), *, region: Region | None = None
+) -> Multifractal:
+    """Dq by counting the delay vectors in boxes, with f(alpha). D0 is the box-counting dimension.
+
+    With p for the share of points in each occupied box of side s, the curve is (sum of p^q)^(1/(q-1)), and
+    exp(sum of p ln p) at q=1. At q=0 that is one over the number of boxes. Dq is its slope against s on
+    logarithmic axes. The region is the widest straight stretch of the number of boxes, between a quarter of
+    the signal's range and the side at which a box holds 8 points on average.
+
+    Time grows only as n log n, but far more points are needed than for `generalized_dimensions`, and boxes
+    that clip an edge of the set spoil negative orders.
+
+    Args:
+        region: The sides (low, high) to fit over, in the unit of x.
+    """
+    m, delay = as_count(m, "m"), as_count(delay, "delay")
+    orders, region = as_numbers(q, "q"), as_region(region)
+    z, unit = unitless(as_signal(x, (m - 1) * delay + 10))
+    n, span = len(z) - (m - 1) * delay, float(z.max()) or 1.0
+    columns: list[Floats] = []
+    for cuts in _CUTS.tolist():
+        shares = _occupancy(z / span, m, delay, cuts) / n
+        columns.insert(0, np.array([_log_mean_share(shares, order) for order in (*orders, 0)]))
+        if len(columns) >= 6 and len(shares) > n / 2:
+            break
+    cuts, log_means = _CUTS[: len(columns)][::-1], np.array(columns).T
+    sides = (unit or 1) * span / cuts
+    log_sides, log_boxes = np.log(sides), log_means[-1]
+
+    filled = (np.exp(log_boxes) * n >= _FEWEST_A_BOX) & (span / cuts >= 2 * grid_step(z))
+    if region:
+        part = within(sides, region, 3, "box sides")
+    else:
+        usable = np.where(filled & (cuts >= _FEWEST_CUTS), log_boxes, np.nan)
+        part, _ = straight_stretch(log_sides, usable, 4, _BEND, _SCATTER)
+        part = part if part.stop else slice(len(sides) - 4, len(sides))
+    slopes, lines = fit_lines(log_sides, log_means, part)
+    slopes = slopes if unit else slopes * np.nan
+    low, high = ends(sides, part)
+    names = order_names(np.append(orders, 0))
+    crooked = [
+        name
+        for name, line in zip(names, log_means, strict=True)
+        if crookedness(log_sides, line, part, 2 * _BEND, 2 * _SCATTER) > 1
+    ]
+    if not unit:
+        fault = CONSTANT
+    elif n < FEWEST_POINTS or not filled[part.start] or high < _LEAST_WIDTH * low * (1 - NEAR):
+        fault = f"too few points, or too coarse: boxes are not well filled over a factor of {_LEAST_WIDTH} in side"
+    elif crooked:
+        fault = f"no scaling region: the line of {crooked[0]} is not straight"
+    else:
+        fault = embedding_fault(z, m, delay, default_theiler(z), float(slopes[-1]))
+    curve = Curve(
+        x=sides,
+        y=np.exp(log_means[:-1]),
+        x_label="Side of a box",
+        y_label="Mean share of points in a box",
+        names=names[:-1],
+        log_x=True,
+        log_y=True,
+        region=(low, high) if unit else None,
+        fit=np.exp(lines[:-1]) if unit else None,
+    )
+    tau = (orders - 1) * slopes[:-1]
+    alpha, f = legendre(orders, tau)
+    reason = fault or f"the counts scale over a factor of {high / low:.1f} in side"
+    return Multifractal(
+        value=slopes[:-1], reliable=not fault, reason=reason, curve=curve, q=orders, tau=tau, alpha=alpha, f=f
+    )
+
+
+def _occupancy(z: Floats, m: int, delay: int, cuts: int) -> Floats:
+    """The number of delay vectors in each occupied box, for a signal from 0 to 1."""
+    cells = np.minimum((z * cuts + 1e-9).astype(np.int64), cuts - 1)
+    n = len(z) - (m - 1) * delay
+    boxes, most = np.zeros(n, np.int64), 1
+    for k in range(m):
+        if most * cuts >= 2**63:
+            boxes, most = np.unique(boxes, return_inverse=True)[1], n
+        boxes, most = boxes * cuts + cells[k * delay :][:n], most * cuts
+    return np.unique(boxes, return_counts=True)[1].astype(np.float64)
+
+
+def _log_mean_share(shares: Floats, order: float) -> float:
+    logs = np.log(shares)
+    if abs(order - 1) <= NEAR:
+        return float(shares @ logs)
+    top = (order * logs).max()
+    return float(top + np.log(np.exp(order * logs - top).sum())) / (order - 1)

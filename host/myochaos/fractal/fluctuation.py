@@ -1,0 +1,171 @@
+"""Multifractal detrended fluctuation analysis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myochaos._checks import Floats, as_count, as_signal
+from myochaos._jit import kernel
+from myochaos.dynamics._reading import (
+    Region,
+    as_numbers,
+    as_region,
+    crookedness,
+    ends,
+    fit_lines,
+    straight_stretch,
+    within,
+)
+from myochaos.dynamics.embedding import CONSTANT, unitless
+from myochaos.errors import InputError
+from myochaos.estimate import Curve
+from myochaos.fractal._means import power_mean_table
+from myochaos.fractal.multifractal import Multifractal, legendre, order_names
+
+ORDERS = tuple(range(-5, 6))
+
+_BEND, _SCATTER = 0.3, 0.08
+_LEAST_WIDTH = 5
+_FEWEST_POINTS = 500
+_HIGHEST_DEGREE = 5
+_MARGIN = 0.15  # of h(2) from 0 and from degree + 1, the ends of what the method can show
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Fluctuations(Multifractal):
+    """The generalised Hurst exponents h(q), in `value`.
+
+    Attributes:
+        flat_segments: For each scale of the curve, the segments without fluctuation, which q <= 0 leaves out.
+    """
+
+    flat_segments: NDArray[np.int64]
+
+
+def mfdfa(
+    x: ArrayLike,
+    q: ArrayLike = ORDERS,
+    *,
+    scales: ArrayLike | None = None,
+    degree: int = 1,
+    region: Region | None = None,
+) -> Fluctuations:
+    """h(q), tau(q) = q h(q) - 1 and f(alpha) of the integrated signal (Kantelhardt et al. 2002).
+
+    The running sum of x minus its mean is cut into segments of s samples, once from each end. F is the RMS
+    residual of a polynomial fitted to a segment, Fq(s) = (mean of F^q)^(1/q), and the geometric mean at q=0.
+    h(q) is the slope of ln Fq against ln s over the widest straight stretch of F2. It is 0.5 for white noise
+    and 1 for pink noise: an exponent of noise is a true result here, and says nothing of chaos.
+
+    Args:
+        scales: The segment lengths in samples. By default half octaves from 16 to an eighth of the signal.
+        degree: That of the polynomial, 1 to 5.
+        region: The scales (low, high) to fit over.
+    """
+    orders, degree, region = as_numbers(q, "q"), as_count(degree, "degree"), as_region(region)
+    if degree > _HIGHEST_DEGREE:
+        raise InputError(f"degree must be at most {_HIGHEST_DEGREE}; got {degree}")
+    if scales is None:
+        z, unit = unitless(as_signal(x, 64))
+        lengths = np.rint(16 * 2 ** (np.arange(max(3, int(2 * math.log2(len(z) / 128)) + 1)) / 2))
+    else:
+        lengths = np.unique(as_numbers(scales, "scales"))
+        if len(lengths) < 3 or lengths[0] < degree + 2 or (lengths % 1).any():
+            raise InputError(
+                f"scales must be 3 or more whole numbers of at least {degree + 2}; got {scales!r}"
+            )
+        z, unit = unitless(as_signal(x, int(lengths[-1])))
+
+    profile = np.cumsum(z - z.mean())
+    segments = (_residuals(profile, int(length), degree) for length in lengths.tolist())
+    means, flat = power_mean_table(segments, np.append(orders, 2))
+    log_s, log_f = np.log(lengths), np.log(np.where(means > 0, means, np.nan))
+    if region:
+        part = within(lengths, region, 3, "scales")
+    else:
+        part, _ = straight_stretch(log_s, log_f[-1], max(3, len(lengths) // 3), _BEND, _SCATTER)
+        part = part if part.stop else slice(0, len(lengths))
+    slopes, lines = fit_lines(log_s, log_f, part)
+    (low, high), hurst = ends(lengths, part), float(slopes[-1])
+    if not unit:
+        fault = CONSTANT
+    elif len(z) < max(_FEWEST_POINTS, 4 * high):
+        fault = f"too few points: there are {len(z)}, and {max(_FEWEST_POINTS, 4 * high):.0f} are needed"
+    elif math.isnan(hurst):
+        fault = "every segment is flat at some scale"
+    elif hurst < _MARGIN:
+        fault = f"the fluctuation hardly grows (h(2) = {hurst:.2f}), as in a periodic or high-passed signal"
+    elif hurst > degree + 1 - _MARGIN:
+        fault = (
+            f"h(2) = {hurst:.2f} is at the ceiling for degree {degree}: the signal is smooth at these scales"
+        )
+    elif high < _LEAST_WIDTH * low or crookedness(log_s, log_f[-1], part, _BEND, _SCATTER) > 1:
+        fault = f"no scaling region: the fluctuation is not straight over a factor of {_LEAST_WIDTH} in scale"
+    else:
+        fault = ""
+    curve = Curve(
+        x=lengths,
+        y=means[:-1] * unit,
+        x_label="Scale (samples)",
+        y_label="Fluctuation Fq(s)",
+        names=order_names(orders),
+        log_x=True,
+        log_y=True,
+        region=(low, high) if unit else None,
+        fit=np.exp(lines[:-1]) * unit if unit else None,
+    )
+    tau = orders * slopes[:-1] - 1
+    alpha, f = legendre(orders, tau)
+    return Fluctuations(
+        value=slopes[:-1],
+        reliable=not fault,
+        reason=fault
+        or f"the fluctuation scales from {low:.0f} to {high:.0f} samples, with h(2) = {hurst:.2f}",
+        curve=curve,
+        q=orders,
+        tau=tau,
+        alpha=alpha,
+        f=f,
+        flat_segments=np.array(flat),
+    )
+
+
+@kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _residuals(profile: Floats, length: int, degree: int) -> Floats:
+    """The RMS residual of each segment, and 0 where that is only rounding.
+
+    All segments share one orthonormal basis of polynomials, so a fit is a dot product for each degree.
+    """
+    basis = np.empty((degree + 1, length))
+    for k in range(degree + 1):
+        norm = 0.0
+        for t in range(length):  # the recurrence of the discrete Chebyshev polynomials
+            value = 1.0 if k == 0 else (t - (length - 1) / 2) * basis[k - 1, t]
+            if k > 1:
+                value -= (
+                    math.sqrt((length**2 - (k - 1) ** 2) / (4 * (4 - 1 / (k - 1) ** 2))) * basis[k - 2, t]
+                )
+            basis[k, t] = value
+            norm += value * value
+        for t in range(length):
+            basis[k, t] /= math.sqrt(norm)
+    count = len(profile) // length
+    residuals, rest = np.empty(2 * count), np.empty(length)
+    for v in range(2 * count):
+        segment = profile[v * length if v < count else len(profile) - (2 * count - v) * length :]
+        size = left = 0.0
+        for t in range(length):
+            rest[t] = segment[t]
+            size += segment[t] * segment[t]
+        for k in range(degree + 1):
+            weight = 0.0
+            for t in range(length):
+                weight += rest[t] * basis[k, t]
+            for t in range(length):
+                rest[t] -= weight * basis[k, t]
+        for t in range(length):
+            left += rest[t] * rest[t]
+        residuals[v] = math.sqrt(left / length) if left > 1e-30 * length * size else 0.0
+    return residuals

@@ -1,0 +1,112 @@
+"""Whether a dimension settles as the embedding grows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_count, as_positive, as_signal
+from myochaos._parallel import spread
+from myochaos.dynamics._reading import NO_COUNT, Region, as_numbers, as_region, ends, within
+from myochaos.dynamics.embedding import CONSTANT, default_theiler, refuse_endless, unitless
+from myochaos.errors import InputError
+from myochaos.estimate import Curve, Estimate
+from myochaos.fractal._scaling import dimension_limit, embedding_fault, measure_scaling
+
+_LEAST_PLATEAU = 3
+_RADII = 32
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Saturation(Estimate[int]):
+    """The embedding dimension from which Dq stays level.
+
+    Attributes:
+        dimension: The mean of Dq over the plateau.
+        limit: The highest dimension that this many points can show; also the curve's `level`.
+    """
+
+    dimension: float
+    limit: float
+
+
+def saturation_dimension(
+    x: ArrayLike,
+    delay: int,
+    max_m: int = 10,
+    q: float = 2,
+    *,
+    tolerance: float = 0.1,
+    theiler: int | None = None,
+    region: Region | None = None,
+) -> Saturation:
+    """The smallest embedding dimension from which Dq stops growing.
+
+    The curve holds Dq for m = 1 to `max_m`, each over its own scaling region. The plateau is the first run of
+    three or more values that differ by at most `tolerance` times their mean. Noise has none, or one that only
+    reflects the number of points or a filter; the estimate is then unreliable.
+
+    Args:
+        theiler: Pairs at most this many samples apart are left out. By default the mean period.
+        region: The embedding dimensions (low, high) to take as the plateau.
+    """
+    delay, max_m = as_count(delay, "delay"), as_count(max_m, "max_m", _LEAST_PLATEAU)
+    orders, tolerance, region = as_numbers(q, "q"), as_positive(tolerance, "tolerance"), as_region(region)
+    if len(orders) != 1:
+        raise InputError(f"q must be one number; got {q!r}")
+    theiler = None if theiler is None else as_count(theiler, "theiler", 0)
+    z, unit = unitless(as_signal(x, (max_m - 1) * delay + 2 * (theiler or 0) + 10))
+    refuse_endless(len(z), max_m * max(max_m, 8))
+    n, dimensions = len(z) - (max_m - 1) * delay, np.arange(1.0, max_m + 1)
+    window = min(default_theiler(z), (n - 2) // 4) if theiler is None else theiler
+    chosen = within(dimensions, region, 1, "dimensions") if region else None
+
+    fits = spread(
+        lambda m: measure_scaling(z, unit, m, delay, window, orders, _RADII),
+        range(1, max_m + 1),
+        "Dimensions",
+    )
+    slopes = np.array([fit.slopes[0] if unit else np.nan for fit in fits])
+    part = chosen or _plateau(slopes, tolerance)
+    dimension, m, name = float(slopes[part].mean()), part.start + 1, f"D{orders[0]:g}"
+    if not unit:
+        fault = CONSTANT
+    elif not _level(slopes[part], tolerance):
+        fault = f"{name} does not settle as m grows: it goes from {slopes[0]:.1f} to {slopes[-1]:.1f}"
+    elif all(fit.fault for fit in fits[part]):
+        fault = fits[part.start].fault
+    else:
+        fault = embedding_fault(z, min(m + 1, part.stop), delay, window, dimension)
+    plateau = np.full((1, max_m), np.nan)
+    plateau[0, part] = dimension
+    curve = Curve(
+        x=dimensions,
+        y=slopes[None],
+        x_label="Embedding dimension m",
+        y_label=name,
+        names=(name,),
+        region=ends(dimensions, part) if unit else None,
+        fit=plateau if unit else None,
+        level=dimension_limit(n),
+    )
+    return Saturation(
+        value=m if unit else NO_COUNT,
+        reliable=not fault,
+        reason=fault or f"{name} stays near {dimension:.2f} from m={m} to {part.stop}",
+        curve=curve,
+        dimension=dimension,
+        limit=dimension_limit(n),
+    )
+
+
+def _level(slopes: Floats, tolerance: float) -> bool:
+    return bool(np.ptp(slopes) <= tolerance * slopes.mean())
+
+
+def _plateau(slopes: Floats, tolerance: float) -> slice:
+    """The first level run, as far as it goes, or else the last values."""
+    for start in range(len(slopes) - _LEAST_PLATEAU + 1):
+        for stop in range(len(slopes), start + _LEAST_PLATEAU - 1, -1):
+            if _level(slopes[start:stop], tolerance):
+                return slice(start, stop)
+    return slice(len(slopes) - _LEAST_PLATEAU, len(slopes))

@@ -1,0 +1,102 @@
+"""The self-affine dimension, from the slope of the power spectrum."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from myochaos._checks import Floats, as_positive, as_signal
+from myochaos.dynamics._reading import (
+    Region,
+    as_region,
+    crookedness,
+    ends,
+    fit_lines,
+    straight_stretch,
+    within,
+)
+from myochaos.dynamics.embedding import CONSTANT, unitless
+from myochaos.estimate import Curve, Estimate
+
+_BEND, _SCATTER = 0.3, 0.3
+_LEAST_WIDTH = 3
+_FEWEST_POINTS = 256
+_BANDS_AN_OCTAVE = 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SpectralDimension(Estimate[float]):
+    """The self-affine dimension (5 - beta) / 2.
+
+    Attributes:
+        beta: The exponent of the fitted power law 1 / f^beta.
+    """
+
+    beta: float
+
+
+def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = None) -> SpectralDimension:
+    """D = (5 - beta) / 2, where power falls as 1 / f^beta at high frequencies.
+
+    The curve is Welch's spectrum (Hann segments of a quarter of the signal), averaged in bands of a sixth of
+    an octave or at least 4 bins. The region is its widest straight stretch above the peak. The graph of a
+    self-affine signal has a dimension from 1 to 2. Any other value, such as 2.5 for white noise or about 0
+    for the flank of a filter, is a spectral slope and no dimension, and is unreliable.
+
+    Args:
+        rate: Samples a second.
+        region: The frequencies (low, high) to fit over, in Hz.
+    """
+    rate, region = as_positive(rate, "rate"), as_region(region)
+    z, unit = unitless(as_signal(x, 64))
+    frequencies, power = _band_spectrum(z, rate)
+    log_f, log_power = np.log(frequencies), np.log(np.where(power > 0, power, np.nan))
+    part = within(frequencies, region, 3, "frequency bands") if region else _flank(log_f, log_power, power)
+    slopes, lines = fit_lines(log_f, log_power[None], part)
+    beta, (low, high) = -float(slopes[0]), ends(frequencies, part)
+    dimension = (5 - beta) / 2
+    if not unit:
+        fault = CONSTANT
+    elif len(z) < _FEWEST_POINTS:
+        fault = f"too few points: there are {len(z)}, and {_FEWEST_POINTS} are needed"
+    elif not 1 <= dimension <= 2:
+        fault = f"{dimension:.2f} lies outside 1 to 2, so it is a spectral slope (beta {beta:.2f}) and no dimension"
+    elif high < _LEAST_WIDTH * low or crookedness(log_f, log_power, part, _BEND, _SCATTER) > 1:
+        fault = f"no power law: the spectrum is not straight over a factor of {_LEAST_WIDTH} in frequency"
+    else:
+        fault = ""
+    curve = Curve(
+        x=frequencies,
+        y=power[None] * (unit * unit),
+        x_label="Frequency (Hz)",
+        y_label="Power density",
+        names=("spectrum",),
+        log_x=True,
+        log_y=True,
+        region=(low, high) if unit else None,
+        fit=np.exp(lines) * (unit * unit) if unit else None,
+    )
+    reason = fault or f"power falls as 1/f^{beta:.2f} from {low:.3g} to {high:.3g} Hz"
+    return SpectralDimension(value=dimension, reliable=not fault, reason=reason, curve=curve, beta=beta)
+
+
+def _band_spectrum(z: Floats, rate: float) -> tuple[Floats, Floats]:
+    from scipy.signal import welch
+
+    frequencies, power = welch(z, rate, nperseg=max(len(z) // 4, 64))
+    edges = [2]  # the bins below hold the taper's leak from 0 Hz
+    while (edge := max(edges[-1] + 4, round(edges[-1] * 2 ** (1 / _BANDS_AN_OCTAVE)))) < len(power):
+        edges.append(edge)
+    starts, widths, bins = np.array(edges[:-1]) - 2, np.diff(edges), slice(2, edges[-1])
+    centres = np.exp(np.add.reduceat(np.log(frequencies[bins]), starts) / widths)
+    return centres, np.add.reduceat(power[bins], starts) / widths
+
+
+def _flank(log_f: Floats, log_power: Floats, power: Floats) -> slice:
+    """The widest straight stretch above the peak, or else all that lies there, at least two octaves."""
+    latest = int(np.searchsorted(log_f, log_f[-1] - math.log(4)))
+    peak = min(int(np.argmax(power)), latest, len(power) - 5)
+    least = max(5, (len(power) - peak) // 3)
+    part, straight = straight_stretch(log_f[peak:], log_power[peak:], least, _BEND, _SCATTER)
+    return slice(peak + part.start, peak + part.stop) if straight else slice(peak, len(power))

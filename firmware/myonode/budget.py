@@ -92,7 +92,9 @@ def check(settings: "Settings", source_cycles: int, clock_hz: int, free_bytes: i
     if load(settings) > _USABLE_SHARE:
         cause = f"{round(100 * load(settings))} % of the board's time"
     elif buffer_bytes(settings) > spare:
-        cause = f"{buffer_bytes(settings) // 1024} KB of memory, and the board has {spare // 1024} KB to spare"
+        cause = (
+            f"{buffer_bytes(settings) // 1024} KB of memory, and the board has {spare // 1024} KB to spare"
+        )
     else:
         return
     raise Refusal(f"these settings need {cause}; " + _advice(settings, fits))

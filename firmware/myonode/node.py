@@ -149,7 +149,7 @@ class Node:
         try:
             return messages.from_json(payload)
         except ValueError:
-            raise Refusal("the request is not a JSON object")  # noqa: B904
+            raise Refusal("the request is not a JSON object")
 
     def _send_info(self, tag: int) -> None:
         info = _identity()
@@ -170,7 +170,7 @@ class Node:
         try:
             self._stream = Stream(settings, self._outbox)
         except MemoryError:
-            raise Refusal("the board ran out of memory; reset it, or ask for fewer channels")  # noqa: B904
+            raise Refusal("the board ran out of memory; reset it, or ask for fewer channels")
         self._settings = settings
         if request.get("save") and (settings != self._stored or self._notice):
             try:

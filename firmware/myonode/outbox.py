@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _pack16(values: ptr32, frame: object, at: int, offset: int):
+def _pack16(values: ptr32, frame: object, at: int, offset: int) -> object:
     out = ptr16(frame)
     while at:
         at -= 1
@@ -23,7 +23,7 @@ def _pack16(values: ptr32, frame: object, at: int, offset: int):
 
 
 @micropython.viper
-def _pack24(values: ptr32, out: ptr8, to: int, count: int):
+def _pack24(values: ptr32, out: ptr8, to: int, count: int) -> object:
     at = 0
     while at < count:
         value = values[at]
@@ -59,7 +59,9 @@ class Outbox:
         frame, count = self._frame, rows * channels
         width = messages.value_bytes(source.low, source.high)
         start = frames.HEADER_BYTES
-        struct.pack_into(messages.ROWS_LAYOUT, frame, start, index, source.low, source.lead_off, channels, width)
+        struct.pack_into(
+            messages.ROWS_LAYOUT, frame, start, index, source.low, source.lead_off, channels, width
+        )
         start += messages.ROWS_BYTES
         if width == 2:
             _pack16(values, frame, count, start // 2)

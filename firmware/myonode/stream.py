@@ -47,7 +47,9 @@ class Stream:
             for name in settings["features"]:
                 backends.load(name, settings)
             gc.collect()
-            budget.check(settings, source.cycles_per_sample, 0 if source.can_wait else _clock_hz(), gc.mem_free())
+            budget.check(
+                settings, source.cycles_per_sample, 0 if source.can_wait else _clock_hz(), gc.mem_free()
+            )
             self._engine = Engine(settings, self._block_rows)
         except BaseException:
             source.close()
@@ -166,7 +168,9 @@ class Stream:
         source: Any = self.source
         if source.can_wait:
             self._room_sent = self.index
-            self._outbox.packed(messages.ROOM, messages.ROOM_LAYOUT, source.received, source.played + source.capacity)
+            self._outbox.packed(
+                messages.ROOM, messages.ROOM_LAYOUT, source.received, source.played + source.capacity
+            )
 
     def _status(self) -> "dict[str, Any]":
         gc.collect()

@@ -12,6 +12,10 @@ _HOMES = {
     "errors": ["BoardError", "InputError", "MyochaosError", "MyochaosWarning"],
     "estimate": ["Estimate"],
     "io": ["Recording", "read"],
+    "device.connect": ["open_board"],
+    "device.board": ["Board"],
+    "device.events": ["Features", "Gap", "Marker", "Samples", "Status"],
+    "device.verification": ["Verification", "verify"],
     "features": [
         "approximate_entropy",
         "determinism",

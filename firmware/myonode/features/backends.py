@@ -15,10 +15,18 @@ _ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15  # 0 where no 
 _ARM_V6M = 4
 _ARM_V7EMDP = 8
 
+_CLASSES = {"rms": "Rms", "mf": "MedianFrequency", "fuzzyen": "FuzzyEntropy", "det": "Determinism"}
+_MODULES = {"mf": "median_frequency", "fuzzyen": "fuzzy_entropy", "det": "determinism"}
+
 
 def available() -> list[str]:
     """This board's back ends, the fastest first. Without an emitter, "viper" is the same code as bytecode."""
     names = ["thumb", "viper"] if _ARM_V6M <= _ARCHITECTURE <= _ARM_V7EMDP else ["viper"]
+    try:
+        __import__("ulab")
+    except ImportError:
+        return names
+    names.insert(len(names) if _ARCHITECTURE else 0, "ulab")
     return names
 
 
@@ -41,17 +49,19 @@ def _module(name: str) -> "Any":
 
 def load(name: str, settings: "Settings") -> "Any":
     """Import a feature's code and return its class. Done before the buffers take the heap."""
+    all_pairs = name == "fuzzyen" and not has_fast_fuzzy(settings)
+    if chosen(settings) == "ulab" or (all_pairs and settings["backend"] == "auto" and "ulab" in available()):
+        return getattr(_module("with_ulab"), _CLASSES[name])
     if name == "rms":
         return Rms
-    if name == "mf":
-        return _module("median_frequency").MedianFrequency
-    if name == "fuzzyen" and not has_fast_fuzzy(settings):
+    if all_pairs:
         return _module("fuzzy_pairs").FuzzyPairs
-    module, kind = ("determinism", "Determinism") if name == "det" else ("fuzzy_entropy", "FuzzyEntropy")
-    loops(module, settings)
-    return getattr(_module(module), kind)
+    if name != "mf":
+        loops(_MODULES[name], settings)
+    return getattr(_module(_MODULES[name]), _CLASSES[name])
 
 
 def loops(module: str, settings: "Settings") -> "Any":
     """The module that holds the inner loops of `module`: itself, or its twin in Thumb."""
-    return _module("thumb." + module if chosen(settings) == "thumb" else module)
+    thumb = available()[0] == "thumb" and settings["backend"] != "viper"
+    return _module("thumb." + module if thumb else module)

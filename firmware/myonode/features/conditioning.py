@@ -30,7 +30,7 @@ _TAPS = const(5)
 
 
 @micropython.viper
-def decimate(plan: ptr32, raw: ptr32, out: ptr32):
+def decimate(plan: ptr32, raw: ptr32, out: ptr32) -> object:
     """A symmetric FIR. Each output is two sums, over the inputs' upper bits and over their lower 12."""
     spare = int(SPARE_BITS)
     stride = plan[_STRIDE]
@@ -53,7 +53,7 @@ def decimate(plan: ptr32, raw: ptr32, out: ptr32):
 
 
 @micropython.viper
-def _to_counts(values: ptr32, at: int, end: int):
+def _to_counts(values: ptr32, at: int, end: int) -> object:
     """Turn the decimator's two sums into whole counts and a fraction."""
     spare = int(SPARE_BITS)
     while at < end:
@@ -65,7 +65,7 @@ def _to_counts(values: ptr32, at: int, end: int):
 
 
 @micropython.viper
-def _biquad(values: ptr32, end: int, state: ptr32, base: int):
+def _biquad(values: ptr32, end: int, state: ptr32, base: int) -> object:
     """slope += x - 2 x1 + x2 + gamma x1 - alpha y - beta slope, then y += slope.
 
     What the products lose in rounding is carried to the next sample, so silence decays to nothing.
@@ -122,7 +122,7 @@ def _biquad(values: ptr32, end: int, state: ptr32, base: int):
 
 
 @micropython.viper
-def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int):
+def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int) -> object:
     """One word a sample: in 2^-14 counts, or, from 2^15 counts on and with bit 0 set, in quarter counts."""
     spare = int(SPARE_BITS)
     at = 0
@@ -139,7 +139,7 @@ def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int):
 
 
 @micropython.viper
-def _move(words: ptr32, source: int, to: int, end: int):
+def _move(words: ptr32, source: int, to: int, end: int) -> object:
     while to < end:
         words[to] = words[source]
         to += 1
@@ -159,7 +159,7 @@ class Conditioner:
         self._channels = channels
         self._history_rows = 2 * (len(self.taps) - 1)
         span = self._history_rows * channels
-        self._plan = array("i", [0, 0, channels, self.factor * channels, span] + self.taps)  # noqa: RUF005
+        self._plan = array("i", [0, 0, channels, self.factor * channels, span] + self.taps)
         self._raw = zeros((self._history_rows + block_rows) * channels)
         self._values = zeros(2 * (block_rows // self.factor + 1))
         self._state = zeros(channels * len(self.sections) * _STATE_WORDS)

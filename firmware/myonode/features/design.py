@@ -29,7 +29,9 @@ def half_taps(factor: int) -> list[int]:
     taps = []
     for distance in range(half, 0, -1):
         angle = 2 * math.pi * _CUTOFF_HZ * distance / (FEATURE_RATE_HZ * factor)
-        taps.append(math.sin(angle) / angle * _bessel_i0(_KAISER_BETA * math.sqrt(1 - (distance / half) ** 2)))
+        taps.append(
+            math.sin(angle) / angle * _bessel_i0(_KAISER_BETA * math.sqrt(1 - (distance / half) ** 2))
+        )
     total = 2 * sum(taps) + _bessel_i0(_KAISER_BETA)
     whole = [round(tap * TAP_ONE / total) for tap in taps]
     whole.append(TAP_ONE // 2 - sum(whole))

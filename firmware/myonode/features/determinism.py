@@ -45,11 +45,10 @@ _CENTRE = const(18)
 _GUESSES = const(19)
 
 _BUCKET_COUNT = const(64)
-_PAIRS_A_SLICE = const(40000)
 
 
 @micropython.viper
-def seed(w: ptr32, here: int, to: int, count: int):
+def seed(w: ptr32, here: int, to: int, count: int) -> object:
     """Distances by the plain sum, from the vector at word `here` to `count` columns from -delay on."""
     delay = w[_DELAY]
     span = w[_M] * delay
@@ -152,7 +151,7 @@ def choose(w: ptr32, count: int) -> int:
 
 
 @micropython.viper
-def _prepare(w: ptr32, to: int, old: int):
+def _prepare(w: ptr32, to: int, old: int) -> object:
     reach = w[_M] * w[_DELAY]
     end = to + 2 * w[_COLUMNS]
     while to < end:
@@ -218,6 +217,7 @@ class Determinism(Feature):
         m, delay = settings["det_m"], settings["det_delay"]
         loops = backends.loops("determinism", settings)
         self._loops = (loops.seed, loops.advance, loops.collect, loops.choose)
+        self._pairs_a_slice = 70000 if loops.advance is not advance else 9000
         points = length - (m - 1) * delay
         columns = points // 3 * 3 + 3
         self._words = {_POINTS: points, _COLUMNS: columns, _NEIGHBORS: neighbors, _M: m, _DELAY: delay}
@@ -253,7 +253,7 @@ class Determinism(Feature):
             w[row + i] = self._words[_NEVER]  # the main diagonal never changes, and so is never a hit
             w[w[_GUESSES] + residue] = int(min(1e9, w[_M] * window.deviation**2 / 2))
         on_lines = 0
-        step = max(1, _PAIRS_A_SLICE // (points + 500))
+        step = max(1, self._pairs_a_slice // (points + 500))
         for i in range(0, points, step):
             yield
             on_lines += _rows(w, i, i % delay, min(i + step, points), self._loops)

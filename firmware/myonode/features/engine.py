@@ -28,11 +28,14 @@ class Engine:
         self._size = ring_size(settings)
         self._factor = settings["rate"] // FEATURE_RATE_HZ
         self._features = [
-            (FEATURE_NAMES.index(name), backends.load(name, settings)(settings)) for name in settings["features"]
+            (FEATURE_NAMES.index(name), backends.load(name, settings)(settings))
+            for name in settings["features"]
         ]
         arena = zeros(window.free(self._length) + max([0] + [f.arena_words for _, f in self._features]))
         self.conditioner = Conditioner(settings, block_rows, self._size)
-        self._window = window.Window(arena, self._length, window.levels(settings["det_m"]), self.conditioner.gain)
+        self._window = window.Window(
+            arena, self._length, window.levels(settings["det_m"]), self.conditioner.gain
+        )
         self._values = [_NAN] * len(FEATURE_NAMES)
         self.start(0)
 

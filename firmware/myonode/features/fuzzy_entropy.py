@@ -33,7 +33,6 @@ _ZERO = const(8192)  # keys lie within this of zero, and are stored with it adde
 _TABLE_WORDS = const(8192)
 _STEPS = const(2048)
 _STEPS_A_BIN = const(32)
-_PAIRS_A_SLICE = const(100000)
 
 
 @micropython.viper
@@ -76,7 +75,7 @@ def _largest_step(w: ptr32, at: int, end: int) -> int:
 
 
 @micropython.viper
-def _histogram(w: ptr32, at: int, end: int, middle: int, factor: int):
+def _histogram(w: ptr32, at: int, end: int, middle: int, factor: int) -> object:
     """Each step of the signal weighs 64, shared between the two nearest bins."""
     while at < end:
         place = ((w[at + 1] - w[at]) * factor + 0x800) >> 12
@@ -87,7 +86,7 @@ def _histogram(w: ptr32, at: int, end: int, middle: int, factor: int):
 
 
 @micropython.viper
-def _correlate(w: ptr32, table: ptr16, at: int, cell: int, end: int):
+def _correlate(w: ptr32, table: ptr16, at: int, cell: int, end: int) -> object:
     """Add, for these bins, weight times weight times similarity over all pairs, each once, over 2^13."""
     while cell < end:
         weight = w[cell]
@@ -105,7 +104,7 @@ def _correlate(w: ptr32, table: ptr16, at: int, cell: int, end: int):
 
 
 @micropython.viper
-def _project(w: ptr32, at: int, to: int, end: int, factor: int):
+def _project(w: ptr32, at: int, to: int, end: int, factor: int) -> object:
     while at < end:
         first = ((2 * w[at] - w[at + 1] - w[at + 2]) * factor + 0x10000) >> 17
         second = ((w[at] + w[at + 1] - 2 * w[at + 2]) * factor + 0x10000) >> 17
@@ -115,16 +114,16 @@ def _project(w: ptr32, at: int, to: int, end: int, factor: int):
 
 
 @micropython.viper
-def _radix_pass(w: ptr32, at: int, digit: int, source: int, target: int, count: int, shift: int):
+def _radix_pass(w: ptr32, at: int, digit: int, source: int, target: int, count: int, shift: int) -> object:
     """Sort stably by seven bits. The counters lie at `digit`."""
     end = source + count
-    for at in range(digit, digit + 128):  # noqa: B020
+    for at in range(digit, digit + 128):
         w[at] = 0
     at = source
     while at < end:
         w[digit + ((w[at] >> shift) & 127)] += 1
         at += 1
-    for at in range(digit, digit + 128):  # noqa: B020
+    for at in range(digit, digit + 128):
         target += w[at]
         w[at] = target - w[at]
     while source < end:
@@ -135,7 +134,7 @@ def _radix_pass(w: ptr32, at: int, digit: int, source: int, target: int, count: 
 
 
 @micropython.viper
-def _turn(w: ptr32, at: int, end: int):
+def _turn(w: ptr32, at: int, end: int) -> object:
     """By 60 degrees: keys (a, b) become (b, b - a)."""
     while at < end:
         second = (w[at] & 0xFFFF) >> 1
@@ -144,7 +143,7 @@ def _turn(w: ptr32, at: int, end: int):
 
 
 @micropython.viper
-def _thin(w: object, table: ptr16, to: int, stride: int):
+def _thin(w: object, table: ptr16, to: int, stride: int) -> object:
     halves = ptr16(w)
     d = 0
     while d < _STEPS:
@@ -156,6 +155,7 @@ def _thin(w: object, table: ptr16, to: int, stride: int):
 class FuzzyEntropy(Feature):
     def __init__(self, settings: "Settings") -> None:
         self._sweep = backends.loops("fuzzy_entropy", settings).sweep
+        self._pairs_a_slice = 150000 if self._sweep is not sweep else 15000
         self._table, self._step = similarity.table(2, settings["fuzzy_r"])
         self._count = settings["window_ms"] - 2
         self.arena_words = self._count + _TABLE_WORDS
@@ -199,7 +199,7 @@ class FuzzyEntropy(Feature):
         _thin(w, self._table, 2 * table, stride)
         w[_CARRY] = 0
         self._sum = 0.0
-        step = min(200, _PAIRS_A_SLICE // count)
+        step = min(200, self._pairs_a_slice // count)
         for ties in (0, 0, 1):  # points with equal first keys, twins included, pass in the last sweep
             _turn(w, points, points + count)
             for first in range(0, count, step):

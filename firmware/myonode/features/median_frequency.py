@@ -26,7 +26,7 @@ _BELOW = const(0)  # the power under the median's bin
 
 
 @micropython.viper
-def _shuffle(w: ptr32, base: int, size: int, length: int, centre: int):
+def _shuffle(w: ptr32, base: int, size: int, length: int, centre: int) -> object:
     """Pairs of samples become complex values, in bit-reversed order."""
     x = int(X)
     to = 0
@@ -43,7 +43,7 @@ def _shuffle(w: ptr32, base: int, size: int, length: int, centre: int):
 
 
 @micropython.viper
-def _stage(w: ptr32, sines: ptr16, base: int, size: int, reach: int, turn: int):
+def _stage(w: ptr32, sines: ptr16, base: int, size: int, reach: int, turn: int) -> object:
     """One pass of butterflies `reach` words apart, whose angle grows by `turn` entries of the sines."""
     spare = int(SPARE_BITS)
     quarter = size >> 2
@@ -126,7 +126,9 @@ class MedianFrequency(Feature):
         while size < settings["window_ms"]:
             size *= 2
         self._size = size
-        self._sines = array("H", (round(_ONE * math.sin(2 * math.pi * k / size)) for k in range(size // 4 + 1)))
+        self._sines = array(
+            "H", (round(_ONE * math.sin(2 * math.pi * k / size)) for k in range(size // 4 + 1))
+        )
         self.arena_words = size + 1
 
     def compute(self, window: "Window") -> "Iterator[None]":

@@ -36,7 +36,7 @@ def free(length: int) -> int:
 
 
 @micropython.viper
-def _copy(w: ptr32, ring: ptr32, at: int, size: int, end: int):
+def _copy(w: ptr32, ring: ptr32, at: int, size: int, end: int) -> object:
     flags = 0
     to = X
     while to < end:
@@ -50,7 +50,7 @@ def _copy(w: ptr32, ring: ptr32, at: int, size: int, end: int):
 
 
 @micropython.viper
-def _unpack(w: ptr32, at: int, end: int):
+def _unpack(w: ptr32, at: int, end: int) -> object:
     """Bring every word to the coarsest unit among them, and find the extremes."""
     spare = int(SPARE_BITS)
     fine_shift = 13 if w[_COARSE] else 1
@@ -70,7 +70,7 @@ def _unpack(w: ptr32, at: int, end: int):
 
 
 @micropython.viper
-def _scale(w: ptr32, at: int, end: int, low: int, shift: int, factor: int):
+def _scale(w: ptr32, at: int, end: int, low: int, shift: int, factor: int) -> object:
     spare = int(SPARE_BITS)
     total = 0
     while at < end:
@@ -82,7 +82,7 @@ def _scale(w: ptr32, at: int, end: int, low: int, shift: int, factor: int):
 
 
 @micropython.viper
-def _squares(w: ptr32, at: int, end: int, centre: int):
+def _squares(w: ptr32, at: int, end: int, centre: int) -> object:
     upper = 0
     lower = 0
     while at < end:

@@ -13,7 +13,7 @@ def zeros(count: int) -> "array[int]":
 
 
 @micropython.viper
-def clear(words: ptr32, at: int, end: int):
+def clear(words: ptr32, at: int, end: int) -> object:
     while at < end:
         words[at] = 0
         at += 1

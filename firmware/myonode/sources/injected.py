@@ -20,7 +20,7 @@ _RING_WORDS = 4096
 
 
 @micropython.viper
-def _unpack(data: ptr8, ring: ptr32, at: int, end: int, width: int, to: int, size: int, most: int):
+def _unpack(data: ptr8, ring: ptr32, at: int, end: int, width: int, to: int, size: int, most: int) -> object:
     while at < end:
         value = data[at] | data[at + 1] << 8
         if width == 3:
@@ -35,7 +35,7 @@ def _unpack(data: ptr8, ring: ptr32, at: int, end: int, width: int, to: int, siz
 
 
 @micropython.viper
-def _take(ring: ptr32, out: ptr32, at: int, size: int, count: int):
+def _take(ring: ptr32, out: ptr32, at: int, size: int, count: int) -> object:
     for to in range(count):
         out[to] = ring[at]
         at += 1
@@ -70,7 +70,9 @@ class Injected(Source):
         if index == self.received and index + rows <= self.played + self.capacity:
             end = messages.ROWS_BYTES + rows * channels * width
             to = index % self.capacity * channels
-            _unpack(payload, self._ring, messages.ROWS_BYTES, end, width, to, len(self._ring), self.high - low)
+            _unpack(
+                payload, self._ring, messages.ROWS_BYTES, end, width, to, len(self._ring), self.high - low
+            )
             self.received += rows
 
     def read(self, out: "array[int] | memoryview", limit: int) -> int:

@@ -122,12 +122,22 @@ def _header(info: dict[str, Any], playback: Playback | None) -> Header:
     if playback:
         played = playback.recording
         return Header(
-            played.channels, played.units, playback.scales, playback.rails, settings, identity, stream, played.simulated, playback.origin
+            played.channels,
+            played.units,
+            playback.scales,
+            playback.rails,
+            settings,
+            identity,
+            stream,
+            played.simulated,
+            playback.origin,
         )
     count = settings["channels"]
     names = tuple(f"ch{number}" for number in range(1, count + 1))
     rails = ((stream["low"], stream["high"]),) * count
-    return Header(names, (stream["unit"],) * count, (stream["scale"],) * count, rails, settings, identity, stream)
+    return Header(
+        names, (stream["unit"],) * count, (stream["scale"],) * count, rails, settings, identity, stream
+    )
 
 
 def _write(writer: Writer, event: Event) -> None:

@@ -1,6 +1,8 @@
 """From a DEVICE argument to a board."""
 
 from contextlib import ExitStack
+from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from myochaos.device.board import Board
@@ -15,7 +17,7 @@ from myowire.settings import DEFAULTS, Refusal, changed
 def open_board(
     device: str = "auto",
     *,
-    rate: int | None = None,
+    rate: float | None = None,
     channels: int | None = None,
     settings: dict[str, Any] | None = None,
     play: Recording | None = None,
@@ -39,11 +41,15 @@ def open_board(
     """
     device = str(device)
     changes = dict(settings or {})
-    changes |= {name: value for name, value in (("rate", rate), ("channels", channels)) if value is not None}
+    for name, value in (("rate", rate), ("channels", channels)):
+        if value is not None:
+            changes[name] = int(value) if isinstance(value, Real) and float(value).is_integer() else value
     if play is not None:
         playback = prepare(play, "the recording")
     elif device.startswith("virtual:"):
-        playback = _file(device.removeprefix("virtual:"), changes.pop("rate", None), changes.pop("channels", None))
+        playback = _file(
+            device.removeprefix("virtual:"), changes.pop("rate", None), changes.pop("channels", None)
+        )
     elif device == "virtual":
         playback = _simulation(checked(changes))
     elif fast:
@@ -89,9 +95,7 @@ def _simulation(settings: dict[str, Any]) -> Playback:
     return prepare(simulate(settings["rate"], settings["channels"]), "the simulation", loops=True)
 
 
-def _file(path: str, rate: int | None, channels: int | None) -> Playback:
-    from pathlib import Path
-
+def _file(path: str, rate: float | None, channels: int | None) -> Playback:
     from myochaos.io import read
 
     if channels is not None:

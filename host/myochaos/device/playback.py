@@ -29,24 +29,31 @@ class Playback:
     rails: tuple[tuple[float, float], ...] | None
     missing: NDArray[np.bool_]
     loops: bool = False
+    source: str = "injected"  # any other gets the counts from outside, as a rig's converter does
 
     def settings(self) -> dict[str, Any]:
         """Those that make a board take these counts."""
         low, high = int(self.counts.min()), int(self.counts.max())
         bits = max(high, -low - 1).bit_length() + (low < 0)
         shape = {"rate": round(self.recording.rate), "channels": self.counts.shape[1]}
-        return {"source": "injected", "bits": max(12, bits), "signed": low < 0, **shape}
+        return {"source": self.source, "bits": max(12, bits), "signed": low < 0, **shape}
 
     def rows(self, index: int, count: int) -> NDArray[np.int32]:
         return self.counts.take(np.arange(index, index + count), axis=0, mode="wrap")
 
     def without_bridges(self, samples: Samples) -> Iterator[Samples | Gap]:
         """The rows that came back, with the recording's gaps as gaps again."""
-        missing = self.missing.take(np.arange(samples.index, samples.index + len(samples.counts)), mode="wrap")
+        missing = self.missing.take(
+            np.arange(samples.index, samples.index + len(samples.counts)), mode="wrap"
+        )
         edges = [0, *(np.flatnonzero(np.diff(missing)) + 1).tolist(), len(missing)]
         for first, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
             index = samples.index + first
-            yield Gap(index, end - first) if missing[first] else replace(samples, index=index, counts=samples.counts[first:end])
+            yield (
+                Gap(index, end - first)
+                if missing[first]
+                else replace(samples, index=index, counts=samples.counts[first:end])
+            )
 
 
 def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
@@ -62,14 +69,20 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     if abs(rate / recording.rate - 1) > 1e-6:
         text = f"a board samples at 1, 2, ... 8 kHz, so {origin} is resampled from {recording.rate:g} to {rate} Hz"
         warnings.warn(text, MyochaosWarning, stacklevel=2)
-        samples, missing = _resampled(samples, missing, Fraction(rate / recording.rate).limit_denominator(2000))
+        samples, missing = _resampled(
+            samples, missing, Fraction(rate / recording.rate).limit_denominator(2000)
+        )
     low, high = samples.min(axis=0), samples.max(axis=0)
     most = (1 << 24) - 1 if low.min() >= 0 else (1 << 23) - 1
     whole = (samples == np.rint(samples)).all(axis=0) & (low >= -most - 1) & (high <= most)
     scales = np.where(whole, 1.0, np.maximum(-low, high) / _QUANTISED_PEAK)
-    rails = recording.rails and tuple((a / s, b / s) for (a, b), s in zip(recording.rails, scales.tolist(), strict=True))
+    rails = recording.rails and tuple(
+        (a / s, b / s) for (a, b), s in zip(recording.rails, scales.tolist(), strict=True)
+    )
     counts = np.rint(samples / scales).astype(np.int32)
-    return Playback(replace(recording, rate=rate), origin, counts, tuple(scales.tolist()), rails, missing, loops)
+    return Playback(
+        replace(recording, rate=rate), origin, counts, tuple(scales.tolist()), rails, missing, loops
+    )
 
 
 def _bridged(samples: Floats) -> tuple[Floats, NDArray[np.bool_]]:
@@ -82,7 +95,9 @@ def _bridged(samples: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     return np.nan_to_num(np.take_along_axis(samples, last, axis=0), nan=0, posinf=0, neginf=0), missing
 
 
-def _resampled(samples: Floats, missing: NDArray[np.bool_], ratio: Fraction) -> tuple[Floats, NDArray[np.bool_]]:
+def _resampled(
+    samples: Floats, missing: NDArray[np.bool_], ratio: Fraction
+) -> tuple[Floats, NDArray[np.bool_]]:
     from scipy.signal import resample_poly
 
     samples = resample_poly(samples, ratio.numerator, ratio.denominator, axis=0, padtype="mean")

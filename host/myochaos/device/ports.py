@@ -40,7 +40,9 @@ def survey() -> list[Port]:
     return [
         probe(port.device, port.description)
         if port.vid in _BOARD_VENDORS
-        else Port(port.device, port.description, f"not a known board; `myochaos devices {port.device}` asks it")
+        else Port(
+            port.device, port.description, f"not a known board; `myochaos devices {port.device}` asks it"
+        )
         for port in sorted(list_ports.comports())
         if port.vid is not None
     ]
@@ -55,3 +57,14 @@ def find_board() -> str:
         seen = "".join(f"\n  {port.name}: {port.state}" for port in ports)
         raise BoardError(f"no board was found; plug one in, name its port, or try `virtual`{seen}")
     return boards[0]
+
+
+def find_port() -> str:
+    """The one port that belongs to a board's maker, whatever runs there."""
+    names = [port.device for port in list_ports.comports() if port.vid in _BOARD_VENDORS]
+    if len(names) != 1:
+        found = (
+            f"there are {len(names)} boards, on {', '.join(sorted(names))}" if names else "no board was found"
+        )
+        raise BoardError(f"{found}; name a port")
+    return names[0]

@@ -12,7 +12,9 @@ from myowire import messages
 def encode_rows(index: int, counts: NDArray[np.integer], low: int, high: int) -> bytes:
     width = messages.value_bytes(low, high)
     words = np.ascontiguousarray(counts - low, "<u4").view(np.uint8).reshape(-1, 4)
-    return struct.pack(messages.ROWS_LAYOUT, index, low, 0, counts.shape[1], width) + words[:, :width].tobytes()
+    return (
+        struct.pack(messages.ROWS_LAYOUT, index, low, 0, counts.shape[1], width) + words[:, :width].tobytes()
+    )
 
 
 def decode_rows(payload: bytes) -> Samples:

@@ -35,7 +35,10 @@ class Run:
         self._lead_off: tuple[int, ...] = ()
         self._ended = False
         rate = header.settings["rate"]
-        self._markers = deque(Marker(max(0, round(t * rate)), text) for t, text in (playback.recording.markers if playback else ()))
+        self._markers = deque(
+            Marker(max(0, round(t * rate)), text)
+            for t, text in (playback.recording.markers if playback else ())
+        )
 
     def events(self) -> Iterator[Event | None]:
         """Until the board ends the run. None comes when nothing else has for a moment."""
@@ -67,7 +70,11 @@ class Run:
         try:
             return [] if tag else list(self._handle(kind, payload))
         except (ValueError, KeyError, struct.error) as error:
-            warnings.warn(f"a malformed message {kind} from the board is skipped ({error})", MyochaosWarning, stacklevel=1)
+            warnings.warn(
+                f"a malformed message {kind} from the board is skipped ({error})",
+                MyochaosWarning,
+                stacklevel=1,
+            )
             return []
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
@@ -87,7 +94,9 @@ class Run:
                 raise ValueError(f"it is for channel {features.channel}")
             yield features
         elif kind == messages.MARKER:
-            yield Marker(struct.unpack_from(messages.INDEX_LAYOUT, payload)[0], payload[8:].decode(errors="replace"))
+            yield Marker(
+                struct.unpack_from(messages.INDEX_LAYOUT, payload)[0], payload[8:].decode(errors="replace")
+            )
         elif kind == messages.ROOM:
             self._inject(*struct.unpack_from(messages.ROOM_LAYOUT, payload))
         elif kind in (messages.STATUS, messages.END):
@@ -96,7 +105,9 @@ class Run:
             error = messages.from_json(payload)
             if error["code"] != "exception":
                 raise BoardError(f"the board reports: {error['message']}")
-            warnings.warn(f"the board met an exception and goes on:\n{error['message']}", MyochaosWarning, stacklevel=1)
+            warnings.warn(
+                f"the board met an exception and goes on:\n{error['message']}", MyochaosWarning, stacklevel=1
+            )
             yield Marker(self._index, "board error: " + error["message"].rsplit("\n", 1)[-1])
 
     def _status(self, payload: bytes, last: bool) -> Iterator[Event]:
@@ -125,7 +136,10 @@ class Run:
         self._index = part.index + len(part.counts)
         yield part
         for channel in sorted(set(part.lead_off) ^ set(self._lead_off)):
-            yield Marker(part.index, f"lead {'off' if channel in part.lead_off else 'on'}: {self._header.channels[channel]}")
+            yield Marker(
+                part.index,
+                f"lead {'off' if channel in part.lead_off else 'on'}: {self._header.channels[channel]}",
+            )
         self._lead_off = part.lead_off
         while self._markers and self._markers[0].index < self._index:
             yield self._markers.popleft()
@@ -141,5 +155,8 @@ class Run:
         end = limit if self._rows is None else min(limit, self._rows)
         while end - self._injected >= step or self._injected < end == self._rows:
             count = min(step, end - self._injected)
-            self._link.send(messages.INJECT, encode_rows(self._injected, self._playback.rows(self._injected, count), low, high))
+            self._link.send(
+                messages.INJECT,
+                encode_rows(self._injected, self._playback.rows(self._injected, count), low, high),
+            )
             self._injected += count

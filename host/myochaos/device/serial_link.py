@@ -23,7 +23,7 @@ class Refused(BoardError):
     """The board understood the request and said no."""
 
 
-def _open(port: str) -> serial.Serial:
+def open_port(port: str) -> serial.Serial:
     try:
         opened = serial.Serial(port, 115200, timeout=0.05, write_timeout=_ANSWER_WAIT_S, exclusive=True)
     except (serial.SerialException, ValueError) as error:
@@ -33,7 +33,9 @@ def _open(port: str) -> serial.Serial:
         elif code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):  # the latter on Windows
             advice = "it is busy; close the program that has it open, such as Thonny or mpremote"
         elif code in (errno.EACCES, errno.EPERM):
-            advice = "permission is denied; on Linux, join the group that owns it (often dialout) and log in again"
+            advice = (
+                "permission is denied; on Linux, join the group that owns it (often dialout) and log in again"
+            )
         else:
             advice = f"it does not act as a serial port ({error})"
         raise BoardError(f"cannot open {port}: {advice}") from None
@@ -45,7 +47,7 @@ def _open(port: str) -> serial.Serial:
 class SerialLink:
     def __init__(self, port: str) -> None:
         self.port = port
-        self._serial = _open(port)
+        self._serial = open_port(port)
         self._parser = frames.Parser()
         self._frames: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
@@ -137,7 +139,9 @@ class SerialLink:
                 return info
             if frame:  # our own bytes, echoed
                 time.sleep(_HELLO_WAIT_S)
-        raise BoardError(f"{self.port} {self._diagnosis()}; `myochaos install {self.port}` puts the firmware on a MicroPython board")
+        raise BoardError(
+            f"{self.port} {self._diagnosis()}; `myochaos install {self.port}` puts the firmware on a MicroPython board"
+        )
 
     def _diagnosis(self) -> str:
         if not self._heard:

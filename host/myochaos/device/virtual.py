@@ -20,7 +20,9 @@ _HEAP = "heapsize=2M"
 @cache
 def has_viper() -> bool:
     probe = "@micropython.viper\ndef f(): pass\nprint('viper')"
-    return "viper" in subprocess.run([*MICROPYTHON, "-c", probe], capture_output=True, text=True).stdout.split()
+    return (
+        "viper" in subprocess.run([*MICROPYTHON, "-c", probe], capture_output=True, text=True).stdout.split()
+    )
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:

@@ -87,7 +87,9 @@ def stream_headers(header: Header) -> dict[int, bytes]:
     ]
     form = "int16" if header.dtype == "<i2" else "int32"
     return {
-        EMG: _stream("EMG", header.settings["rate"], form, emg, myochaos={"format_version": FORMAT_VERSION, **own}),
+        EMG: _stream(
+            "EMG", header.settings["rate"], form, emg, myochaos={"format_version": FORMAT_VERSION, **own}
+        ),
         FEATURES: _stream("Features", 1000 / header.settings["hop_ms"], "float32", features),
         MARKERS: _stream("Markers", 0, "string", [{"label": "text"}]),
     }
@@ -96,13 +98,18 @@ def stream_headers(header: Header) -> dict[int, bytes]:
 def parse(content: bytes, name: str) -> Header:
     """From the header of the EMG stream."""
     try:
-        own = {child.tag: json.loads(child.text or "") for child in ElementTree.fromstring(content).iterfind("desc/myochaos/*")}
+        own = {
+            child.tag: json.loads(child.text or "")
+            for child in ElementTree.fromstring(content).iterfind("desc/myochaos/*")
+        }
         version = int(own["format_version"])
         if version <= FORMAT_VERSION:
             return _checked(own)
     except (ElementTree.ParseError, LookupError, TypeError, ValueError, AttributeError, Refusal) as error:
         raise InputError(f"{name} has a damaged header ({error!r})") from None
-    raise InputError(f"{name} is a recording of format {version}, and this myochaos reads up to {FORMAT_VERSION}; upgrade it")
+    raise InputError(
+        f"{name} is a recording of format {version}, and this myochaos reads up to {FORMAT_VERSION}; upgrade it"
+    )
 
 
 def _checked(own: dict[str, Any]) -> Header:
@@ -118,7 +125,9 @@ def _checked(own: dict[str, Any]) -> Header:
         simulated=bool(own["simulated"]),
         origin=str(own["origin"]),
     )
-    lengths = {len(part) for part in (header.channels, header.units, header.scales, header.rails) if part is not None}
+    lengths = {
+        len(part) for part in (header.channels, header.units, header.scales, header.rails) if part is not None
+    }
     if lengths != {header.settings["channels"]}:
         raise ValueError("its parts disagree on the number of channels")
     return header

@@ -55,7 +55,8 @@ class OwnRecording:
         self.markers = tuple(sorted(self._markers, key=lambda marker: marker[0]))
         self.simulated = self.header.simulated
         self.rails = self.header.rails and tuple(
-            (low * scale, high * scale) for (low, high), scale in zip(self.header.rails, self.header.scales, strict=True)
+            (low * scale, high * scale)
+            for (low, high), scale in zip(self.header.rails, self.header.scales, strict=True)
         )
 
     @property
@@ -71,7 +72,9 @@ class OwnRecording:
         with self.path.open("rb") as file:
             found = chunks.read_chunks(file)
             try:
-                content = next(body for tag, stream, body in found if (tag, stream) == (chunks.STREAM_HEADER, EMG))
+                content = next(
+                    body for tag, stream, body in found if (tag, stream) == (chunks.STREAM_HEADER, EMG)
+                )
             except (StopIteration, chunks.Damaged):
                 raise InputError(f"{self.path} is cut off inside its header") from None
             self.header = header.parse(content, str(self.path))
@@ -141,7 +144,11 @@ class OwnRecording:
         held: list[NDArray[np.generic]] = []
         start = end = 0
         with self.path.open("rb") as file:
-            found = (body for tag, stream, body in chunks.read_chunks(file) if (tag, stream) == (chunks.SAMPLES, EMG))
+            found = (
+                body
+                for tag, stream, body in chunks.read_chunks(file)
+                if (tag, stream) == (chunks.SAMPLES, EMG)
+            )
             for _, content in zip(range(self._chunks), found, strict=False):
                 for index, rows in self._runs(content, end):
                     if held and (index != end or (end - start) * rows.shape[1] >= _BLOCK_VALUES):

@@ -42,7 +42,9 @@ class Writer:
         self._spans: dict[int, tuple[float, float, int]] = {}  # first time, last time, count
         started = datetime.now().astimezone().isoformat(timespec="seconds")
         self._file.write(chunks.MAGIC)
-        self._file.write(chunks.chunk(chunks.FILE_HEADER, None, document({"version": "1.0", "datetime": started})))
+        self._file.write(
+            chunks.chunk(chunks.FILE_HEADER, None, document({"version": "1.0", "datetime": started}))
+        )
         for stream, content in stream_headers(header).items():
             self._file.write(chunks.chunk(chunks.STREAM_HEADER, stream, content))
             self._file.write(chunks.chunk(chunks.CLOCK_OFFSET, stream, bytes(16)))
@@ -89,7 +91,11 @@ class Writer:
             self._write_rows()
             for stream in (EMG, FEATURES, MARKERS):
                 first, last, count = self._spans.get(stream, (0, 0, 0))
-                footer: dict[str, Any] = {"first_timestamp": first, "last_timestamp": last, "sample_count": count}
+                footer: dict[str, Any] = {
+                    "first_timestamp": first,
+                    "last_timestamp": last,
+                    "sample_count": count,
+                }
                 if stream == EMG:
                     footer["myochaos"] = {"n_samples": self.n_samples, "status": json.dumps(self.status)}
                 self._file.write(chunks.chunk(chunks.STREAM_FOOTER, stream, document(footer)))
@@ -110,7 +116,9 @@ class Writer:
     def _write_window(self) -> None:
         index, self._window_index = self._window_index, None
         if index is not None:
-            self._write(FEATURES, index, 1, chunks.numbers(FEATURES, index / self._rate, self._window.reshape(1, -1)))
+            self._write(
+                FEATURES, index, 1, chunks.numbers(FEATURES, index / self._rate, self._window.reshape(1, -1))
+            )
             self._window[:] = np.nan
 
     def _flush(self) -> None:

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+STUBS := micropython-rp2-rpi-pico2-w-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
+
+.PHONY: demo test lint emulator browser
+
+demo: .venv/installed
+	$(BIN)/myochaos demo
+
+test: lint emulator browser
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/installed-dev .cache/stubs/installed
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/pyright
+	$(BIN)/pyright --project firmware
+
+emulator: .venv/installed-dev
+	$(BIN)/python tools/pico_image.py
+
+browser: .venv/installed-dev
+	$(BIN)/python tools/browser.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed
+
+# Apart from the environment, where they would hide CPython's own modules from pyright.
+.cache/stubs/installed: Makefile | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --upgrade --no-deps --target .cache/stubs $(STUBS)
+	touch $@

@@ -1,0 +1,5 @@
+"""Only that ulab exists: its arrays are not typed here."""
+
+from typing import Any
+
+numpy: Any

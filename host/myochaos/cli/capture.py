@@ -1,0 +1,94 @@
+"""Recording at a terminal: the status line, and Ctrl-C."""
+
+import shutil
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from myochaos.cli.console import say
+from myochaos.device.board import Board
+from myochaos.device.events import Event, Features, Gap, Samples, Status
+
+
+class StatusLine:
+    """Rewritten in place on a terminal; elsewhere a new line every few seconds."""
+
+    def __init__(self, board: Board) -> None:
+        self.rows = self.lost = 0
+        self._board = board
+        self._live = sys.stderr.isatty()
+        self._shown = time.monotonic()
+        self._features = ""
+        self.status: Status | None = None
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Samples):
+            self.rows = event.index + len(event.counts)
+        elif isinstance(event, Gap):
+            self.rows, self.lost = event.index + event.count, self.lost + event.count
+        elif isinstance(event, Status):
+            self.status = event
+        elif isinstance(event, Features) and event.channel == 0:
+            rms = event.rms * self._board.scales[0]
+            self._features = (
+                f"  ch1: RMS {rms:.4g} MF {event.mf:.0f} FuzzyEn {event.fuzzyen:.2f} DET {event.det:.2f}"
+            )
+        if time.monotonic() - self._shown >= (0.1 if self._live else 5):
+            self._shown = time.monotonic()
+            self._show()
+
+    def _show(self) -> None:
+        board = (
+            f"  load {self.status.load:.0%}  {self.status.free_heap // 1024} KB free" if self.status else ""
+        )
+        text = f"{self.rows / self._board.rate:.1f} s  lost {self.lost}{board}{self._features}"
+        if self._live:
+            print(
+                "\r" + text[: shutil.get_terminal_size().columns - 1] + "\x1b[K",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+        else:
+            say(text)
+
+    def clear(self) -> None:
+        if self._live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _stopped_by_signals(board: Board) -> Iterator[None]:
+    """The first Ctrl-C ends the run in order. A second does not wait for the board."""
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def stop(*_: object) -> None:
+        board.stop()
+        restore()
+
+    usual = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        restore()
+
+
+def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> None:
+    channels = f"{len(board.channels)} channel{'s' * (len(board.channels) > 1)}"
+    line = StatusLine(board)
+    with _stopped_by_signals(board):
+        say(f"Recording {channels} at {board.rate} Hz from the {board.identity['board']}. Ctrl-C ends it.")
+        try:
+            board.record(path, seconds, overwrite=overwrite, watch=line)
+        finally:
+            line.clear()
+            if line.rows:
+                dropped = line.status.dropped_windows if line.status else 0
+                also = f", {dropped} channel-windows not computed" if dropped else ""
+                say(f"{path}: {line.rows / board.rate:g} s, {line.lost} samples lost{also}.")

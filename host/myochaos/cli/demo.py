@@ -1,0 +1,102 @@
+"""`myochaos demo`: the whole job, with no hardware."""
+
+import itertools
+import sys
+from contextlib import ExitStack
+from enum import StrEnum
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myochaos.cli import options
+from myochaos.cli.console import say
+from myochaos.cli.record import Hop, Notch, Overwrite, Seconds, Set, Window, board_settings, check_run
+from myochaos.errors import BoardError, InputError
+
+if TYPE_CHECKING:
+    from myochaos.device.board import Board
+    from myochaos.device.playback import Playback
+
+_SIMULATED_RATE = 2000
+_SIMULATED_CHANNELS = 2
+
+
+class Rig(StrEnum):
+    virtual = "virtual"
+    emulated_pico = "emulated-pico"
+
+
+def command(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="EMG to play. By default, a simulation.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default, a new folder myochaos-demo.")
+    ] = None,
+    seconds: Seconds = None,
+    board: Annotated[Rig, typer.Option(help="The emulated Pico needs a checkout.")] = Rig.virtual,
+    rate: options.Rate = None,
+    channels: options.Channels = None,
+    variable: options.Variable = None,
+    start: options.Start = None,
+    end: options.End = None,
+    decimal: options.Decimal = None,
+    window: Window = None,
+    hop: Hop = None,
+    notch: Notch = None,
+    assignments: Set = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Play EMG through the real firmware, then record, verify and analyse it. Prints the report's path."""
+    from myochaos.cli.analyze import analyze_file
+    from myochaos.cli.capture import capture
+    from myochaos.cli.verify import in_words
+    from myochaos.device.playback import prepare
+    from myochaos.device.simulation import simulate
+    from myochaos.device.verification import verify
+
+    out = out or _new_folder()
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out must be a folder, and {out} is a file")
+    path = out / "recording.xdf"
+    check_run(path, seconds, overwrite)
+    settings = board_settings(window, hop, notch, assignments)
+    if file:
+        source = options.open_file(file, rate, channels, variable, start, end, decimal)
+        playback = prepare(source.load(), file.name)
+    elif channels or variable or start or end or decimal:
+        raise InputError("--channels, --variable, --start, --end and --decimal choose from a FILE; name one")
+    else:
+        say("No file was given, so the signal is simulated.")
+        playback = prepare(simulate(rate or _SIMULATED_RATE, _SIMULATED_CHANNELS, seconds), "the simulation")
+
+    with ExitStack() as stack:
+        connected = _boot(board, playback, settings, stack)
+        out.mkdir(parents=True, exist_ok=True)
+        capture(connected, path, seconds, overwrite)
+    verification = verify(path)
+    say(in_words(verification))
+    if verification.status.size:
+        print(analyze_file(path, out, verification))
+    raise typer.Exit(0 if verification.passed else 1)
+
+
+def _new_folder() -> Path:
+    names = itertools.chain(["myochaos-demo"], (f"myochaos-demo-{number}" for number in itertools.count(2)))
+    return next(Path(name) for name in names if not Path(name).exists())
+
+
+def _boot(rig: Rig, playback: "Playback", settings: dict[str, Any], stack: ExitStack) -> "Board":
+    from myochaos.device.connect import connect
+
+    if rig is Rig.virtual:
+        return stack.enter_context(connect("virtual", settings, playback, fast=True))
+    checkout = Path(__file__).parents[3]
+    if not (checkout / "hil" / "emulated.py").is_file():
+        raise BoardError(
+            "the emulated Pico is not in the installed package; clone myochaos and run `make emulator`"
+        )
+    sys.path.append(str(checkout))
+    return stack.enter_context(import_module("hil.emulated").emulated_board(playback, settings))[0]

@@ -1,0 +1,19 @@
+"""`myochaos install`."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(port: Annotated[str, typer.Argument(help="The board's serial port, or auto.")] = "auto") -> None:
+    """Put the firmware on a board that runs MicroPython 1.25 or later. Another main.py is kept as a backup."""
+    from myochaos.device.installer import install
+    from myochaos.device.ports import find_port
+
+    port = find_port() if port == "auto" else port
+    done = install(port)
+    if done.backup:
+        print(f"The board's own main.py is now {done.backup}.")
+    print(
+        f"myochaos {done.info['firmware']} runs on {port}: {done.info['board']} ({done.architecture or 'bytecode'})."
+    )

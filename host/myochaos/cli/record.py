@@ -1,0 +1,95 @@
+"""`myochaos record`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from myochaos.errors import InputError
+
+Seconds = Annotated[float | None, typer.Option(metavar="S", help="Stop after this much signal.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing recording.")]
+Window = Annotated[float | None, typer.Option(metavar="S", help="Length of a feature window; 1 s at first.")]
+Hop = Annotated[
+    float | None, typer.Option(metavar="S", help="Time between windows; by default their length.")
+]
+Notch = Annotated[
+    int | None, typer.Option(metavar="HZ", help="Mains notch before the features: 50, 60 or 0.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Any board setting, such as source=ads1299 or features=rms,mf."
+    ),
+]
+
+
+def command(
+    device: Annotated[
+        str, typer.Argument(help="A serial port, auto, virtual or virtual:FILE.", show_default=False)
+    ],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The XDF file to write.")],
+    seconds: Seconds = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000, or the rate of FILE.")
+    ] = None,
+    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    window: Window = None,
+    hop: Hop = None,
+    notch: Notch = None,
+    assignments: Set = None,
+    fast: Annotated[
+        bool, typer.Option("--fast", help="Let the virtual board play as fast as it can.")
+    ] = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Record raw samples and the board's features. The board keeps the settings for next time."""
+    from myochaos.cli.capture import capture
+    from myochaos.device.connect import open_board
+
+    check_run(output, seconds, overwrite)
+    settings = board_settings(window, hop, notch, assignments)
+    with open_board(device, rate=rate, channels=channels, settings=settings, fast=fast) as board:
+        capture(board, output, seconds, overwrite)
+
+
+def check_run(path: Path, seconds: float | None, overwrite: bool) -> None:
+    """Find what is wrong before a board is disturbed."""
+    from myochaos._checks import as_positive
+    from myochaos.io.own.writer import refuse_existing
+
+    if seconds is not None:
+        as_positive(seconds, "--seconds")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file")
+    if path.exists() and not overwrite:
+        raise refuse_existing(path)
+
+
+def board_settings(
+    window: float | None, hop: float | None, notch: int | None, assignments: list[str] | None
+) -> dict[str, Any]:
+    from myochaos._checks import as_positive
+
+    settings: dict[str, Any] = {} if notch is None else {"notch": notch}
+    if window is not None:
+        settings["window_ms"] = settings["hop_ms"] = round(1000 * as_positive(window, "--window"))
+    if hop is not None:
+        settings["hop_ms"] = round(1000 * as_positive(hop, "--hop"))
+    for assignment in assignments or ():
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE; got {assignment!r}")
+        listed = name in ("features", "pins")
+        settings[name] = (
+            [_value(item.strip()) for item in text.split(",") if item] if listed else _value(text)
+        )
+    return settings
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text

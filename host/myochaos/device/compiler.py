@@ -1,0 +1,61 @@
+"""The firmware as .mpy files, which load faster than source and need no heap to compile."""
+
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+
+from myochaos._parallel import spread
+from myochaos.device.firmware import firmware_files, without_viper
+from myochaos.errors import BoardError
+
+# In the order of their numbers in `sys.implementation._mpy`.
+ARCHITECTURES = (
+    *("", "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc"),
+)
+
+
+def compiled(architecture: str, files: dict[str, str] | None = None) -> dict[str, bytes]:
+    """The contents of each file by its path on the board. With no architecture it is all bytecode."""
+    sources = board_sources(architecture, files)
+    with tempfile.TemporaryDirectory(prefix="myochaos-") as folder:
+
+        def build(name: str) -> tuple[str, bytes]:
+            if name == "main.py":
+                return name, sources[name].encode()
+            source = Path(folder) / name.replace("/", "-")
+            source.write_text(sources[name], "utf-8")
+            target = source.with_suffix(".mpy")
+            march = [f"-march={architecture}"] if architecture else []
+            arguments = [*march, "-s", name.removeprefix("lib/"), "-o", str(target), str(source)]
+            process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            output = process.communicate()[0].decode(errors="replace")
+            if process.returncode:
+                raise BoardError(
+                    f"mpy-cross cannot compile {name} for {architecture or 'bytecode'}: {output.strip()}"
+                )
+            return name.removesuffix(".py") + ".mpy", target.read_bytes()
+
+        return dict(spread(build, list(sources)))
+
+
+def board_sources(architecture: str, files: dict[str, str] | None = None) -> dict[str, str]:
+    """The sources that a board of this architecture can use, by their paths on it."""
+    files = files or firmware_files()
+    files = files if architecture else without_viper(files)
+    thumb = architecture.startswith(("armv6m", "armv7"))
+    return {
+        name if name == "main.py" else f"lib/{name}": text
+        for name, text in files.items()
+        if thumb or "/thumb/" not in name
+    }
+
+
+def mpy_version() -> tuple[int, ...]:
+    """The version and sub-version of the .mpy files that mpy-cross writes."""
+    text = mpy_cross.run("--version", stdout=subprocess.PIPE).communicate()[0].decode()
+    found = re.search(r"mpy v(\d+)\.(\d+)", text)
+    return tuple(map(int, found.groups())) if found else ()

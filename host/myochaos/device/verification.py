@@ -1,0 +1,236 @@
+"""Checks every feature that a board computed against the host's own, from the raw samples."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myochaos._checks import Floats
+from myochaos._parallel import spread
+from myochaos._progress import task
+from myochaos.device.replay import (
+    Arithmetic,
+    IntegerConditioner,
+    Integers,
+    rounded_window,
+    trusted_arithmetic,
+)
+from myochaos.features.conditioning import FEATURE_RATE, Conditioner, settling_seconds
+from myochaos.features.spectrum import power_below
+from myochaos.features.windows import NAMES, Parameters, measure
+from myochaos.io.own import OwnRecording
+
+TOLERANCES = np.array([0.002, 0.5, 0.005, 0.005])  # RMS as a share, MF in Hz
+_HOLE_SHARE = 0.0005  # 0.1 % of half the power
+_FLAT_COUNTS = 1 / 64
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """The board against the host. Counts are of channel-windows; features are in the order rms, mf, fuzzyen, det.
+
+    Attributes:
+        start_s: (windows,).
+        board, host: (windows, channels, 4), RMS in the channel's unit. NaN where there is no value.
+        errors: (windows, channels, 4): RMS as a share, MF in Hz. Infinite where only one side has a value.
+        status: (windows, channels) of "passed", "failed" or "unchecked".
+        on_rounded: How many of those that passed did so only against the window as the board rounded it.
+        lost_samples: Rows missing from the recording.
+    """
+
+    start_s: Floats
+    board: Floats
+    host: Floats
+    errors: Floats
+    status: NDArray[np.str_]
+    failures: tuple[dict[str, Any], ...]
+    on_rounded: int
+    lost_samples: int
+    window_s: float
+    hop_s: float
+    board_name: str
+
+    @property
+    def checked(self) -> int:
+        return self.status.size - self.unchecked
+
+    @property
+    def failed(self) -> int:
+        return int((self.status == "failed").sum())
+
+    @property
+    def unchecked(self) -> int:
+        return int((self.status == "unchecked").sum())
+
+    @property
+    def passed(self) -> bool:
+        """Something was checked, and nothing failed."""
+        return self.checked > 0 and self.failed == 0
+
+    def summary(self) -> dict[str, Any]:
+        """What `myochaos verify --json` prints."""
+        finite = [column[np.isfinite(column)] for column in self.errors.reshape(-1, len(NAMES)).T]
+        return {
+            "passed": self.passed,
+            "checked": self.checked,
+            "failed": self.failed,
+            "unchecked": self.unchecked,
+            "on_rounded": self.on_rounded,
+            "lost_samples": self.lost_samples,
+            "worst_error": {
+                name: float(e.max()) if len(e) else None for name, e in zip(NAMES, finite, strict=True)
+            },
+            "tolerance": dict(zip(NAMES, TOLERANCES.tolist(), strict=True)),
+            "failed_by_feature": {name: sum(f["feature"] == name for f in self.failures) for name in NAMES},
+            "failures": list(self.failures[:20]),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    number: int
+    channel: int
+    signal: Floats
+    integers: Integers | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    host: Floats
+    errors: Floats
+    agrees: NDArray[np.bool_]
+
+
+class _Judge:
+    def __init__(self, settings: dict[str, Any], arithmetic: Arithmetic | None) -> None:
+        self._names = settings["features"]
+        self._parameters = Parameters(**{field.name: settings[field.name] for field in fields(Parameters)})
+        self._arithmetic = arithmetic
+
+    def __call__(self, window: _Window, board: Floats) -> tuple[_Outcome, bool]:
+        """The outcome, and whether it took the rounded window to agree."""
+        plain = self._against(board, window.signal, window.signal)
+        if plain.agrees.all() or window.integers is None or self._arithmetic is None:
+            return plain, False
+        rounded = self._against(board, *rounded_window(window.integers, self._arithmetic))
+        if not (plain.agrees | rounded.agrees).all():
+            return plain, False
+        host, errors = np.where(plain.agrees, (plain.host, plain.errors), (rounded.host, rounded.errors))
+        return _Outcome(host, errors, plain.agrees | rounded.agrees), True
+
+    def _against(self, board: Floats, counts: Floats, shape: Floats) -> _Outcome:
+        """RMS and flatness come from `counts`; the features that ignore scale come from `shape`."""
+        flat = np.ptp(counts) < _FLAT_COUNTS
+        host = measure(shape, FEATURE_RATE, self._parameters, np.inf if flat else 0, self._names)
+        errors = np.abs(board - host)
+        if "rms" in self._names:
+            host[0] = np.sqrt(np.mean(counts**2))
+            both_nil = flat and 0 <= board[0] < _FLAT_COUNTS
+            errors[0] = 0 if both_nil else abs(board[0] - host[0]) / max(host[0], 1e-9)
+        errors[np.isnan(board) != np.isnan(host)] = np.inf
+        agrees = ~(errors > TOLERANCES)
+        if np.isfinite(errors[1]) and not agrees[1]:
+            agrees[1] = abs(power_below(shape, FEATURE_RATE, board[1]) - 0.5) <= _HOLE_SHARE
+        return _Outcome(host, errors, agrees)
+
+
+class _Stretch:
+    """Cuts windows from rows with no gap. Its filters start afresh, as the board's do after one."""
+
+    def __init__(self, settings: dict[str, Any], arithmetic: Arithmetic | None, index: int) -> None:
+        factor, channels = settings["rate"] // FEATURE_RATE, settings["channels"]
+        self.end = index
+        self._length, self._hop = settings["window_ms"], settings["hop_ms"]
+        self._floats = Conditioner(settings["rate"], channels, settings["notch"])
+        self._exact = IntegerConditioner(arithmetic, factor, channels) if arithmetic else None
+        self._signal, self._integers = np.empty((0, channels)), np.empty((0, channels), np.int64)
+        self._origin, self._phase = divmod(index, factor)
+        settled = index / factor + settling_seconds(settings["notch"]) * FEATURE_RATE if index else 0
+        self._number = math.ceil(settled / self._hop)
+
+    def push(self, counts: NDArray[np.int32]) -> list[_Window]:
+        self.end += len(counts)
+        counts, self._phase = np.concatenate([counts[:1].repeat(self._phase, axis=0), counts]), 0
+        signal = np.concatenate([self._signal, self._floats.push(counts)])
+        integers = (
+            np.concatenate([self._integers, self._exact.push(counts)]) if self._exact else self._integers
+        )
+        windows = []
+        while (start := self._number * self._hop - self._origin) + self._length <= len(signal):
+            span = slice(start, start + self._length)
+            for c in range(signal.shape[1]):
+                windows.append(
+                    _Window(self._number, c, signal[span, c], integers[span, c] if self._exact else None)
+                )
+            self._number += 1
+        done = min(start, len(signal))
+        self._signal, self._integers = signal[done:], integers[done:]
+        self._origin += done
+        return windows
+
+
+def _windows(recording: OwnRecording, arithmetic: Arithmetic | None) -> Iterator[list[_Window]]:
+    stretch = None
+    for index, counts in recording.counts():
+        if stretch is None or stretch.end != index:
+            stretch = _Stretch(recording.settings, arithmetic, index)
+        yield stretch.push(counts)
+
+
+def verify(path: str | os.PathLike[str]) -> Verification:
+    """Recompute every window of a recording from its raw samples, and compare with what the board sent.
+
+    A window that touches a gap or the filters' settling after one, or that the board did not send, is unchecked.
+    """
+    recording = OwnRecording(path)
+    settings, channels = recording.settings, len(recording.channels)
+    factor, length, hop = settings["rate"] // FEATURE_RATE, settings["window_ms"], settings["hop_ms"]
+    count = max(0, (recording.n_samples // factor - length) // hop + 1)
+    board, host, errors = np.full((3, count, channels, len(NAMES)), np.nan)
+    for number in range(count):
+        board[number] = recording.windows.get(number * hop * factor, np.nan)
+    status = np.full((count, channels), "unchecked")
+    wrong = np.zeros(board.shape, bool)
+    arithmetic = trusted_arithmetic(
+        recording.header.stream.get("arithmetic"), settings["rate"], settings["notch"]
+    )
+    judge = _Judge(settings, arithmetic)
+    on_rounded = 0
+    with task("Checking the board against the host", status.size) as advance:
+        for batch in _windows(recording, arithmetic):
+            sent = [w for w in batch if not np.isnan(board[w.number, w.channel]).all()]
+            outcomes = spread(lambda w: judge(w, board[w.number, w.channel]), sent)
+            for window, (outcome, rounded) in zip(sent, outcomes, strict=True):
+                place = window.number, window.channel
+                host[place], errors[place], wrong[place] = outcome.host, outcome.errors, ~outcome.agrees
+                status[place] = "passed" if outcome.agrees.all() else "failed"
+                on_rounded += rounded
+            advance(len(batch))
+    board[..., 0] *= recording.header.scales
+    host[..., 0] *= recording.header.scales
+    start_s = np.arange(count) * hop / FEATURE_RATE
+    failures = tuple(
+        {"start_s": float(start_s[w]), "channel": recording.channels[c], "feature": NAMES[f]}
+        | {
+            side: float(v) if np.isfinite(v) else None
+            for side, v in (("board", board[w, c, f]), ("host", host[w, c, f]))
+        }
+        for w, c, f in np.argwhere(wrong)
+    )
+    return Verification(
+        start_s=start_s,
+        board=board,
+        host=host,
+        errors=errors,
+        status=status,
+        failures=failures,
+        on_rounded=on_rounded,
+        lost_samples=sum(rows for _, rows in recording.gaps),
+        window_s=length / FEATURE_RATE,
+        hop_s=hop / FEATURE_RATE,
+        board_name=str(recording.header.board.get("board", "")),
+    )

@@ -1,0 +1,63 @@
+"""Ways to put a signal through the firmware on the virtual board."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from myochaos.device.connect import connect
+from myochaos.device.firmware import firmware_files
+from myochaos.device.playback import prepare
+from myochaos.device.virtual import VirtualBoard
+from myochaos.io.recording import Recording
+
+
+def playback(samples, rate=1000):
+    samples = np.asarray(samples, float).reshape(len(samples), -1)
+    names = tuple(f"ch{c + 1}" for c in range(samples.shape[1]))
+    return prepare(Recording(samples, rate, names, ("counts",) * len(names)), "a test signal")
+
+
+def noise(rows, channels=1, seed=0, size=200):
+    """Coloured, in 12-bit counts."""
+    white = np.random.default_rng(seed).normal(size=(rows + 3, channels))
+    return np.rint(2048 + size * (white[3:] + white[2:-1] + white[1:-2] - white[:-3]) / 2)
+
+
+def edited(path, old, new):
+    """The firmware with one planted change."""
+    files = firmware_files()
+    assert files[path].count(old) == 1
+    return files | {path: files[path].replace(old, new)}
+
+
+@contextmanager
+def playing(samples, rate=1000, files=None, **settings):
+    with (
+        VirtualBoard(files) as virtual,
+        connect(virtual.port, settings, playback(samples, rate), True) as board,
+    ):
+        yield board
+
+
+def recorded(path, samples, rate=1000, files=None, **settings):
+    with playing(samples, rate, files, **settings) as board:
+        board.record(path, overwrite=True)
+    return path
+
+
+def hard_signals(rate, seconds, top):
+    """By name, in counts from 0 to `top`."""
+    n = np.arange(round(seconds * rate))
+    coin = np.random.default_rng(0).integers(0, 2, len(n))
+    return {
+        "square at half the rate": n % 2 * top,
+        "square of 125 Hz": n // (rate // 250) % 2 * top,
+        "square of 50 Hz": n // (rate // 100) % 2 * top,
+        "square of 3 Hz": n // (rate // 6) % 2 * top,
+        "step": (n > 0.3 * rate) * top,
+        "spike": (n == rate // 2) * top,
+        "silence": n * 0 + top,
+        "two counts": coin + top - 1,
+        "random rails": coin * top,
+        "sine": np.rint(top / 2 * (1 + np.sin(2 * np.pi * 100 * n / rate))),
+    }

@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 import threading
 import tty
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hil.pico import filesystem, image
+from hil.pico.chip import CHIP_CHANNELS, ChipModel
 from hil.pico.repl import BoardError, run_code
 
 
@@ -35,6 +36,7 @@ class EmulatedPico:
     files: put on the filesystem before it starts, by path.
     flash: a file that holds the filesystem, created if need be and kept current at every write.
     samples: see `play`.
+    chip: `ads1292`, `ads1298` or `ads1299`, wired to `chip_pins` (SCLK, DIN, DOUT, CS, DRDY).
     realtime: never run ahead of the wall clock. Otherwise time asleep is skipped.
     patience: the wall-clock seconds for which the board stands still when the host does not read,
         before the firmware feels it. So a test on a busy machine loses nothing.
@@ -50,14 +52,19 @@ class EmulatedPico:
         *,
         flash: str | Path | None = None,
         samples: ArrayLike | None = None,
+        chip: str | None = None,
+        chip_pins: Sequence[int] = (18, 19, 16, 17, 20),
         realtime: bool = False,
         patience: float = 5.0,
         uptime_us: int = 0,
         translated: bool = True,
     ) -> None:
+        if chip is not None and chip not in CHIP_CHANNELS:
+            raise ValueError(f"chip must be one of {', '.join(CHIP_CHANNELS)}; got {chip!r}")
+        self._chip = chip
         self._files, self._flash_path, self._samples = files, flash, samples
         self._options = {"realtime": realtime, "patience": patience, "uptime_us": uptime_us}
-        self._options |= {"translated": translated}
+        self._options |= {"translated": translated, "chip": chip, "chip_pins": list(chip_pins)}
         self._lock = threading.Lock()
         self._cleanup = ExitStack()
 
@@ -131,7 +138,7 @@ class EmulatedPico:
             return {"counts": "", "columns": 0}
         counts = np.asarray(samples)
         counts = counts[:, None] if counts.ndim == 1 else counts
-        columns, low, high = 5, 0, 4095
+        columns, low, high = (CHIP_CHANNELS[self._chip], -(2**23), 2**23 - 1) if self._chip else (5, 0, 4095)
         if counts.ndim != 2 or not counts.size or counts.shape[1] > columns:
             raise ValueError(f"samples must have the shape (n, 1 to {columns}); got {counts.shape}")
         if not ((counts >= low) & (counts <= high) & (counts == np.round(counts))).all():
@@ -152,8 +159,15 @@ class EmulatedPico:
         """Feed counts of shape (n, channels) to the converter, from the first row on and in a loop.
 
         Column k goes to ADC input k (GP26 + k), which takes its next row at each conversion.
+        With a chip, the columns are the output codes of its channels instead.
         """
         self._ask("play", **self._tape(samples))
+
+    @property
+    def chip(self) -> ChipModel:
+        if not self._chip:
+            raise ValueError("this board was made without a chip")
+        return ChipModel(self._ask)
 
     def played(self) -> list[int]:
         """How many samples each column has given since `play`."""

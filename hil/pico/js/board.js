@@ -2,6 +2,7 @@
 
 import { RP2040 } from 'rp2040js';
 import { Adc } from './adc.js';
+import { Ads129x } from './ads129x.js';
 import { correctDma, correctMailbox, correctPio, correctTimer } from './corrections.js';
 import { FLASH, ROM_BYTES, shareMemory, sram } from './memory.js';
 import { Fault, Processor } from './processor.js';
@@ -44,6 +45,8 @@ export class Board {
     correctMailbox(mcu);
     correctDma(mcu);
     correctPio(mcu);
+    const { chip, chip_pins: pins } = this.options;
+    this.chip = chip && new Ads129x(mcu, chip, pins, (channel) => this.tape.next(channel, 0));
     this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog.push(this.nanos, bytes));
     mcu.peripherals[WATCHDOG].onWatchdogTrigger = () => (this.restarting = this.processor.halted = true);
     mcu.onBreak = (code) => this.breakpoint(code);

@@ -44,6 +44,10 @@ const requests = {
   play({ counts, columns }) {
     board.tape = new Tape(new Int32Array(bytes(counts).buffer), columns);
   },
+  chip_event(event) {
+    board.chip.events.push({ ...event, at: board.chip.conversions + event.after });
+  },
+  chip_state: () => ({ registers: board.chip.registers, violations: [...board.chip.violations] }),
   usb_log: () => ({ log: board.usbLog.splice(0) }),
 };
 

@@ -1,0 +1,146 @@
+"""A ring of rows that three DMA channels of an RP2040 or RP2350 fill with no help from the processor.
+
+The first copies one lap of the ring from a peripheral. It hands over to the second, which reads one byte
+further into RAM, so that its address counts the laps. The third points the first back at the start of
+the ring, which re-arms its count; the peripheral's FIFO bridges these few cycles.
+So the ring needs no alignment, and it holds whole rows: a place in it always has the same channel.
+"""
+
+from array import array
+
+import micropython
+import rp2
+from micropython import const
+from uctypes import addressof
+
+from myonode.sources.base import Source
+from myowire.settings import Refusal
+
+_RING_BYTES = const(16384)
+_RING_SECONDS = const(2)  # a slow stream gets a smaller ring
+
+_DMA_BASE = const(0x50000000)
+_SRAM_BASE = const(0x20000000)
+_CHANNEL_BYTES = const(0x40)
+_TRANS_COUNT = const(0x08)
+_AL2_WRITE_ADDR_TRIG = const(0x2C)
+_LAP_BITS = const(15)
+_LAP_MASK = const((1 << _LAP_BITS) - 1)
+
+# The words of `_state`. An item is what one transfer moves.
+_COUNT_REGISTER = const(0)
+_LAP_REGISTER = const(1)
+_ITEMS = const(2)
+_RING_ADDRESS = const(3)
+_LAP = const(4)  # this and the next: where the reader is
+_ITEM = const(5)
+_SCRATCH = const(6)
+
+
+@micropython.viper
+def _backlog(state: ptr32) -> int:
+    """How many items have been written and not read."""
+    count = ptr32(state[_COUNT_REGISTER])
+    laps = ptr32(state[_LAP_REGISTER])
+    for _ in range(100):
+        lap = laps[0]
+        left = count[0]
+        if left and lap == laps[0]:  # not in the middle of a handover
+            return (((lap - state[_LAP]) & _LAP_MASK) + 1) * state[_ITEMS] - left - state[_ITEM]
+    raise OSError("the DMA channels have stopped")
+
+
+@micropython.viper
+def _advance(state: ptr32, items: int):
+    items += state[_ITEM]
+    size = state[_ITEMS]
+    if items >= size:
+        state[_LAP] = (state[_LAP] + items // size) & _LAP_MASK
+        items %= size
+    state[_ITEM] = items
+
+
+class DmaRing(Source):
+    """A subclass calls `_arm` before its peripheral starts and `_disarm` after it stops, and has `_copy`."""
+
+    def __init__(self, rate: int, channels: int, row_items: int, item_bytes: int) -> None:
+        self._channels = channels
+        self._row_items = row_items
+        self._item_bytes = item_bytes
+        self._items = min(_RING_BYTES // (row_items * item_bytes), _RING_SECONDS * rate) * row_items
+        self._ring = bytearray(self._items * item_bytes)
+        self._state = array("I", (0, 0, self._items, addressof(self._ring), 0, 0, 0))
+        self._dma: list[rp2.DMA] = []
+        try:
+            for _ in range(3):
+                self._dma.append(rp2.DMA())
+        except OSError:
+            self._release()
+            raise Refusal("this source needs three free DMA channels; reset the board")  # noqa: B904
+
+    def _arm(self, fifo: "int | rp2.StateMachine", request: int) -> int:
+        """Start the channels. Returns the address of the register with the items left in this lap."""
+        mover, counter, rewinder = self._dma
+        state = self._state
+        registers = _DMA_BASE + _CHANNEL_BYTES * mover.channel
+        state[_COUNT_REGISTER] = registers + _TRANS_COUNT
+        state[_LAP_REGISTER] = _DMA_BASE + _CHANNEL_BYTES * counter.channel
+        state[_LAP] = state[_ITEM] = 0
+        # Each chain is named, as the default of MicroPython 1.25 is wrong on the RP2350.
+        control = rewinder.pack_ctrl(inc_read=False, inc_write=False, chain_to=rewinder.channel)
+        start = addressof(state) + 4 * _RING_ADDRESS
+        rewinder.config(read=start, write=registers + _AL2_WRITE_ADDR_TRIG, count=1, ctrl=control)
+        control = counter.pack_ctrl(size=0, inc_write=False, ring_size=_LAP_BITS, chain_to=rewinder.channel)
+        counter.config(read=_SRAM_BASE, write=addressof(state) + 4 * _SCRATCH, count=1, ctrl=control)
+        size = self._item_bytes // 2
+        control = mover.pack_ctrl(size=size, inc_read=False, treq_sel=request, chain_to=counter.channel)
+        mover.config(read=fifo, write=self._ring, count=self._items, ctrl=control, trigger=True)
+        return registers + _TRANS_COUNT
+
+    def _disarm(self) -> None:
+        # All are disabled first, or aborting one could trigger the next (erratum RP2350-E5).
+        for dma in self._dma:
+            dma.ctrl = dma.pack_ctrl(enable=False, chain_to=dma.channel)
+        for dma in self._dma:
+            dma.active(False)
+
+    def _release(self) -> None:
+        while self._dma:
+            self._dma.pop().close()
+
+    def close(self) -> None:
+        if self._dma:
+            self.stop()
+        self._release()
+
+    def _copy(self, out: "array[int] | memoryview", item: int, rows: int) -> int:
+        """Copy rows from this place in the ring on, round its end. Returns how many were good."""
+        raise NotImplementedError
+
+    def _waiting(self) -> int:
+        return _backlog(self._state) // self._row_items
+
+    def _place(self) -> int:
+        return self._state[_ITEM]
+
+    def _skip(self, rows: int) -> int:
+        _advance(self._state, rows * self._row_items)
+        return rows
+
+    def lost(self) -> int:
+        waiting = _backlog(self._state)
+        if waiting < self._items:
+            return 0
+        # The oldest quarter goes too, or it would be overwritten before it is read.
+        return self._skip((waiting - self._items * 3 // 4) // self._row_items)
+
+    def read(self, out: "array[int] | memoryview", limit: int) -> int:
+        state = self._state
+        waiting = _backlog(state)
+        if waiting >= self._items:
+            return 0
+        rows = self._copy(out, state[_ITEM], min(limit, waiting // self._row_items))
+        if _backlog(state) >= self._items:  # overwritten during the copy
+            return 0
+        _advance(state, rows * self._row_items)
+        return rows

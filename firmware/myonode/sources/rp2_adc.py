@@ -1,0 +1,138 @@
+"""The ADC of the RP2040 and RP2350. It paces itself, takes its inputs in turn, and DMA carries the counts."""
+
+import sys
+from array import array
+
+import micropython
+from machine import ADC, Pin, mem32
+from micropython import const
+from uctypes import addressof
+
+from myonode.sources.dma_ring import DmaRing
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from myowire.settings import Settings
+
+_DEFAULT_PINS = (26, 27, 28)
+_CLOCK_HZ = const(48_000_000)
+
+CHIPS = {"RP2040": (0x4004C000, 36), "RP2350": (0x400A0000, 48)}  # the ADC's address and DMA request
+_CS = const(0x00)
+_FCS = const(0x08)
+_FIFO = const(0x0C)
+_DIV = const(0x10)
+_CS_EN = const(1 << 0)
+_CS_TS_EN = const(1 << 1)
+_CS_START_MANY = const(1 << 3)
+_CS_READY = const(1 << 8)
+_CS_AINSEL_LSB = const(12)
+_CS_RROBIN_LSB = const(16)
+_FCS_EN = const(1 << 0)
+_FCS_DREQ_EN = const(1 << 3)
+_FCS_EMPTY = const(1 << 8)
+_FCS_UNDER = const(1 << 10)
+_FCS_OVER = const(1 << 11)
+_FCS_THRESH_LSB = const(24)
+
+# The words of `_layout`.
+_ADC_ADDRESS = const(0)
+_COUNT_ADDRESS = const(1)
+_CHANNELS = const(2)
+_INPUTS = const(3)  # one for each channel
+
+
+@micropython.viper
+def _widen(at: int, to: int, end: int):
+    """Halfwords to words. These are addresses, as viper keeps three integers in registers."""
+    while to != end:
+        ptr32(to)[0] = ptr16(at)[0]
+        at += 2
+        to += 4
+
+
+@micropython.viper
+def _in_step(layout: ptr32, items: int) -> bool:
+    """Whether no count was dropped, and the ADC's next input is the channel of the ring's next place."""
+    adc = ptr32(layout[_ADC_ADDRESS])
+    left = ptr32(layout[_COUNT_ADDRESS])
+    channels = layout[_CHANNELS]
+    if adc[_FCS >> 2] & (_FCS_UNDER | _FCS_OVER) or not adc[_CS >> 2] & _CS_START_MANY:
+        return False
+    agreed = 0
+    for _ in range(8):  # a look just as a conversion ends can mislead either way
+        channel = (items - left[0]) % channels
+        if (adc[_CS >> 2] >> _CS_AINSEL_LSB) & 15 == layout[_INPUTS + channel]:
+            agreed += 1
+            if agreed == 2:
+                return True
+    return False
+
+
+def _claim_inputs(settings: "Settings") -> list[int]:
+    """Make the pins analogue, and return their numbers at the ADC."""
+    channels = settings["channels"]
+    pins = list(settings["pins"] or _DEFAULT_PINS)
+    if channels > len(pins):
+        raise Refusal(
+            f"{channels} channels need as many ADC pins, and there are {pins}; "
+            + f"channels {len(pins)} would fit, and an ADS1298 or ADS1299 has 8"
+        )
+    pins = pins[:channels]
+    for pin in pins:
+        try:
+            ADC(Pin(pin + 0))
+        except (TypeError, ValueError):
+            raise Refusal(f"pin {pin!r} is no ADC pin; a Pico has 26, 27 and 28")  # noqa: B904
+    if pins != sorted(set(pins)):
+        raise Refusal(f"the ADC takes each pin once, in rising order; pins {sorted(set(pins))} would fit")
+    return [pin - (26 if pin < 40 else 40) for pin in pins]  # from GP40 on the larger RP2350B
+
+
+class Rp2Adc(DmaRing):
+    cycles_per_sample = 50
+
+    def __init__(self, settings: "Settings") -> None:
+        inputs = _claim_inputs(settings)
+        name = getattr(sys.implementation, "_machine", "")
+        self._adc, self._request = CHIPS["RP2350" if "RP2350" in name else "RP2040"]
+        self._layout = array("I", [self._adc, 0, len(inputs)] + inputs)  # noqa: RUF005
+        self._turns = sum(1 << (_CS_RROBIN_LSB + k) for k in inputs) | inputs[0] << _CS_AINSEL_LSB
+        conversions = settings["rate"] * len(inputs)
+        self._divider = (256 * _CLOCK_HZ + conversions // 2) // conversions - 256  # 8 bits of fraction
+        super().__init__(settings["rate"], len(inputs), len(inputs), 2)
+
+    def _control(self, bits: int) -> None:
+        mem32[self._adc + _CS] = mem32[self._adc + _CS] & _CS_TS_EN | _CS_EN | bits
+
+    def start(self) -> None:
+        self.stop()
+        adc = self._adc
+        mem32[adc + _DIV] = self._divider
+        mem32[adc + _FCS] = _FCS_EN | _FCS_DREQ_EN | 1 << _FCS_THRESH_LSB | _FCS_UNDER | _FCS_OVER
+        self._layout[_COUNT_ADDRESS] = self._arm(adc + _FIFO, self._request)
+        self._control(self._turns)
+        self._control(self._turns | _CS_START_MANY)
+
+    def stop(self) -> None:
+        """Leaves the ADC as `machine.ADC` expects it."""
+        adc = self._adc
+        self._control(0)
+        while not mem32[adc + _CS] & _CS_READY:
+            pass
+        self._disarm()
+        mem32[adc + _FCS] = mem32[adc + _DIV] = 0
+        while not mem32[adc + _FCS] & _FCS_EMPTY:
+            mem32[adc + _FIFO]
+
+    def _copy(self, out: "array[int] | memoryview", item: int, rows: int) -> int:
+        ring, to, size = addressof(self._ring), addressof(out), self._items
+        count = rows * self._channels
+        first = min(count, size - item)
+        _widen(ring + 2 * item, to, to + 4 * first)
+        if count > first:
+            _widen(ring, to + 4 * first, to + 4 * count)
+        if not _in_step(self._layout, size):
+            raise OSError("the ADC's channels are out of step; was it read by other code?")
+        return rows

@@ -1,0 +1,148 @@
+"""`myochaos analyze`: results.json and a report for one file, or a table and an index for many."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from myochaos.cli import options
+from myochaos.cli.console import say
+from myochaos.errors import InputError
+
+if TYPE_CHECKING:
+    from myochaos.report.analysis import Analysis
+    from myochaos.report.board import Verification
+    from myochaos.report.request import Request
+
+_INTERRUPTED = 130
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="A recording; or for a study, several, a folder or a trial list."
+        ),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="DIR", help="Where to write. By default, NAME-analysis, here."),
+    ] = None,
+    rate: options.Rate = None,
+    channels: options.Channels = None,
+    variable: options.Variable = None,
+    start: options.Start = None,
+    end: options.End = None,
+    decimal: options.Decimal = None,
+    window: Annotated[
+        float | None, typer.Option(metavar="S", help="Length of a window: 1 s, or as the board had it.")
+    ] = None,
+    hop: Annotated[
+        float | None, typer.Option(metavar="S", help="From one window to the next. By default, its length.")
+    ] = None,
+    notch: Annotated[
+        int | None,
+        typer.Option(
+            metavar="HZ", help="Remove mains hum: 50, 60, or 0 for none. By default, as the board did."
+        ),
+    ] = None,
+    deep: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Stretches for the deep analysis: 3, or 1 a file in a study. 0 skips it."
+        ),
+    ] = None,
+    deep_seconds: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Length of each stretch: 1 s, or 1,000 samples if that is more."),
+    ] = None,
+    band: Annotated[
+        tuple[float, float],
+        typer.Option(metavar="LOW HIGH", help="Band-pass before the deep analysis, in Hz."),
+    ] = (20, 450),
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the surrogates.")] = 0,
+    reports: Annotated[
+        bool,
+        typer.Option("--reports/--no-reports", help="In a study, whether to draw a report for each file."),
+    ] = True,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run as a study on this Dask scheduler's workers.")
+    ] = None,
+) -> None:
+    """Write results.json and report.html, or for a study table.csv and index.html. Prints the page's path.
+
+    Exits 1 if a file of a study fails, or if a board's features disagree with the host's.
+    """
+    from myochaos.report.output import REPORT, check_folder
+    from myochaos.report.request import Request
+    from myochaos.report.study.trials import is_study
+
+    study = bool(scheduler) or is_study(files)
+    out = out or Path(f"{files[0].resolve().stem if len(files) == 1 else 'study'}-analysis")
+    request = Request(
+        files[0], rate, channels, variable, start, end, decimal, window, hop, notch,
+        (1 if study else Request.deep) if deep is None else deep, deep_seconds, band, seed,
+    )  # fmt: skip
+    request.settings()  # a bad option is one error, not one for each file
+    check_folder(out)
+    if study:
+        raise typer.Exit(_study(files, request, out, scheduler, reports))
+    if not reports:
+        raise InputError("--no-reports is for a study; for one file, `myochaos features` prints the table")
+    results = _write(_analyze(request), out).results
+    for line in results["summary"]:
+        say(line)
+    print(out / REPORT)
+    raise typer.Exit(1 if results["verification"] and results["verification"]["failed"] else 0)
+
+
+def analyze_file(path: Path, out: Path, verification: "Verification | None" = None) -> Path:
+    """Analyse one file with the default settings, and return the path of report.html in `out`."""
+    from myochaos.report.output import REPORT
+    from myochaos.report.request import Request
+
+    _write(_analyze(Request(Path(path)), verification), Path(out))
+    return Path(out) / REPORT
+
+
+def _analyze(request: "Request", verification: "Verification | None" = None) -> "Analysis":
+    """One of our own recordings is verified too, unless that has been done."""
+    from myochaos.report.analysis import analyze, noted_warnings
+
+    with noted_warnings() as notes:
+        source = request.open()
+        if not source.own:
+            return analyze(source, request.settings(), notes=notes)
+
+        from myochaos.device.verification import verify
+        from myochaos.io.own import OwnRecording
+        from myochaos.report.request import Request
+
+        board = OwnRecording(source.path).settings
+        ours, its = request.settings(board), Request(source.path).settings(board)
+        alike = (source.rate, ours.window_s, ours.notch) == (board["rate"], its.window_s, its.notch)
+        return analyze(source, ours, verification or verify(source.path), notes, alike)
+
+
+def _write(analysis: "Analysis", out: Path) -> "Analysis":
+    from myochaos.io.messages import warn
+    from myochaos.report import output, page, strict_json
+
+    for text in analysis.results["warnings"]:
+        warn(text)
+    output.save(out, strict_json.dumps(analysis.results), page.render(analysis))
+    return analysis
+
+
+def _study(files: list[Path], request: "Request", out: Path, scheduler: str | None, reports: bool) -> int:
+    from myochaos.report.study.run import INDEX, run_study
+
+    try:
+        failed = run_study(files, request, out, _analyze, say, scheduler, reports)
+    except KeyboardInterrupt:
+        say("Stopped. The same command goes on from here.")
+        return _INTERRUPTED
+    for name, error in failed:
+        say(f"failed: {name}: {error}")
+    print(out / INDEX)
+    return 1 if failed else 0

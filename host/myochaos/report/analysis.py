@@ -1,0 +1,162 @@
+"""From an open file to the contents of results.json."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from myochaos import __version__, _progress
+from myochaos._checks import Floats
+from myochaos.errors import MyochaosWarning
+from myochaos.features.windows import NAMES
+from myochaos.io import Source
+from myochaos.report import deep, stretches, summary
+from myochaos.report.activity import find_activity, frequency_trend
+from myochaos.report.board import Verification
+from myochaos.report.settings import Settings
+from myochaos.report.strict_json import plain
+from myochaos.report.survey import Survey, survey
+from myochaos.report.wording import duration
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`results` is results.json. The rest is what the figures need besides.
+
+    Attributes:
+        signals: The band-passed samples of each stretch of the deep analysis.
+        board_columns: Each channel's place in the verification, if the board's windows are like ours.
+    """
+
+    results: dict[str, Any]
+    survey: Survey
+    signals: list[Floats]
+    verification: Verification | None
+    board_columns: list[int] | None
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """Collect the texts of our own warnings instead of showing them."""
+    texts: list[str] = []
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if issubclass(category, MyochaosWarning):
+                texts.append(str(message))
+            else:
+                usual(message, category, *where)
+
+        warnings.simplefilter("always", MyochaosWarning)
+        warnings.showwarning = note
+        yield texts
+
+
+def analyze(
+    source: Source,
+    settings: Settings,
+    verification: Verification | None = None,
+    notes: Sequence[str] = (),
+    like_board: bool = True,
+) -> Analysis:
+    """Analyse a file. `notes` are the warnings from opening it.
+
+    `like_board` says that the windows are cut and filtered as the board's were, so both can share a figure.
+    """
+    stretches.stretch_length(source.rate, settings)  # refuses bad settings before the long part
+    start_s = source.first_sample / source.rate
+    with noted_warnings():  # the quality and each estimate's reason say the same, and name the channel
+        found = survey(source, settings)
+        chosen = stretches.choose(source, found, settings)
+        signals = stretches.cut(source, chosen, settings)
+        windows = _deep_windows(source, settings, chosen, signals)
+
+    duration_s = source.n_samples / source.rate
+    if not len(found.features.start_s):
+        short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
+        notes = [*notes, f"there are no window features: {short}; choose a shorter --window"]
+    results = plain(
+        {
+            "format": "myochaos analysis",
+            "format_version": FORMAT_VERSION,
+            "myochaos_version": __version__,
+            "summary": [],
+            "verdict": summary.overall_verdict(windows),
+            "warnings": list(dict.fromkeys([*notes, *found.quality.messages()])),
+            "recording": {
+                "name": source.path.name,
+                "format": source.format,
+                "simulated": source.simulated,
+                "rate": source.rate,
+                "n_samples": source.n_samples,
+                "start_s": start_s,
+                "duration_s": duration_s,
+                "channels": source.channels,
+                "units": source.units,
+                "markers": [{"time_s": start_s + time, "text": text} for time, text in source.markers],
+            },
+            "settings": settings,
+            "quality": found.quality,
+            "verification": verification and {"board": verification.board_name, **verification.summary()},
+            "features": _features(source, found, settings),
+            "deep": {"band": stretches.band_for(source.rate, settings), "windows": windows},
+        }
+    )
+    results["deep"]["left_out"] = summary.left_out(results)
+    results["summary"] = summary.findings(results, stretches.strongest(found))
+    columns = [number - 1 for number in source.numbers] if verification and like_board else None
+    return Analysis(results, found, signals, verification, columns)
+
+
+def _features(source: Source, found: Survey, settings: Settings) -> dict[str, Any]:
+    start_s = (found.features.start_s + source.first_sample / source.rate).round(9)
+    channels = []
+    for index, (name, unit) in enumerate(zip(source.channels, source.units, strict=True)):
+        values, notes = found.features.values[:, index], found.features.notes[:, index]
+        activity = find_activity(values[:, 0], np.isfinite(values.sum(axis=1)))
+        active = values[activity.active]
+        medians = np.median(active, axis=0) if len(active) else [None] * len(NAMES)
+        channels.append(
+            {
+                "name": name,
+                "unit": unit,
+                "rest_rms": activity.rest_rms,
+                "active_median": dict(zip(NAMES, medians, strict=True)),
+                "mf_trend": frequency_trend(start_s[activity.active], active[:, 1], settings.window_s),
+                **dict(zip(NAMES, values.T, strict=True)),
+                "active": activity.active,
+                "note": notes,
+            }
+        )
+    return {"start_s": start_s, "channels": channels}
+
+
+def _deep_windows(
+    source: Source, settings: Settings, chosen: list[stretches.Stretch], signals: list[Floats]
+) -> list[dict[str, Any]]:
+    rate = source.rate / stretches.band_for(source.rate, settings).step
+    windows = []
+    for number, (stretch, x) in enumerate(zip(chosen, signals, strict=True), 1):
+        with _progress.task(f"Deep analysis, stretch {number} of {len(chosen)}"), _one_task():
+            measures = deep.measure(x, rate, settings.seed)
+        place = {
+            "channel": source.channels[stretch.channel],
+            "channel_index": stretch.channel,
+            "start_s": (source.first_sample + stretch.first) / source.rate,
+            "end_s": (source.first_sample + stretch.stop) / source.rate,
+            "rate": rate,
+            "n_samples": len(x),
+        }
+        windows.append(place | measures)
+    return windows
+
+
+def _one_task() -> AbstractContextManager[None]:
+    """Hide the many short tasks inside the one that is shown."""
+    return _progress.shown_by(lambda label, total: nullcontext(lambda steps: None))

@@ -1,0 +1,135 @@
+"""The small figures of one stretch: curves with what was read from them, the attractor and recurrences."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from myochaos._checks import Floats
+from myochaos.features import recurrence_plot
+from myochaos.report import canvas
+from myochaos.report.canvas import Picture, label, numbers, picture, sheet
+from myochaos.report.deep import recurrence_rule
+
+_WIDTH, _HEIGHT, _TALL = 315, 205, 290
+_MOST_NAMED_LINES = 4
+_MOST_LINES = 9
+_MOST_DOTS = 40
+_MOST_VECTOR_POINTS = 600
+_PLOT_PIXELS = 500
+
+
+def _panel(x_label: str, y_label: str, height: int = _HEIGHT) -> tuple[Figure, Axes]:
+    figure, (axes,) = sheet(_WIDTH, height, margins=(56, 12, 18, 36))
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.yaxis.set_label_coords(-43 / (_WIDTH - 68), 0.5)
+    return figure, axes
+
+
+def _draw_lines(axes: Axes, x: Floats, lines: Floats, names: Sequence[str], **style: Any) -> list[int]:
+    """A few lines get a colour each. Of many, an even sample runs from dark to light. Returns those drawn."""
+    few = len(lines) <= _MOST_NAMED_LINES
+    rows = np.unique(np.linspace(0, len(lines) - 1, _MOST_LINES).round().astype(int)).tolist()
+    style = {"marker": "o" if few and len(x) <= _MOST_DOTS else "", "ms": 3, "mew": 0} | style
+    for place, row in enumerate(rows):
+        colour = canvas.LINE_COLOURS[place] if few else colormaps["viridis"](0.85 * place / (len(rows) - 1))
+        named = few or place in (0, len(rows) // 2, len(rows) - 1)
+        long = len(x) > _MOST_VECTOR_POINTS
+        width = 1.4 if few and len(x) < 200 else 0.9
+        axes.plot(
+            x, lines[row], c=colour, lw=width, label=names[row] if named else None, rasterized=long, **style
+        )
+    if len(lines) > 1:
+        canvas.legend(axes)
+    return rows
+
+
+def estimate_curve(curve: dict[str, Any], reliable: bool) -> Picture:
+    """An estimate's curve, with the region, the fit and the threshold behind its value."""
+    figure, axes = _panel(curve["x_label"], curve["y_label"])
+    x, lines = numbers(curve["x"]), numbers(curve["y"])
+    rows = _draw_lines(axes, x, lines, curve["names"])
+    colour = canvas.GREEN if reliable else canvas.ORANGE
+    if curve["fit"]:
+        fit = numbers(curve["fit"])[rows].T
+        axes.plot(x, fit, c=canvas.INK, lw=1.3 if len(rows) == 1 else 0.7, ls="--", zorder=4)
+    if curve["level"] is not None:
+        axes.axhline(curve["level"], c=canvas.MUTED, lw=0.9, ls=":")
+    if curve["region"] and None not in curve["region"]:
+        low, high = curve["region"]
+        if low == high:
+            axes.axvline(low, c=colour, lw=3, alpha=0.45, zorder=0)
+        else:
+            axes.axvspan(low, high, color=colour, alpha=0.15, lw=0, zorder=0)
+    for name in "xy":
+        if curve[f"log_{name}"]:
+            canvas.logarithmic(axes, name)
+    return picture(figure)
+
+
+def lines(x: Any, named: dict[str, Any], x_label: str, y_label: str, reliable: bool = True) -> Picture:
+    """Plain lines, dashed if they are not to be trusted."""
+    figure, axes = _panel(x_label, y_label)
+    values = np.full((len(named), len(x)), np.nan)
+    for row, line in zip(values, named.values(), strict=True):
+        row[: len(line)] = numbers(line)
+    _draw_lines(axes, numbers(x), values, list(named), ls="-" if reliable else ":")
+    return picture(figure)
+
+
+def surrogate_histogram(test: dict[str, Any], statistic: str) -> Picture:
+    figure, axes = _panel(statistic, "Surrogates")
+    values = numbers(test["values"])
+    axes.stairs(
+        *np.histogram(values[np.isfinite(values)], 12), fill=True, color="#b3bdc9", label="Surrogates"
+    )
+    if test["observed"] is not None:
+        axes.axvline(test["observed"], c=canvas.BLUE, lw=2.2, label="This stretch")
+    axes.ticklabel_format(axis="x", scilimits=(-3, 4))
+    axes.locator_params(axis="y", integer=True)
+    canvas.legend(axes)
+    return picture(figure)
+
+
+def waveform(x: Floats, window: dict[str, Any], unit: str) -> Picture:
+    figure, axes = _panel("Time (s)", "Signal" + f" ({label(unit, 8)})" * bool(unit), _TALL)
+    axes.plot(
+        window["start_s"] + np.arange(len(x)) / window["rate"], x, c=canvas.BLUE, lw=0.6, rasterized=True
+    )
+    axes.margins(x=0)
+    return picture(figure)
+
+
+def attractor(x: Floats, delay: int) -> Picture:
+    """The first two delay coordinates, with the third as colour."""
+    figure, axes = _panel("x(t), in SD", f"x(t + {delay}), in SD", _TALL)
+    z = (x - x.mean()) / x.std()
+    path = np.stack([z[: -2 * delay], z[delay:-delay]], axis=1)
+    steps: Any = np.stack([path[:-1], path[1:]], axis=1)
+    depth = z[2 * delay : -1]
+    track = LineCollection(
+        steps, array=depth, cmap="viridis", clim=(-2, 2.5), lw=0.6, alpha=0.8, rasterized=True
+    )
+    axes.add_collection(track)
+    axes.autoscale_view()
+    return picture(figure)
+
+
+def recurrences(x: Floats, window: dict[str, Any]) -> Picture:
+    """Each pixel shows the share of its pairs that recur."""
+    m, delay = window["embedding"]["m"], window["embedding"]["delay"]
+    matrix: Any = recurrence_plot(x, m, delay, **recurrence_rule(len(x), delay))
+    count = matrix.shape[0]
+    size = -(-count // _PLOT_PIXELS)
+    image = np.zeros((-(-count // size),) * 2)
+    for row, pixels in enumerate(image):
+        first, stop = matrix.indptr[[row * size, min(count, (row + 1) * size)]]
+        pixels[:] = np.bincount(matrix.indices[first:stop] // size, minlength=len(pixels)) / size**2
+    figure, axes = _panel("Time (s)", "Time (s)", _TALL)
+    ends = window["start_s"], window["start_s"] + count / window["rate"]
+    axes.imshow(image, "Greys", origin="lower", extent=(*ends, *ends), vmin=0, vmax=0.8, aspect="auto")
+    return picture(figure)

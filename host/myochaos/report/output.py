@@ -1,0 +1,32 @@
+"""The two files of an analysis."""
+
+from pathlib import Path
+
+from myochaos.errors import InputError
+from myochaos.io.atomic import atomic_path
+
+RESULTS, REPORT = "results.json", "report.html"
+
+
+def check_folder(out: Path) -> None:
+    """Refuse, before the work, a folder that cannot be one."""
+    existing = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"--out must be a folder, and {existing} is a file")
+
+
+def write_text(path: Path, text: str) -> None:
+    """Atomically. A file name that is not Unicode may be in the text, and is written with a stand-in."""
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(text.encode(errors="replace"))
+
+
+def save(out: Path, results: str, report: str | None) -> None:
+    """The results come last: where they are, the analysis is complete."""
+    out.mkdir(parents=True, exist_ok=True)
+    (out / RESULTS).unlink(missing_ok=True)
+    if report is None:
+        (out / REPORT).unlink(missing_ok=True)
+    else:
+        write_text(out / REPORT, report)
+    write_text(out / RESULTS, results + "\n")

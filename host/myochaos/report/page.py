@@ -1,0 +1,90 @@
+"""report.html: one file that holds its own styles and figures, and runs no script."""
+
+from typing import Any
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos._progress import task
+from myochaos.features.windows import NAMES
+from myochaos.report import canvas, time_figures, wording
+from myochaos.report.analysis import Analysis
+from myochaos.report.cards import Card, stretch_cards
+from myochaos.report.stretches import strongest
+from myochaos.report.templating import fill
+
+MOST_DRAWN_STRETCHES = 6
+_FEW_CHANNELS = 4  # up to this many are each drawn in full; more get one map a feature
+
+
+def render(analysis: Analysis) -> str:
+    results, found = analysis.results, analysis.survey
+    names, windows = results["recording"]["channels"], results["deep"]["windows"][:MOST_DRAWN_STRETCHES]
+    ranked = strongest(found)
+    drawn = sorted(ranked) or [0]
+    if len(names) > _FEW_CHANNELS:
+        drawn = list(dict.fromkeys(window["channel_index"] for window in windows)) or ranked[:1]
+    mapped = NAMES if len(names) > _FEW_CHANNELS and results["features"]["start_s"] else ()
+    with task("Drawing the report"), canvas.style():
+        figures = {
+            "all_signals": time_figures.all_signals(results, found) if len(names) > 1 else None,
+            "maps": [_map_card(results, name) for name in mapped],
+            "timelines": [
+                (names[c], time_figures.timeline(results, found, c, _board(analysis, c))) for c in drawn
+            ],
+            "spectra": time_figures.spectra(results, found, ranked)
+            if any(len(hz) for hz, _ in found.spectra)
+            else None,
+            "board_cards": _board_cards(analysis),
+            "stretches": [
+                stretch_cards(w, x, results["recording"]["units"][w["channel_index"]])
+                for w, x in zip(windows, analysis.signals, strict=False)
+            ],
+        }
+    return fill("report.html", **results, **figures)
+
+
+def _map_card(results: dict[str, Any], name: str) -> Card:
+    units = set(results["recording"]["units"])
+    unit = {"rms": units.pop() if len(units) == 1 else "each channel's unit", "mf": "Hz"}.get(name)
+    return Card(
+        wording.FULL_TITLES[name] + f" ({unit})" * bool(unit), picture=time_figures.feature_map(results, name)
+    )
+
+
+def _board(analysis: Analysis, channel: int) -> tuple[Floats, Floats] | None:
+    """The board's windows that lie in the analysed part."""
+    if not analysis.verification or not analysis.board_columns:
+        return None
+    recording, start_s = analysis.results["recording"], analysis.verification.start_s
+    last = recording["start_s"] + recording["duration_s"] - analysis.verification.window_s
+    inside = (start_s >= recording["start_s"]) & (start_s <= last + 1e-9)
+    return start_s[inside], analysis.verification.board[inside, analysis.board_columns[channel]]
+
+
+def _board_cards(analysis: Analysis) -> list[Card]:
+    verification, summary = analysis.verification, analysis.results["verification"]
+    if not verification:
+        return []
+    cards = []
+    for index, name in enumerate(NAMES):
+        factor, unit = wording.ERROR_UNITS[name]
+        errors = factor * verification.errors[..., index]
+        if np.isnan(errors).all():
+            continue
+        worst, allowed = summary["worst_error"][name], factor * summary["tolerance"][name]
+        failed = summary["failed_by_feature"][name]
+        caption = f"{wording.counted(failed, 'channel-window')} failed." if failed else ""
+        if not failed and worst is not None and factor * worst > allowed:
+            caption = (
+                "Those above the line pass: the spectrum has a hole there, and both values halve the power."
+            )
+        cards.append(
+            Card(
+                f"{wording.FULL_TITLES[name]}, difference",
+                f"at most {wording.number(worst and factor * worst, 2)}{unit}",
+                picture=time_figures.board_errors(verification.start_s, errors, allowed, unit),
+                caption=caption,
+            )
+        )
+    return cards

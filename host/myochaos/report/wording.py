@@ -1,0 +1,47 @@
+"""Names and numbers as the pages print them."""
+
+import math
+
+TITLES = {"rms": "RMS", "mf": "MF", "fuzzyen": "FuzzyEn", "det": "DET"}
+FULL_TITLES = {"rms": "RMS", "mf": "Median frequency", "fuzzyen": "Fuzzy entropy", "det": "Determinism"}
+# The factor and the unit in which the difference between board and host is shown.
+ERROR_UNITS = {"rms": (100, " %"), "mf": (1, " Hz"), "fuzzyen": (1, ""), "det": (1, "")}
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To `digits` figures, but with every figure before the point. A dash stands for no value."""
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    if isinstance(value, int) or 10 ** (digits - 1) - 0.5 <= abs(value) < 1e7:
+        text = f"{value:,.0f}"
+    else:
+        text = f"{value:#.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace(".e", "e").rstrip(".")
+    return text.replace("-", "\N{MINUS SIGN}") if value else "0"
+
+
+def seconds(value: float) -> str:
+    """A moment, without trailing zeros."""
+    return f"{round(value, 2):.10g} s"
+
+
+def duration(value: float) -> str:
+    if value < 180:
+        return f"{value:.3g} s" if value < 100 else f"{value:.0f} s"
+    minutes, rest = divmod(round(value), 60)
+    parts = (minutes // 60, "h"), (minutes % 60, "min"), (rest, "s")
+    return " ".join(f"{count} {unit}" for count, unit in parts if count)
+
+
+def hertz(rate: float) -> str:
+    return f"{rate / 1000:.5g} kHz" if rate >= 1000 else f"{rate:.5g} Hz"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def sentence(text: str) -> str:
+    """A reason, which starts in lower case and has no full stop, as a sentence. Symbols keep their case."""
+    first = text.split(" ", 1)[0]
+    text = text[:1].upper() + text[1:] if (len(first) > 1 and first.isalpha()) or first == "a" else text
+    return text if text.endswith(".") or not text else text + "."

@@ -31,7 +31,8 @@ def at_the_adc(playback: Playback) -> Playback:
     counts = playback.counts
     if counts.shape[1] > _ADC_PINS:
         raise InputError(
-            f"{playback.origin} has {counts.shape[1]} channels, and a Pico has {_ADC_PINS} ADC pins; choose with --channels"
+            f"{playback.origin} has {counts.shape[1]} channels, and a Pico has {_ADC_PINS} ADC pins; "
+            "choose with --channels"
         )
     low, high = counts.min(axis=0), counts.max(axis=0)
     fits = (low >= 0) & (high <= _ADC_HIGH)

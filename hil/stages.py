@@ -55,10 +55,10 @@ class _Nowhere:
 
 
 def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
-    """Prints JSON: microseconds and longest slice by stage, the features, and a sum over the conditioned rings."""
+    """Prints JSON: time and longest slice by stage, the features, and a sum over the conditioned rings."""
     settings = changed(DEFAULTS, changes)
     channels = settings["channels"]
-    rows = settings["rate"] // 50
+    rows = settings["rate"] // 1000 * 40
     engine, outbox, source = Engine(settings, rows), Outbox(_Nowhere()), Source()
     source.high = high
     conditioner = engine.conditioner

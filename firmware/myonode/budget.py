@@ -7,6 +7,7 @@ from myowire.settings import Refusal
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from myowire.settings import Settings
 
@@ -53,12 +54,12 @@ def buffer_bytes(settings: "Settings") -> int:
         arena = length + 8192
     if "det" in features:
         arena = max(arena, length * (settings["det_delay"] + 6))
-    rows = ring_size(settings) + 44 * settings["rate"] // 1000
+    rows = ring_size(settings) + 52 * settings["rate"] // 1000
     return 4 * (settings["channels"] * rows + length + arena) + 6000
 
 
 def _advice(settings: "Settings", fits: "Callable[[Settings], bool]") -> str:
-    def first(name: str, values: "list[object]") -> "object":
+    def first(name: str, values: "list[Any]") -> "Any":
         for value in values:
             if fits(dict(settings, **{name: value})):
                 return value

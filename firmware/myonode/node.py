@@ -106,8 +106,8 @@ class Node:
     def _report(self, error: Exception, tag: int = 0) -> None:
         gc.collect()
         text = io.StringIO()
-        sys.print_exception(error, text)
-        self._outbox.error("exception", text.getvalue().strip(), tag)
+        sys.print_exception(error, text)  # pyright: ignore[reportArgumentType]
+        self._outbox.error("exception", text.getvalue().strip(), tag)  # pyright: ignore
 
     def _listen(self) -> None:
         for kind, tag, payload in self._parser.feed(self._unescaper.feed(self._link.read())):

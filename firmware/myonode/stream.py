@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from myonode.outbox import Outbox
     from myowire.settings import Settings
 
-_SEND_EVERY_MS = 20
-_BLOCK_MS = 32
+_SEND_EVERY_MS = 30  # with a slice and the sending itself, no row waits 50 ms
+_BLOCK_MS = 40
 _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
 
@@ -112,9 +112,10 @@ class Stream:
         if wait_ms <= 0 or self._at_once:
             self._sent_ms = now_ms
             wait_ms = _SEND_EVERY_MS if self.send_now() else 0
-        if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
-            self._outbox.json(messages.STATUS, self._status())
-            self.send_room()
+            if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:  # now, as no row is waiting
+                self._outbox.json(messages.STATUS, self._status())
+                self.send_room()
+                wait_ms = 0
         return wait_ms
 
     def work(self) -> bool:

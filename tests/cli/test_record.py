@@ -54,7 +54,7 @@ def test_an_existing_file_is_overwritten_only_when_asked(tmp_path, cli):
 
 
 def ended_by(number, path):
-    """Record at a terminal, and send the signal once the status line shows 2.5 s. Returns what it showed last."""
+    """Record at a terminal, and send the signal at 2.5 s. Returns the time that it showed last."""
     master, slave = os.openpty()
     command = [sys.executable, "-m", "myochaos", "record", "virtual", "-o", path]
     process = subprocess.Popen(command, stderr=slave, start_new_session=True)

@@ -115,7 +115,7 @@ def test_windows_at_a_gap_and_its_settling_are_unchecked(tmp_path, first, end, n
 
 @pytest.mark.parametrize("frames", [256, 65536])
 def test_a_round_number_of_lost_frames_is_counted_exactly(frames):
-    with playing(noise(32 * (frames + 4)), features=[], hop_ms=10000) as board:
+    with playing(noise(40 * (frames + 4)), features=[], hop_ms=10000) as board:
         feed, seen, lost = board._link._parser.feed, [], []
 
         def lossy(data):

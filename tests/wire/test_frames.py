@@ -100,5 +100,7 @@ for at in range(0, len(data), 37):
 print(json.dumps([frames.encode(kind, payload, tag).hex() for kind, tag, payload in found]))
 """
     (tmp_path / "echo.py").write_text(code)
-    output = subprocess.run([*MICROPYTHON, "echo.py"], cwd=tmp_path, capture_output=True, check=True).stdout
+    output = subprocess.run(
+        [*MICROPYTHON, "-X", "heapsize=4M", "echo.py"], cwd=tmp_path, capture_output=True, check=True
+    ).stdout
     assert json.loads(output) == [frame.hex() for frame in sent]

@@ -58,9 +58,9 @@ class Chip:
             # CONFIG1, CONFIG2 (comparators, reference), LOFF, CH1SET, CH2SET, RLD_SENS (drive on), LOFF_SENS
             values = (
                 [3 + self._doublings, 0xE0, 0x10] + (inputs + [_UNUSED_CHANNEL])[:2] + [0x20 | used, used]
-            )  # noqa: RUF005
+            )
             # RESP1 and RESP2: no respiration, and the drive's reference at mid-supply
-            return list(enumerate(values, 1)) + [(0x09, 0x02), (0x0A, 0x07)]  # noqa: RUF005
+            return list(enumerate(values, 1)) + [(0x09, 0x02), (0x0A, 0x07)]
         used = (1 << self._channels) - 1
         is_1299 = self.name == "ADS1299"
         return (
@@ -72,7 +72,7 @@ class Chip:
             ]
             + list(enumerate(inputs, 0x05))
             + [(address, used) for address in range(0x0D, 0x11)]
-        )  # noqa: RUF005
+        )
 
     def lead_off(self, status: int) -> int:
         """Bit c is set if either electrode of channel c is off, by a status word."""

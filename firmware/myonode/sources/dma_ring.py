@@ -76,7 +76,7 @@ class DmaRing(Source):
                 self._dma.append(rp2.DMA())
         except OSError:
             self._release()
-            raise Refusal("this source needs three free DMA channels; reset the board")  # noqa: B904
+            raise Refusal("this source needs three free DMA channels; reset the board")
 
     def _arm(self, fifo: "int | rp2.StateMachine", request: int) -> int:
         """Start the channels. Returns the address of the register with the items left in this lap."""

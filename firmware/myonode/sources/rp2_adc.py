@@ -84,7 +84,7 @@ def _claim_inputs(settings: "Settings") -> list[int]:
         try:
             ADC(Pin(pin + 0))
         except (TypeError, ValueError):
-            raise Refusal(f"pin {pin!r} is no ADC pin; a Pico has 26, 27 and 28")  # noqa: B904
+            raise Refusal(f"pin {pin!r} is no ADC pin; a Pico has 26, 27 and 28")
     if pins != sorted(set(pins)):
         raise Refusal(f"the ADC takes each pin once, in rising order; pins {sorted(set(pins))} would fit")
     return [pin - (26 if pin < 40 else 40) for pin in pins]  # from GP40 on the larger RP2350B
@@ -97,7 +97,7 @@ class Rp2Adc(DmaRing):
         inputs = _claim_inputs(settings)
         name = getattr(sys.implementation, "_machine", "")
         self._adc, self._request = CHIPS["RP2350" if "RP2350" in name else "RP2040"]
-        self._layout = array("I", [self._adc, 0, len(inputs)] + inputs)  # noqa: RUF005
+        self._layout = array("I", [self._adc, 0, len(inputs)] + inputs)
         self._turns = sum(1 << (_CS_RROBIN_LSB + k) for k in inputs) | inputs[0] << _CS_AINSEL_LSB
         conversions = settings["rate"] * len(inputs)
         self._divider = (256 * _CLOCK_HZ + conversions // 2) // conversions - 256  # 8 bits of fraction

@@ -56,7 +56,7 @@ def _converter(pin: "int | str") -> "Any":
     try:
         return adc(machine.Pin(pin), **options)
     except (TypeError, ValueError):
-        raise Refusal(f"pin {pin!r} is no ADC pin; the defaults are {list(_default_pins())}")  # noqa: B904
+        raise Refusal(f"pin {pin!r} is no ADC pin; the defaults are {list(_default_pins())}")
 
 
 def _timer() -> "Any":

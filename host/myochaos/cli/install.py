@@ -6,7 +6,7 @@ import typer
 
 
 def command(port: Annotated[str, typer.Argument(help="The board's serial port, or auto.")] = "auto") -> None:
-    """Put the firmware on a board that runs MicroPython 1.25 or later. Another main.py is kept as a backup."""
+    """Put the firmware on a board that runs MicroPython 1.25 or later. Another main.py is backed up."""
     from myochaos.device.installer import install
     from myochaos.device.ports import find_port
 
@@ -14,6 +14,5 @@ def command(port: Annotated[str, typer.Argument(help="The board's serial port, o
     done = install(port)
     if done.backup:
         print(f"The board's own main.py is now {done.backup}.")
-    print(
-        f"myochaos {done.info['firmware']} runs on {port}: {done.info['board']} ({done.architecture or 'bytecode'})."
-    )
+    board = f"{done.info['board']} ({done.architecture or 'bytecode'})"
+    print(f"myochaos {done.info['firmware']} runs on {port}: {board}.")

@@ -40,20 +40,20 @@ def in_words(verification: "Verification") -> str:
             "no value" if failure[side] is None else f"{failure[side]:.6g}" for side in ("board", "host")
         )
         lines.append(
-            f"{failure['channel']} at {failure['start_s']:g} s: {failure['feature']} is {board} on the board, {host} on the host"
+            f"{failure['channel']} at {failure['start_s']:g} s: "
+            f"{failure['feature']} is {board} on the board, {host} on the host"
         )
     if verification.on_rounded:
         lines.append(
             f"{verification.on_rounded} depend on rounding, and agree on the window as the board rounded it."
         )
     if verification.failed:
-        lines.append(
-            f"FAILED: board and host disagree on {verification.failed} of {verification.checked} channel-windows."
-        )
+        lines.append(f"FAILED: {verification.failed} of {verification.checked} channel-windows disagree.")
     elif verification.checked:
         lines.append(f"Board and host agree on all {verification.checked} channel-windows checked.")
     else:
         lines.append(
-            f"FAILED: nothing could be checked; that takes a whole window of {verification.window_s:g} s with no gap."
+            f"FAILED: nothing could be checked; that takes the board's "
+            f"features for a whole window of {verification.window_s:g} s with no gap."
         )
     return "\n".join(lines)

@@ -31,8 +31,8 @@ def compiled(architecture: str, files: dict[str, str] | None = None) -> dict[str
             target = source.with_suffix(".mpy")
             march = [f"-march={architecture}"] if architecture else []
             arguments = [*march, "-s", name.removeprefix("lib/"), "-o", str(target), str(source)]
-            process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-            output = process.communicate()[0].decode(errors="replace")
+            process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+            output = process.communicate()[0]
             if process.returncode:
                 raise BoardError(
                     f"mpy-cross cannot compile {name} for {architecture or 'bytecode'}: {output.strip()}"
@@ -56,6 +56,6 @@ def board_sources(architecture: str, files: dict[str, str] | None = None) -> dic
 
 def mpy_version() -> tuple[int, ...]:
     """The version and sub-version of the .mpy files that mpy-cross writes."""
-    text = mpy_cross.run("--version", stdout=subprocess.PIPE).communicate()[0].decode()
+    text = mpy_cross.run("--version", stdout=subprocess.PIPE, text=True).communicate()[0]
     found = re.search(r"mpy v(\d+)\.(\d+)", text)
     return tuple(map(int, found.groups())) if found else ()

@@ -1,4 +1,4 @@
-"""What a running board yields. `index` counts rows, one sample of every channel, from the start of the run."""
+"""What a running board yields. `index` counts rows, one sample of every channel, from the run's start."""
 
 from dataclasses import dataclass
 

@@ -119,7 +119,7 @@ def _check_room(board: Any, files: dict[str, bytes], stale: list[str]) -> None:
     needed = sum(-(-len(data) // block) for data in files.values()) + _BLOCK_SPARE
     if needed > free:
         raise BoardError(
-            f"the firmware needs {needed * block // 1024} KB, and the board has {free * block // 1024} KB free"
+            f"the firmware needs {needed * block // 1024} KB, and {free * block // 1024} KB are free"
         )
 
 

@@ -60,14 +60,15 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     """Whole counts of up to 24 bits pass unchanged. Any other channel is quantised to 23 bits."""
     if recording.samples.shape[1] > MAX_CHANNELS:
         raise InputError(
-            f"{origin} has {recording.samples.shape[1]} channels, and a board takes {MAX_CHANNELS}; choose with --channels"
+            f"{origin} has {recording.samples.shape[1]} channels, and a board takes {MAX_CHANNELS}; "
+            "choose with --channels"
         )
     if not len(recording.samples):
         raise InputError(f"{origin} holds no samples")
     samples, missing = _bridged(recording.samples)
     rate = int(np.clip(np.ceil(recording.rate / 1000 - 1e-6), 1, 8)) * 1000
     if abs(rate / recording.rate - 1) > 1e-6:
-        text = f"a board samples at 1, 2, ... 8 kHz, so {origin} is resampled from {recording.rate:g} to {rate} Hz"
+        text = f"{origin} is resampled from {recording.rate:g} to {rate} Hz, a rate that a board takes"
         warnings.warn(text, MyochaosWarning, stacklevel=2)
         samples, missing = _resampled(
             samples, missing, Fraction(rate / recording.rate).limit_denominator(2000)
@@ -88,7 +89,7 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
 def _bridged(samples: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Hold each channel's last value through its gaps. A channel with no value at all is played as zeros."""
     valid = np.isfinite(samples)
-    missing = ~valid[:, valid.any(axis=0)].all(axis=1)
+    missing = np.asarray(~valid[:, valid.any(axis=0)].all(axis=1))
     if valid.all():
         return samples, missing
     last = np.maximum.accumulate(np.where(valid, np.arange(len(samples))[:, None], valid.argmax(axis=0)))

@@ -33,7 +33,7 @@ class Arithmetic:
 
 
 def trusted_arithmetic(claimed: Any, rate: int, notch: int) -> Arithmetic | None:
-    """The board's filters, if they are the host's own but for rounding. So wrong filters cannot excuse themselves."""
+    """The board's filters, if they are the host's own but for rounding. Wrong ones excuse nothing."""
     try:
         half = np.array(claimed["taps"], np.int64)
         taps = np.concatenate([half[:-1], 2 * half[-1:], half[-2::-1]])
@@ -65,12 +65,12 @@ class IntegerConditioner:
     def __init__(self, arithmetic: Arithmetic, factor: int, channels: int) -> None:
         self._arithmetic = arithmetic
         self._factor = factor
-        self._first: Integers | None = None
+        self._first = np.empty(0, np.int64)
         self._held = np.zeros((len(arithmetic.taps) - 1, channels), np.int64)
         self._state = np.zeros((channels, len(arithmetic.sections), 5), np.int64)
 
     def push(self, counts: NDArray[np.integer]) -> Integers:
-        if self._first is None:
+        if not len(self._first):
             self._first = counts[0].astype(np.int64)
         raw = np.concatenate([self._held, counts - self._first])
         out = _filter(raw, self._arithmetic.taps, self._factor, self._arithmetic.sections, self._state)
@@ -107,4 +107,4 @@ def rounded_window(values: Integers, arithmetic: Arithmetic) -> tuple[Floats, Fl
     above = values - values.min()
     shift = max(0, int(above.max()).bit_length() - 16)
     factor = (arithmetic.levels << 16) // max(1, int(above.max()) >> shift)
-    return values * unit, ((above >> shift) * factor + 0x8000 >> 16).astype(np.float64)
+    return values.astype(np.float64) * unit, ((above >> shift) * factor + 0x8000 >> 16).astype(np.float64)

@@ -140,7 +140,8 @@ class SerialLink:
             if frame:  # our own bytes, echoed
                 time.sleep(_HELLO_WAIT_S)
         raise BoardError(
-            f"{self.port} {self._diagnosis()}; `myochaos install {self.port}` puts the firmware on a MicroPython board"
+            f"{self.port} {self._diagnosis()}; "
+            f"`myochaos install {self.port}` puts the firmware on a MicroPython board"
         )
 
     def _diagnosis(self) -> str:

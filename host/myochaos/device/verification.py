@@ -31,7 +31,9 @@ _FLAT_COUNTS = 1 / 64
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """The board against the host. Counts are of channel-windows; features are in the order rms, mf, fuzzyen, det.
+    """The board against the host.
+
+    Counts are of channel-windows, and features are in the order rms, mf, fuzzyen, det.
 
     Attributes:
         start_s: (windows,).
@@ -184,7 +186,7 @@ def _windows(recording: OwnRecording, arithmetic: Arithmetic | None) -> Iterator
 def verify(path: str | os.PathLike[str]) -> Verification:
     """Recompute every window of a recording from its raw samples, and compare with what the board sent.
 
-    A window that touches a gap or the filters' settling after one, or that the board did not send, is unchecked.
+    A window is unchecked if it touches a gap or the filters' settling after one, or was not sent.
     """
     recording = OwnRecording(path)
     settings, channels = recording.settings, len(recording.channels)

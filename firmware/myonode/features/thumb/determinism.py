@@ -1,4 +1,4 @@
-# pyright: reportUndefinedVariable=false
+# pyright: reportUndefinedVariable=false, reportArgumentType=false
 """Twins of the loops in `determinism`. A hit is an address here, where it is an index there.
 
 The word after a row's last column is made a hit, so the loops look for the row's end only at a hit.
@@ -257,7 +257,7 @@ def choose(r0, r1):
     cmp(r1, r2)
     bge(EDGE)
 
-    # The choice: r0 next chosen, r1 the sorted tail, r2 hit, r3 shift, r4 edge, r5 the hits' end, r14 tail's end
+    # The choice: r0 next chosen, r1 the sorted tail, r2 hit, r3 shift, r4 edge, r5 hits' end, r14 tail's end
     push({r0})
     lsr(r4, r6, 2)
     mov(r7, r0)

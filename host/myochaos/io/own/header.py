@@ -108,7 +108,7 @@ def parse(content: bytes, name: str) -> Header:
     except (ElementTree.ParseError, LookupError, TypeError, ValueError, AttributeError, Refusal) as error:
         raise InputError(f"{name} has a damaged header ({error!r})") from None
     raise InputError(
-        f"{name} is a recording of format {version}, and this myochaos reads up to {FORMAT_VERSION}; upgrade it"
+        f"{name} is a recording of format {version}, and this myochaos reads {FORMAT_VERSION}; upgrade it"
     )
 
 

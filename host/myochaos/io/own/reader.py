@@ -88,7 +88,7 @@ class OwnRecording:
             except chunks.Damaged:
                 pass
         if not closed:
-            text = f"{self.path} is cut off or damaged; it is read up to there, {self.n_samples / self.rate:.3f} s"
+            text = f"{self.path} is cut off or damaged; its first {self.n_samples / self.rate:.3f} s are read"
             warnings.warn(text, MyochaosWarning, stacklevel=4)
 
     def _note_samples(self, stream: int, content: bytes) -> None:
@@ -140,7 +140,7 @@ class OwnRecording:
             yield index, rows[first:]
 
     def counts(self) -> Iterator[tuple[int, Counts]]:
-        """The raw counts in blocks of shape (rows, channels), each with its first row's index. No block spans a gap."""
+        """Blocks of counts, (rows, channels), each with its first row's index. No block spans a gap."""
         held: list[NDArray[np.generic]] = []
         start = end = 0
         with self.path.open("rb") as file:
@@ -165,7 +165,7 @@ class OwnRecording:
         end = 0
         for index, counts in self.counts():
             yield from self._nothing(index - end)
-            yield counts * np.array(self.header.scales)
+            yield counts.astype(np.float64) * self.header.scales
             end = index + len(counts)
         yield from self._nothing(self.n_samples - end)
 

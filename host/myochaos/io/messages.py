@@ -24,10 +24,21 @@ def quoted(text: str, most: int = 40) -> str:
     return repr(text if len(text) <= most else text[:most] + "...")
 
 
+@contextmanager
+def _only_our_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", MyochaosWarning)
+        yield
+    for warning in caught:
+        warn(str(warning.message))
+
+
 def extra(module: str, purpose: str) -> Any:
     """A library of the `formats` extra."""
     try:
-        return import_module(module)
+        with _only_our_warnings():
+            return import_module(module)
     except ImportError as error:
         raise InputError(
             f'{purpose} files need the package {module}; install it with: pip install "myochaos[formats]"'
@@ -38,11 +49,9 @@ def extra(module: str, purpose: str) -> Any:
 def damaged(kind: str) -> Iterator[None]:
     """Around another library's parser, which may fail in any way on a bad file."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("always", MyochaosWarning)
+        with _only_our_warnings():
             yield
-    except (MyochaosError, PermissionError):
+    except (MyochaosError, MyochaosWarning, PermissionError):
         raise
     except Exception as error:
         cause = str(error)[:200] or type(error).__name__

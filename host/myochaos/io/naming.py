@@ -42,17 +42,20 @@ _MOTION_UNIT = re.compile(
 _OTHER_UNIT = re.compile(r"%|% ?mvc|a\.?u\.?|-|°c|degc|bpm|hz|k?ohms?|mmhg|k?pa|samples?|hh:mm:ss\S*", re.I)
 
 _TIME = r"times?|timestamps?|datetime|date|elapsed|zeit\w*|temps|tiempo|tempo|tijd|czas|时间|時間"
+_INERTIAL = r"(acc|accel|gyr|gyro|mag|quat)[xyzw]?|accelero\w*|acceleration|gyroscope|magneto\w*"
+_BESIDE_EMG = rf"{_TIME}|{_INERTIAL}|label|marker|trigger"  # as in "EMG 1 ACC X"
 _WORDS = [
     (Role.TIME, _TIME),
     (Role.COUNTER, r"index|idx|counter|nseq|seq|sequence|frames?|subframe|packet"),
     (Role.DIGITAL, r"digital|trig|triggers?|sync|ttl|markers?|events?|labels?|class|gesture|annotations?"),
     (Role.DIGITAL, r"(re)?stimulus|stim|(re)?repetition|trial|subject|status|activity|button|switch"),
     (Role.DIGITAL, r"comments?|notes?|condition"),
-    (Role.MOTION, r"(acc|accel|gyr|gyro|mag|quat)[xyzw]?|accelero\w*|acceleration|gyroscope|magneto\w*|imu"),
+    (Role.MOTION, _INERTIAL),
     (Role.MOTION, r"quaternion|orientation|roll|pitch|yaw|angle|gonio\w*|force|torque|moment|fsr|xyz|cop"),
-    (Role.MOTION, r"velocity|position|glove|inclin"),
+    (Role.MOTION, r"velocity|position|glove|inclin|imu"),
     (Role.BIOSIGNAL, r"eeg|ecg|ekg|eog"),
     (Role.AUXILIARY, r"eda|gsr|resp|respiration|pzt|ppg|bvp|spo|sao|temperature|battery|rssi|lux|impedance"),
+    (Role.AUXILIARY, r"pressure|airflow|pleth"),
 ]
 _WHOLE = [
     (Role.TIME, r"t|ts|x ?\[s\]|secs?|seconds?|ms|millis|milliseconds?|micros|microseconds?|clock"),
@@ -97,7 +100,7 @@ def role_of(name: str, unit: str = "") -> Role:
     if _MOTION_UNIT.fullmatch(unit):
         return Role.MOTION
     named = [role for role, pattern in _WORDS if any(re.fullmatch(pattern, word) for word in words)]
-    if "emg" in name.lower() and not {Role.TIME, Role.MOTION} & set(named):
+    if "emg" in name.lower() and not any(re.fullmatch(_BESIDE_EMG, word) for word in words):
         return Role.EMG
     if unit in SECONDS and unit != "us" and not named and (not words or words[0] in ("t", "x", "ts")):
         return Role.TIME

@@ -167,7 +167,7 @@ def _fit(times: Floats, per_unit: float | None) -> _Grid:
     limit = _longest_usual_step(steps, per_unit)
     if steps.min() < -limit or times[-1] <= 0:
         raise _Unusable(f"runs backwards at sample {int(steps.argmin()) + 2}")
-    edges = np.concatenate([[0], np.flatnonzero(steps > limit) + 1, [len(times)]])
+    edges = np.concatenate([[0], _long_steps(steps, limit) + 1, [len(times)]])
     rows = np.arange(len(times), dtype=np.float64)
     sizes = np.diff(edges)
     x, y = (v - np.repeat(np.add.reduceat(v, edges[:-1]) / sizes, sizes) for v in (rows, times))
@@ -193,6 +193,16 @@ def _fit(times: Floats, per_unit: float | None) -> _Grid:
         raise _Unusable(f"jumps by {steps.max():g} at sample {int(steps.argmax()) + 2}, too far for a gap")
     places = (rows + np.cumsum(np.maximum(lost, 0))).astype(np.int64)
     return _Grid(step, places, jitter, min(0.02, max(1e-9, jitter / (step * sizes.max()))))
+
+
+def _long_steps(steps: Floats, limit: float) -> Indices:
+    """Not those of a stretch with coarser stamps, as when times are printed with six significant digits."""
+    long = np.flatnonzero(steps > limit)
+    repeats = np.concatenate([[0], np.cumsum(steps <= 0)])
+    among_repeats = repeats[np.minimum(long + 32, len(steps))] - repeats[np.maximum(long - 32, 0)] >= 2
+    twins = (np.diff(long) <= 64) & np.isclose(steps[long[1:]], steps[long[:-1]], rtol=0.2, atol=0)
+    has_twin = np.append(twins, False) | np.append(False, twins)
+    return long[~(among_repeats & has_twin)] if len(long) else long
 
 
 def _longest_usual_step(steps: Floats, per_unit: float | None) -> float:

@@ -114,3 +114,9 @@ def _decimal(rows: list[list[str]]) -> str:
         if column in hundreds:
             raise InputError(f"{quoted(examples[0])} could hold a decimal mark or mark thousands; {_SETTLE}")
     return "," if any("," in examples[0] for examples in either.values()) else "."
+
+
+def header_cells(line: str) -> list[str]:
+    """The cells of a header line on its own, split at the separator that it has most of."""
+    bare = re.sub(r'"[^"]*"', "", line)
+    return Dialect(max(_SEPARATORS, key=bare.count)).split(line)

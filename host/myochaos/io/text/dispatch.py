@@ -6,7 +6,7 @@ from pathlib import Path
 
 from myochaos.errors import InputError
 from myochaos.io.contents import Contents, Request
-from myochaos.io.text import plain
+from myochaos.io.text import delsys, noraxon, openbci, opensignals, plain, serial_log, vicon
 from myochaos.io.text.decode import encoding_of, lines_of
 from myochaos.io.text.table import take_head
 
@@ -22,4 +22,6 @@ def read(path: Path, request: Request) -> Contents:
 def read_lines(lines: Iterable[str], request: Request) -> Contents:
     lines = iter(lines)
     head = take_head(lines)
-    return plain.read(head, chain(head, lines), request)
+    programs = opensignals, openbci, delsys, vicon, noraxon, serial_log
+    reader = next((program for program in programs if program.matches(head)), plain)
+    return reader.read(head, chain(head, lines), request)

@@ -20,7 +20,7 @@ _RATE = re.compile(
     re.I,
 )
 _SETTING = re.compile(r"#\s*([^:]{1,40}):=\s*(.*)")
-_MARKER_COLUMN = re.compile(r"marker|event|annotation|trig|label|gesture|class|comment|note", re.I)
+_MARKER_COLUMN = re.compile(r"marker|event|annotation|trig|label|gesture|class|comment|note|activity", re.I)
 _MAX_MARKERS = 100_000
 
 
@@ -60,10 +60,14 @@ def stated_rate(lines: Iterable[str]) -> float | None:
 
 
 def contents_of(
-    table: Table, kind: str, labels: list[str] | None = None, units: list[str] | None = None
+    table: Table,
+    kind: str,
+    labels: list[str] | None = None,
+    units: list[str] | None = None,
+    rate: float | None = None,
 ) -> Contents:
     """The table's columns. Names and units that are not given are looked for above them."""
-    rate = stated_rate(table.preamble)
+    rate = rate or stated_rate(table.preamble)
     if not labels:
         labels, found_units = _header(table)
         units = found_units or units
@@ -72,7 +76,7 @@ def contents_of(
     numeric = [column for column in range(table.width) if column not in table.texts]
     for column, label in enumerate(labels):
         if column in table.texts or (_MARKER_COLUMN.search(label) and role_of(label) is Role.DIGITAL):
-            contents.row_markers += _markers(table, column, label)
+            contents.row_markers += markers_in(table, column, label)
             if column in numeric and not np.isfinite(table.values[:, column]).any():
                 numeric.remove(column)
     units = table.fitted(units or [])
@@ -86,7 +90,7 @@ def contents_of(
     return contents
 
 
-def _markers(table: Table, column: int, label: str) -> list[tuple[int, str]]:
+def markers_in(table: Table, column: int, label: str) -> list[tuple[int, str]]:
     """A marker wherever the cell changes to something other than nothing or zero."""
     values = np.nan_to_num(table.values[:, column], posinf=0, neginf=0)
     rows = np.flatnonzero((values != np.append(0, values[:-1])) & (values != 0))

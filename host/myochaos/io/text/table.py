@@ -68,20 +68,27 @@ def parse(
     decimal: str | None,
     *,
     columns: int | None = None,
-    dialect: Dialect | None = None,
+    above: int | None = None,
     ragged: bool = False,
     first_line: int = 1,
 ) -> Table:
-    """`columns` is the count that the header gives. In a `ragged` table, rows may end early."""
+    """Read a table.
+
+    Args:
+        columns: How many the header names, if that is known.
+        above: How many lines come before the values, if that is known.
+        ragged: Whether rows may end early, as slower channels run out.
+        first_line: The number in the file of the first of `lines`.
+    """
     lines = iter(lines)
     head = take_head(lines)
     longest = max(head, key=len, default="").strip(" \t,;")
     limits.check_channels(max(map(longest.count, ",;\t")) // 2)
-    dialect = dialect or dialects.detect(head, decimal, columns)
-    shape = _Shape(head, dialect)
+    dialect = dialects.detect(head[above:], decimal, columns)
+    shape = _Shape(head[above:], dialect)
     limits.check_channels(shape.filled)
-    start = shape.first_row(head)
-    shape.widen(head[:start])
+    start = shape.first_row(head) if above is None else above
+    shape.widen(head[:start], columns if ragged else None)
     body = _Body(dialect, shape, ragged, first_line + start)
     rest = chain(head[start:], lines)
     while chunk := list(islice(rest, max(16, _CHUNK_CELLS // shape.width))):
@@ -141,15 +148,17 @@ class _Shape:
             raise InputError("it holds no table of numbers, and is of no format that myochaos reads")
         return found
 
-    def widen(self, preamble: list[str]) -> None:
+    def widen(self, preamble: list[str], columns: int | None) -> None:
         """A last column that is nearly always empty may have no separator either."""
         rows = [trimmed(self.dialect.split(line)) for line in preamble[-3:]]
+        self.width = max(self.width, columns or 0)
+        limits.check_channels(self.width // 4)
         if self.dialect.separator != SPACES and self.width > 1:
             self.width = max([self.width, *(len(row) for row in rows if len(row) <= self.width + 2)])
 
 
 @dataclass
-class _Tally:
+class Tally:
     """How often something happened, and the first case."""
 
     count: int = 0
@@ -160,6 +169,10 @@ class _Tally:
         if not self.count:
             self.line, self.text = line, text
         self.count += 1
+
+    def warn(self, what: str) -> None:
+        if self.count:
+            warn(f"{self}: {what}")
 
     def __str__(self) -> str:
         more = f" and {self.count - 1:,} more" if self.count > 1 else ""
@@ -173,10 +186,11 @@ class _Body:
         self.dialect, self.shape, self.ragged, self.line = dialect, shape, ragged, line
         self.pieces: list[Floats] = []
         self.rows = 0
-        self.empty, self.prose, self.broken = _Tally(), _Tally(), _Tally()
+        self.empty, self.prose, self.broken = Tally(), Tally(), Tally()
         self.empty_before_last_row = 0
         self.last_row: tuple[int, str, bool] = (0, "", False)  # line, text, and whether it was unsound
-        self.words: dict[int, _Tally] = defaultdict(_Tally)
+        self.lengths = 0, 0  # cells in the last two rows
+        self.words: dict[int, Tally] = defaultdict(Tally)
         self.texts: dict[int, list[tuple[int, str]]] = defaultdict(list)
         self.last_text: dict[int, tuple[int, str]] = {}
         self.clocks: Counter[int] = Counter()
@@ -188,6 +202,7 @@ class _Body:
             piece = self._by_cell(lines)
         else:
             self.empty_before_last_row, self.last_row = self.empty.count, (0, "", False)
+            self.lengths = 0, 0
         self.pieces.append(piece)
         self.rows += len(piece)
         self.line += len(lines)
@@ -227,6 +242,7 @@ class _Body:
                 self.broken.add(number, line.strip())
                 row = []
             self.empty_before_last_row, self.last_row = self.empty.count, (number, line.strip(), unsound)
+            self.lengths = self.lengths[1], len(row)
             rows.append(row[:width] + [""] * (width - len(row)))
             numbers.append(number)
         piece = np.empty((len(rows), width))
@@ -274,14 +290,17 @@ class _Body:
         self.pieces.clear()
         held = np.isfinite(values).sum(axis=0)
         texts = {
-            column: self.texts[column] for column, tally in self.words.items() if tally.count > held[column]
+            column: self.texts[column]
+            for column, tally in self.words.items()
+            if tally.count > held[column] or held[column] < len(values) / 10
         }
         clocks = {column for column, count in self.clocks.items() if 2 * count > held[column]}
         for column in clocks:
             values[:, column] += cells.DAY_S * np.cumsum(np.diff(values[:, column], prepend=np.nan) < -80_000)
         bad_cells = [tally for column, tally in self.words.items() if column not in texts]
         line, text, unsound = self.last_row
-        if unsound or any(tally.line == line for tally in bad_cells):
+        shorter = self.ragged and self.lengths[1] < min(self.lengths[0], self.shape.needed)
+        if unsound or shorter or any(tally.line == line for tally in bad_cells):
             warn(f"the last row, line {line} ({quoted(text)}), is cut off and was left out")
             values = values[:-1]
             self.broken.count -= unsound
@@ -289,19 +308,16 @@ class _Body:
         self._report(bad_cells, len(values))
         return Table(self.dialect, preamble, values, clocks, texts)
 
-    def _report(self, bad_cells: list[_Tally], rows: int) -> None:
+    def _report(self, bad_cells: list[Tally], rows: int) -> None:
         if self.broken.count > _MAX_BAD_SHARE * rows:
             raise InputError(
                 f"its rows differ in length: {self.broken} do not have {self.shape.filled} columns"
             )
-        if self.broken.count:
-            warn(f"{self.broken}: not the usual {self.shape.filled} columns; read as a gap")
+        self.broken.warn(f"not the usual {self.shape.filled} columns; read as a gap")
         if bad_cells:
             first = min(bad_cells, key=lambda tally: tally.line)
             first.count = sum(tally.count for tally in bad_cells)
-            warn(f"{first}: not a number; read as a gap")
-        if self.prose.count:
-            warn(f"{self.prose}: no samples there; skipped")
-        if self.empty_before_last_row:
-            self.empty.count = self.empty_before_last_row
-            warn(f"{self.empty}: empty; skipped, and not read as a gap (NaN marks a missing sample)")
+            first.warn("not a number; read as a gap")
+        self.prose.warn("no samples there; skipped")
+        self.empty.count = self.empty_before_last_row
+        self.empty.warn("empty; skipped, and not read as a gap (NaN marks a missing sample)")

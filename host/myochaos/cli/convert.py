@@ -1,0 +1,53 @@
+"""`myochaos convert`: a recording in another format."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myochaos import _progress
+from myochaos.cli import options
+from myochaos.errors import InputError
+
+_QUIET_VALUES = 2_000_000
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="IN", help="A recording, in any format that myochaos reads.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Argument(
+            metavar="OUT", help="A .csv, .edf, .bdf, .wav, .mat, .npz or .npy file, or a BIDS folder."
+        ),
+    ],
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="csv, edf, bdf, wav, mat, npz, npy or bids. By default, from OUT."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")] = False,
+    subject: Annotated[str, typer.Option(metavar="LABEL", help="The subject, in EMG-BIDS.")] = "01",
+    task: Annotated[str, typer.Option(metavar="LABEL", help="The task, in EMG-BIDS.")] = "emg",
+    rate: options.Rate = None,
+    channels: options.Channels = None,
+    variable: options.Variable = None,
+    start: options.Start = None,
+    end: options.End = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Write a recording as CSV, EDF+, BDF+, WAV, MAT, NumPy or EMG-BIDS, and print the new file's path."""
+    from myochaos.io import export
+
+    format = export.format_for(out, format)
+    source = options.open_file(file, rate, channels, variable, start, end, decimal)
+    # What was left out or cropped would be lost for good, so not even --overwrite allows this.
+    if out.exists() and (out.samefile(file) or (overwrite and out.resolve() in file.resolve().parents)):
+        raise InputError(f"{out} is or holds the file being read; write somewhere else")
+    if format != "bids":
+        export.refuse_existing(out, overwrite)
+    large = source.n_samples * len(source.channels) >= _QUIET_VALUES
+    with _progress.task(f"Writing {out}") if large else nullcontext():
+        written = export.write(source.load(), out, format, overwrite=overwrite, subject=subject, task=task)
+    print(written)

@@ -1,0 +1,110 @@
+"""`myochaos info`: what a file holds, and whether it is usable EMG."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myochaos.cli import options
+
+if TYPE_CHECKING:
+    from myochaos.io import Source
+
+_VERSION = 1
+_SHOWN = 10  # gaps and markers listed in text; JSON has them all
+
+
+def command(
+    file: options.File,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    rate: options.Rate = None,
+    channels: options.Channels = None,
+    variable: options.Variable = None,
+    start: options.Start = None,
+    end: options.End = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Show a file's format, rate, channels, units, gaps, markers and signal quality."""
+    facts = _facts(options.open_file(file, rate, channels, variable, start, end, decimal))
+    if as_json:
+        print(json.dumps(facts, indent=2, allow_nan=False))
+    else:
+        for line in _lines(facts):
+            print("".join(char if char.isprintable() else " " for char in line).rstrip())
+
+
+def _facts(source: "Source") -> dict[str, Any]:
+    from myochaos.io.gaps import GapFinder
+    from myochaos.io.quality import QualityMeter
+
+    meter, finder = QualityMeter(source.rate, source.channels, source.rails), GapFinder(len(source.channels))
+    for block in source.blocks():
+        meter.feed(block)
+        finder.feed(block)
+    quality, offset_s = meter.result(), source.first_sample / source.rate
+    return {
+        "format_version": _VERSION,
+        "file": str(source.path),
+        "format": source.format,
+        "simulated": source.simulated,
+        "rate": source.rate,
+        "n_samples": source.n_samples,
+        "start_s": offset_s,
+        "duration_s": source.n_samples / source.rate,
+        "channels": source.channels,
+        "numbers": source.numbers,
+        "units": source.units,
+        "gaps": [
+            {
+                "start_s": (source.first_sample + gap.first) / source.rate,
+                "duration_s": (gap.stop - gap.first) / source.rate,
+                "n_samples": gap.stop - gap.first,
+                "channels": [source.channels[index] for index in gap.channels],
+            }
+            for gap in finder.result()
+        ],
+        "markers": [{"time_s": offset_s + time, "text": text} for time, text in source.markers],
+        "left_out": [asdict(item) for item in source.left_out],
+        "quality": {**quality.as_dict(), "messages": quality.messages()},
+    }
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    names = facts["channels"]
+    width = min(48, max(len(name) for name in names))
+    yield f"file       {facts['file']}"
+    yield f"format     {facts['format']}{', simulated' * facts['simulated']}"
+    yield f"rate       {facts['rate']:.9g} Hz"
+    yield f"n_samples  {facts['n_samples']} ({facts['duration_s']:.6g} s)"
+    yield f"channels   {len(names)}"
+    for number, name, unit, channel in zip(
+        facts["numbers"], names, facts["units"], facts["quality"]["channels"], strict=True
+    ):
+        span = (
+            "empty" if channel["minimum"] is None else f"{channel['minimum']:.6g} to {channel['maximum']:.6g}"
+        )
+        yield f"{number:5}  {name:{width}}  {span} {unit or '(no unit)'}"
+    if facts["left_out"]:
+        yield f"left out   {len(facts['left_out'])}"
+        yield from (f"{item['number']:5}  {item['name']} ({item['reason']})" for item in facts["left_out"])
+    gaps = [
+        f"{gap['start_s']:.3f} s  {gap['n_samples']} samples"
+        + ("" if len(gap["channels"]) == len(names) else f" of {', '.join(gap['channels'])}")
+        for gap in facts["gaps"]
+    ]
+    yield from _section("gaps", gaps)
+    yield from _section("markers", [f"{m['time_s']:.3f} s  {m['text'][:80]}" for m in facts["markers"]])
+    problems = facts["quality"]["messages"]
+    yield "quality    " + (
+        f"{len(problems)} problem{'s' * (len(problems) > 1)}" if problems else "no problems found"
+    )
+    yield from (f"       {problem}" for problem in problems)
+
+
+def _section(title: str, items: list[str]) -> Iterator[str]:
+    yield f"{title:11}{len(items) or 'none'}"
+    yield from (f"       {item}" for item in items[:_SHOWN])
+    if len(items) > _SHOWN:
+        yield f"       and {len(items) - _SHOWN} more, which --json lists"

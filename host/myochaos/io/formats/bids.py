@@ -1,0 +1,81 @@
+"""EMG-BIDS: an EDF or BDF file, with channel types and events in the tables beside it."""
+
+import csv
+import math
+from itertools import islice
+from pathlib import Path
+
+from myochaos.errors import InputError
+from myochaos.io.contents import Contents, Request, Signal
+from myochaos.io.formats import edf
+from myochaos.io.messages import damaged, listed, warn
+from myochaos.io.naming import Role, plain_unit
+from myochaos.io.text import cells
+from myochaos.io.text.decode import encoding_of, lines_of
+
+_ROLES = {
+    "EMG": Role.EMG,
+    "TRIG": Role.DIGITAL,
+    **dict.fromkeys(("EEG", "ECG", "EOG", "HEOG", "VEOG"), Role.BIOSIGNAL),
+    **dict.fromkeys(("ACCEL", "ANGACCEL", "GYRO", "JNTANG", "MAGN", "ORNT", "POS", "VEL"), Role.MOTION),
+}
+
+
+def only_recording(folder: Path) -> Path:
+    patterns = "", "emg/", "ses-*/emg/", "sub-*/emg/", "sub-*/ses-*/emg/"
+    found = [path for start in patterns for path in sorted(folder.glob(f"{start}sub-*_emg.[eb]df"))]
+    if not found:
+        raise InputError("it is a folder, and no EMG-BIDS data set; name a file in it")
+    if len(found) > 1:
+        names = listed([path.relative_to(folder) for path in found], 4)
+        raise InputError(f"this data set holds {len(found)} recordings; name one of {names}")
+    return found[0]
+
+
+def read(path: Path, request: Request) -> Contents:
+    contents = edf.read(path, request)
+    channels, events = _sidecar(path, "channels"), _sidecar(path, "events")
+    if channels or path.with_suffix(".json").is_file():
+        contents.format = f"EMG-BIDS ({contents.format})"
+    rows = {cells.unguarded(row.get("name", "")): row for row in channels}
+    for signal in contents.signals:
+        if row := rows.get(signal.name):
+            _describe(signal, row)
+    if bad := [name for name, row in rows.items() if row.get("status") == "bad"]:
+        warn(f"the data set marks {listed(bad)} as bad")
+    if events:
+        contents.markers = []
+    for row in events:
+        onset = cells.number(row.get("onset", ""), ".")
+        text = next((row[key] for key in ("trial_type", "value") if row.get(key, "n/a") != "n/a"), "event")
+        if onset is not None and math.isfinite(onset) and not text.startswith(edf.GAP):
+            contents.markers.append((onset, cells.unguarded(text)))
+    return contents
+
+
+def _describe(signal: Signal, row: dict[str, str]) -> None:
+    if "type" in row:
+        signal.role = _ROLES.get(row["type"].upper(), Role.AUXILIARY)
+    unit = plain_unit(row.get("units", "n/a"))
+    if unit != "n/a" and not signal.unit:
+        signal.unit = unit
+    elif unit not in ("n/a", signal.unit) and signal.role is Role.EMG:
+        warn(f"channels.tsv gives the unit {unit}, but the data file gives {signal.unit}, which is used")
+
+
+def _sidecar(path: Path, suffix: str) -> list[dict[str, str]]:
+    """The rows of the nearest table whose entities are all among those of the recording."""
+    entities = set(path.stem.split("_")[:-1])
+    for folder in islice(path.absolute().parents, 4):
+        fitting = [p for p in folder.glob(f"*_{suffix}.tsv") if set(p.stem.split("_")[:-1]) <= entities]
+        if fitting:
+            table = max(fitting, key=lambda p: len(p.name))
+            with damaged(f"{suffix}.tsv"), table.open("rb") as file:
+                lines = lines_of(table, encoding_of(file.read(8192)) or "utf-8")
+                names, *rows = [row for row in csv.reader(lines, delimiter="\t") if row] or [[]]
+            return [
+                {key.strip(): cell.strip() for key, cell in zip(names, row, strict=False)} for row in rows
+            ]
+        if not (folder.name == "emg" or folder.name.startswith(("sub-", "ses-"))):
+            break
+    return []

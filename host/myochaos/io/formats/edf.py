@@ -1,0 +1,152 @@
+"""EDF and BDF, plain, continuous and discontinuous, through edfio."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos.errors import InputError
+from myochaos.io import limits
+from myochaos.io.contents import Contents, Request, Signal
+from myochaos.io.messages import damaged, extra, warn
+from myochaos.io.naming import Role, plain_unit, role_of
+from myochaos.io.timing import Clock, Indices
+
+GAP = "BAD_ACQ_SKIP"  # MNE-Python's annotation for samples that were never taken; "@@" adds a channel
+_SCALP = re.compile(r"(Fp|AF|F[CT]?|CP?|TP?|PO?|O)(z|\d\d?)(-.*)?", re.I)
+
+
+@dataclass(frozen=True)
+class _Records:
+    """The data records that the file holds in full."""
+
+    first_byte: int
+    count: int
+    size: int
+    timekeeping: slice | None  # the bytes in a record of the first annotation signal
+
+
+def read(path: Path, request: Request) -> Contents:
+    edfio = extra("edfio", "EDF and BDF")
+    with path.open("rb") as file:
+        header = file.read(256)
+    kind = "BDF" if header[0] == 0xFF else "EDF"
+    with damaged(kind):
+        records = _records(path, header, 3 if kind == "BDF" else 2)
+        edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(path, header_encoding="latin-1")
+        annotations = _annotations(edf)
+        onsets = _onsets(path, records) if edf.reserved.startswith(f"{kind}+D") else None
+        contents = Contents(kind + "+" * edf.reserved.startswith(f"{kind}+"), [])
+        contents.simulated = "simulated" in edf.local_recording_identification.split()
+        contents.markers = [(note.onset, note.text) for note in annotations if not note.text.startswith(GAP)]
+        clocks: dict[int, Clock] = {}
+        for signal in edf.signals:
+            length, rate = signal.samples_per_data_record, signal.sampling_frequency
+            if length not in clocks:
+                clocks[length] = Clock(rate, places=None if onsets is None else _places(onsets, length, rate))
+            gaps = [note for note in annotations if note.text in (GAP, f"{GAP}@@{signal.label}")]
+            contents.signals.append(_signal(signal, clocks[length], gaps, kind))
+            if kind == "BDF" and signal.label == "Status":
+                contents.markers += _triggers(signal)
+    if any(signal.role is Role.EMG for signal in contents.signals):
+        for signal in contents.signals:
+            if signal.role is Role.UNKNOWN and _SCALP.fullmatch(signal.name):
+                signal.role = Role.BIOSIGNAL
+    return contents
+
+
+def _records(path: Path, header: bytes, width: int) -> _Records:
+    """Holds the header's claims against the size of the file."""
+    count, size = int(header[252:256]), path.stat().st_size
+    limits.check_channels(count)
+    first_byte = 256 * (count + 1)
+    if count < 1 or size < first_byte or int(header[184:192]) != first_byte:
+        raise InputError(f"its header, of {count} signals, is damaged or cut off")
+    with path.open("rb") as file:
+        fields = file.read(first_byte)[256:]
+    sizes = [width * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
+    if min(sizes) < 1:
+        raise InputError("its header is damaged: a signal has no samples in a record")
+    claimed, (held, rest) = int(header[236:244]), divmod(size - first_byte, sum(sizes))
+    if limits.out_of_proportion(max(claimed, 1) * sum(sizes), size - first_byte):
+        limits.check_claim(max(claimed, 1) * sum(sizes), size - first_byte, "bytes of samples")
+    if not held:
+        raise InputError("it holds no samples: it ends before its first data record is complete")
+    limits.check_size(size // width, 1)
+    if claimed > held:
+        warn(f"the file is cut off: it holds {held:,} of the {claimed:,} data records that its header claims")
+    elif claimed < held or rest:
+        warn(f"the file was not closed properly, or is cut off; all its {held:,} whole data records are read")
+    notes = next((i for i in range(count) if fields[16 * i + 3 :][:12] == b" Annotations"), None)
+    timekeeping = None if notes is None else slice(sum(sizes[:notes]), sum(sizes[: notes + 1]))
+    return _Records(first_byte, held, sum(sizes), timekeeping)
+
+
+def _annotations(edf: Any) -> list[Any]:
+    try:
+        return list(edf.annotations)
+    except (ValueError, IndexError, ArithmeticError):
+        warn("the annotations of this file are damaged, so it is read without markers")
+        return []
+
+
+def _onsets(path: Path, records: _Records) -> Floats:
+    """When each record starts, in seconds from the first. edfio does not give this."""
+    if records.timekeeping is None:
+        raise InputError("it is marked as discontinuous, but gives no times for its records")
+    table = np.memmap(path, np.uint8, "r", records.first_byte, (records.count, records.size))
+    onsets = np.array([float(row.tobytes().partition(b"\x14")[0]) for row in table[:, records.timekeeping]])
+    return onsets - onsets[0]
+
+
+def _places(onsets: Floats, length: int, rate: float) -> Indices:
+    starts = np.round(onsets * rate)
+    if not (np.diff(starts) >= length - 1).all() or not starts[-1] < limits.MAX_VALUES:
+        raise InputError("the times of its data records overlap, or lie too far apart")
+    earliest = length * np.arange(len(starts))
+    starts = earliest + np.maximum.accumulate(starts - earliest)
+    return (starts.astype(np.int64)[:, None] + np.arange(length)).ravel()
+
+
+def _signal(signal: Any, clock: Clock, gaps: list[Any], kind: str) -> Signal:
+    unit = plain_unit(_text(signal.physical_dimension))
+    role = role_of(signal.label, unit)
+    if role is Role.UNKNOWN and "emg" in signal.transducer_type.lower():
+        role = Role.EMG
+    # Other physical ranges are often just the extremes of the data, and say nothing of the converter.
+    rails = (min(signal.physical_range), max(signal.physical_range)) if unit == "counts" else None
+    return Signal(_text(signal.label), partial(_values, signal, gaps, kind), clock, unit, role, rails)
+
+
+def _text(field: str) -> str:
+    """The header should be ASCII, but both UTF-8 and Latin-1 occur."""
+    try:
+        return field.encode("latin-1").decode()
+    except UnicodeError:
+        return field
+
+
+def _values(signal: Any, gaps: list[Any], kind: str) -> Floats:
+    """With NaN in the annotated gaps. A gap that pads the last record is dropped."""
+    with damaged(kind):
+        if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
+            raise InputError(f"the header gives {signal.label} an empty range; leave it out with --channels")
+        values, rate = np.array(signal.data, np.float64), signal.sampling_frequency
+        for gap in gaps:
+            first = max(0, round(gap.onset * rate))
+            stop = max(0, round((gap.onset + (gap.duration or 0)) * rate))
+            values[first:stop] = np.nan
+            if gap.text == GAP and stop >= len(values) > first > len(values) - signal.samples_per_data_record:
+                values = values[:first]
+    return values
+
+
+def _triggers(status: Any) -> list[tuple[float, str]]:
+    """BioSemi keeps trigger codes in the low 16 bits of its Status channel."""
+    codes = status.digital & 0xFFFF
+    rows = 1 + np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != 0))
+    return [(float(row / status.sampling_frequency), str(codes[row])) for row in rows]

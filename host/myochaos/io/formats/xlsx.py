@@ -1,0 +1,75 @@
+"""Excel workbooks, through openpyxl. A sheet is read as the text that it would be saved as."""
+
+import datetime
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from myochaos.errors import InputError
+from myochaos.io.contents import Contents, Request
+from myochaos.io.messages import damaged, extra, listed, warn
+from myochaos.io.text.dispatch import read_lines
+from myochaos.io.text.table import trimmed
+
+_LOOK_ROWS = 300
+_TABLE_ROWS = 30
+_MAX_ROWS = 1_048_576  # Excel's own limit
+
+
+def read(path: Path, request: Request) -> Contents:
+    openpyxl = extra("openpyxl", "xlsx")
+    with path.open("rb") as file, damaged("xlsx"):
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        sheet = _sheet({sheet.title: sheet for sheet in book.worksheets}, request.variable)
+        width = max(map(len, islice(_rows(sheet), _LOOK_ROWS)), default=0)
+        # A lone column may be a whole CSV file that was never split into cells.
+        lines = [
+            "\t".join(row + [""] * (width - len(row))) if width == 1 else _line(row, width)
+            for row in _rows(sheet)
+        ]
+    if len(lines) == _MAX_ROWS:
+        warn(f"the sheet has all the {_MAX_ROWS:,} rows that Excel allows, so the recording may be cut off")
+    contents = read_lines(lines, request)
+    contents.format = "xlsx" if contents.format == "delimited text" else f"xlsx ({contents.format})"
+    return contents
+
+
+def _sheet(sheets: dict[str, Any], asked: str | None) -> Any:
+    if asked is not None:
+        if asked not in sheets:
+            raise InputError(f"there is no sheet {asked!r}; --variable takes {listed(list(sheets), 30)}")
+        return sheets[asked]
+    counts = {
+        title: sum(
+            any(cell.lstrip("-")[:1].isdigit() for cell in row) for row in islice(_rows(sheet), _LOOK_ROWS)
+        )
+        for title, sheet in sheets.items()
+    }
+    tables = [title for title in counts if counts[title] >= _TABLE_ROWS]
+    if len(tables) > 1:
+        raise InputError(f"several sheets hold numbers; pick one with --variable: {listed(tables, 30)}")
+    title = max(counts, key=lambda title: counts[title])
+    if others := [other for other in counts if counts[other] and other != title]:
+        warn(f"the sheet {title} is read, and {listed(others)} left out; --variable picks another")
+    return sheets[title]
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # the size that a sheet claims is often wrong
+    for row in islice(sheet.iter_rows(values_only=True), _MAX_ROWS):
+        yield trimmed([_text(cell) for cell in row])
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    if isinstance(cell, bool):
+        return str(int(cell))
+    return "" if cell is None else str(cell).replace("\n", " ").replace("\r", " ")
+
+
+def _line(row: list[str], width: int) -> str:
+    cells = ['"{}"'.format(cell.replace('"', '""')) if "\t" in cell or '"' in cell else cell for cell in row]
+    return "\t".join(cells + [""] * (width - len(row)))

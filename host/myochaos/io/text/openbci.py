@@ -1,0 +1,56 @@
+"""Text from the OpenBCI GUI. Its time stamps mark arrival, so the sample index gives the gaps."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from myochaos.io.contents import Contents, Request, Signal
+from myochaos.io.naming import Role, role_of
+from myochaos.io.text.plain import markers_in, stated_rate
+from myochaos.io.text.table import Table, parse
+from myochaos.io.timing import Clock, counter_places
+
+_AUXILIARY_COLUMNS = 3
+
+
+def matches(head: list[str]) -> bool:
+    return any(re.match(r"\W*%\s*OpenBCI", line[:40], re.I) for line in head[:10])
+
+
+def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
+    table = parse(lines, request.decimal)
+    named = [row for row in table.header_rows() if re.fullmatch(r"sample.?index", row[0], re.I)]
+    labels = table.fitted(named[-1] if named else _old_labels(table))
+    index = table.values[:, 0]
+    top = np.nanmax(index, initial=0)
+    clock = Clock(stated_rate(table.preamble), places=counter_places(index, 201 if top == 200 else 256))
+    contents = Contents("OpenBCI text", [])
+    for column, (label, values) in enumerate(zip(labels, table.values.T, strict=True)):
+        role = Role.UNKNOWN if re.match("exg", label, re.I) else role_of(label)
+        if label.lower().startswith("analog") or (not label and role is Role.UNKNOWN):
+            role = Role.AUXILIARY
+        if label.lower().startswith("marker"):
+            contents.row_markers += markers_in(table, column, label)
+        if np.isfinite(values).any():
+            routine = role is not Role.MOTION and (
+                role is not Role.AUXILIARY or not np.nan_to_num(values).any()
+            )
+            unit = "uV" if role is Role.UNKNOWN else ""
+            contents.signals.append(Signal(label, values, clock, unit, role, routine=routine))
+    return contents
+
+
+def _old_labels(table: Table) -> list[str]:
+    """Older versions name no columns: the index, the channels, three more, then the time."""
+    numbers = min(table.clocks, default=int(np.isfinite(table.values).any(axis=0).sum())) - 1
+    stated = re.search(r"Number of channels\W+(\d{1,3})", " ".join(table.preamble), re.I)
+    fitting = [count for count in (4, 8, 16) if count <= numbers]
+    count = int(stated[1]) if stated else max(fitting, default=numbers)
+    return [
+        "Sample Index",
+        *(f"EXG Channel {channel}" for channel in range(count)),
+        *(f"Accel Channel {axis}" for axis in range(min(_AUXILIARY_COLUMNS, numbers - count))),
+        *["Other"] * (numbers - count - _AUXILIARY_COLUMNS),
+        *["Timestamp"] * table.width,
+    ]

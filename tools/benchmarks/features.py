@@ -30,7 +30,7 @@ _MEMORY_CALLS = {
 
 
 def _neurokit_fuzzy(x: Floats) -> object:
-    return neurokit2.entropy_fuzzy(x, dimension=2, tolerance=0.3)
+    return neurokit2.entropy_fuzzy(x, dimension=2, tolerance=0.3)  # pyright: ignore[reportArgumentType]
 
 
 def _pyunicorn_det(x: Floats) -> object:

@@ -54,10 +54,17 @@ def _sweep(
     distances: Floats,
     twins: NDArray[np.bool_],
 ) -> None:
+    """Points are sorted by their first coordinate, and the search spreads from a point in blocks until that
+    coordinate alone is further off than the best neighbour so far. The distance in m + 1 dimensions extends
+    the one in m, so all dimensions share one pass. Minima are taken on the bits of the distances, which sort
+    as the distances do: unlike a minimum of floats, that vectorises without giving up exactness.
+    """
     top, n = columns.shape
     skipped = top - len(neighbors)
-    zero = ZERO if chebyshev else ZERO * ZERO
+    above_zero = np.float64(ZERO if chebyshev else ZERO * ZERO).view(np.int64) + 1
+    infinity = np.float64(np.inf).view(np.int64)
     work = np.empty(_BLOCK)
+    best, nearest = np.empty(top), np.empty(top, np.int64)
     for rank in ranks:
         i = order[rank]
         reach = top
@@ -65,42 +72,62 @@ def _sweep(
             reach -= 1
         if reach == skipped:
             continue
-        left = right = max(0, rank - _BLOCK // 2)
+        for k in range(top):
+            best[k], nearest[k] = np.inf, -1
+        left = right = max(0, rank - _BLOCK // 2) // 8 * 8
         while left > 0 or right < n:
             gap_left = columns[0, rank] - columns[0, left - 1] if left > 0 else np.inf
             gap_right = columns[0, right] - columns[0, rank] if right < n else np.inf
             gap = max(0.0, min(gap_left, gap_right))
             gap = gap if chebyshev else gap * gap
-            if gap > distances[reach - 1 - skipped, i]:
-                break
             if gap_right <= gap_left:
-                low, high = right, min(n, right + _BLOCK)
-                right = high
+                low, right = right, min(n, right + _BLOCK)
+                size = right - low
             else:
-                low, high = max(0, left - _BLOCK), left
-                left = low
-            times = order[low:high]
-            for j in range(len(times)):
-                work[j] = np.inf if abs(times[j] - i) <= theiler else 0.0
-            for k in range(reach):
-                column, own = columns[k, low:high], columns[k, rank]
-                if chebyshev:
-                    for j in range(len(column)):
-                        step = abs(column[j] - own)
-                        work[j] = step if step > work[j] else work[j]
-                else:
-                    for j in range(len(column)):
-                        work[j] += (column[j] - own) * (column[j] - own)
-                if k < skipped or gap > distances[k - skipped, i]:
+                size = min(left, _BLOCK)
+                low = left = left - size
+            while reach > skipped and gap > best[reach - 1]:
+                reach -= 1
+            if reach == skipped:
+                break
+            at = np.uint64(low)  # unsigned indices need no check for a negative one, which stops vectorising
+            block = range(np.uint64(size))
+            for j in block:
+                work[j] = np.inf if abs(order[at + j] - i) <= theiler else 0.0
+            k = 0
+            while k < reach:
+                own = columns[k, rank]
+                if k + 3 <= skipped and not chebyshev:
+                    second, third = columns[k + 1, rank], columns[k + 2, rank]
+                    for j in block:
+                        a, b = columns[k, at + j] - own, columns[k + 1, at + j] - second
+                        c = columns[k + 2, at + j] - third
+                        work[j] = work[j] + a * a + b * b + c * c
+                    k += 3
                     continue
-                least = np.inf
-                for j in range(len(column)):
-                    if work[j] <= zero:
-                        twins[k - skipped, i] = True
-                    elif work[j] < least:
-                        least = work[j]
-                if least <= distances[k - skipped, i] and least < np.inf:
-                    first = neighbors[k - skipped, i] if least == distances[k - skipped, i] else n
-                    for j in range(len(times)):
-                        first = min(first, times[j] if work[j] == least else n)
-                    neighbors[k - skipped, i], distances[k - skipped, i] = first, least
+                least = infinity
+                if chebyshev:
+                    for j in block:
+                        step, old = abs(columns[k, at + j] - own), work[j]
+                        work[j] = step = step if step > old else old
+                        least = min(least, np.float64(step).view(np.int64))
+                else:
+                    for j in block:
+                        step = columns[k, at + j] - own
+                        work[j] = step = work[j] + step * step
+                        least = min(least, np.float64(step).view(np.int64))
+                if k >= skipped and least < above_zero:
+                    twins[k - skipped, i], least = True, infinity
+                    for j in block:
+                        bits = np.float64(work[j]).view(np.int64)
+                        least = min(least, bits if bits >= above_zero else infinity)
+                distance = np.int64(least).view(np.float64)
+                if k >= skipped and distance <= best[k] and least < infinity:
+                    first = nearest[k] if distance == best[k] else n
+                    for j in block:
+                        index = order[at + j]
+                        first = min(first, index if work[j] == distance else n)
+                    best[k], nearest[k] = distance, first
+                k += 1
+        for k in range(skipped, top):
+            neighbors[k - skipped, i], distances[k - skipped, i] = nearest[k], best[k]

@@ -102,7 +102,7 @@ def _search(x: Floats, y: Floats, least: int, bend: float, scatter: float) -> tu
             rms = math.sqrt(max(vv - v0 * v0 / n - slope * uv, 0.0) / n)
             excess = min(max(abs(curvature * u) / (abs(slope) + 1e-300) / bend, rms / scatter), 1e300)
             width = u if excess <= 1 and slope != 0 else 0.0
-            tied = width > best_width * (1 - 1e-9)
+            tied = width >= best_width * (1 - 1e-9)
             if slope != 0 and (width > best_width * (1 + 1e-9) or (tied and excess < best_excess)):
                 best_start, best_stop, best_excess, best_width = start, last + 1, excess, width
     return best_start, best_stop, best_excess

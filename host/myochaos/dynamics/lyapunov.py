@@ -29,6 +29,7 @@ _BENDS = (0.1, 0.25)  # the looser one is for curves that have no long stretch a
 _SCATTER = 0.1
 _LEAST_RISE = math.log(2)
 _HEADROOM = 1.0  # nats below the size of the attractor, from where the curve flattens
+_EARLY = 0.6  # of the whole rise: where phases stay locked, the curve flattens well below that size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -129,7 +130,8 @@ def _stretch(divergence: Floats, size: float, span: int) -> slice:
     """The stretch to fit: all of a curve that stays low, or else the straight part of its rise."""
     if _stays_low(divergence, size, span):
         return slice(span + 1, len(divergence))
-    full = np.flatnonzero(divergence > size - _HEADROOM)
+    first = divergence[min(span + 1, len(divergence) // 2)]
+    full = np.flatnonzero(divergence > min(size - _HEADROOM, first + _EARLY * (divergence.max() - first)))
     stop = max(3, int(full[0]) if len(full) else len(divergence))
     steps, part = np.arange(float(stop)), slice(0, 0)
     for bend in _BENDS:

@@ -17,6 +17,7 @@ from myochaos.estimate import Curve, Estimate
 Kind = Literal["symplectic", "principal"]
 
 _LARGEST_M = 1000
+_MOST_NOISE = 0.1  # of the total variance, in the floor
 _ROUNDING = 1e-14  # of the total variance
 
 
@@ -59,7 +60,7 @@ class Components:
 
 
 def delay_components(x: ArrayLike, m: int = 8, delay: int = 1, kind: Kind = "symplectic") -> Components:
-    """The `symplectic` basis, which is the Householder Q of A = X'X, or the `principal` one, its eigenvectors."""
+    """The `symplectic` basis, the Householder Q of A = X'X, or the `principal` one, its eigenvectors."""
     m, delay = as_count(m, "m"), as_count(delay, "delay")
     if kind not in ("symplectic", "principal"):
         raise InputError(f"kind must be 'symplectic' or 'principal'; got {kind!r}")
@@ -121,8 +122,8 @@ def symplectic_dimension(
         fault = CONSTANT
     elif n < 10 * m:
         fault = f"too few points: there are {n}, and m={m} needs {10 * m}"
-    elif not above:
-        fault = "no component stands above the floor: the spectrum is flat, as in white noise or some maps"
+    elif spectrum[above:].sum() > _MOST_NOISE:
+        fault = f"the floor holds {100 * spectrum[above:].sum():.0f} % of the variance, as in noise or a map"
     elif part.stop - above < m / 4 or spectrum[above] > flat * spectrum[part.stop - 1]:
         fault = "the spectrum has no flat noise floor; raise m, or use another estimator"
     elif floor <= _ROUNDING and spectrum[above - 1] < 1e4 * _ROUNDING:

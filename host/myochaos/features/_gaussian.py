@@ -155,7 +155,7 @@ def _within_buckets(places: Floats, sweep: Indices, other: Indices, bucket: int)
     for apart in range(1, bucket):
         later_values, later_turns = values[apart * lanes :], turns[apart * lanes :]
         for j in range(len(later_values)):
-            difference = later_values[j] - values[j]
+            difference = float(later_values[j] - values[j])
             similarity = _fade(_DECAY / 2 * difference * difference)
             total += similarity if turns[j] < later_turns[j] else 0.0
     return total

@@ -93,7 +93,7 @@ def as_block(samples: ArrayLike, channels: int | None = None) -> NDArray[np.gene
             block = block.astype(np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"samples must hold real numbers: {error}") from None
-    if np.ma.is_masked(samples):
+    if isinstance(samples, np.ma.MaskedArray):
         block = np.where(np.ma.getmaskarray(samples), np.nan, block)
     shape = block.shape
     if block.ndim == 1:
@@ -115,7 +115,7 @@ def _sections(rate: float, notch: int) -> Floats:
     sections = np.asarray(signal.butter(4, HIGH_PASS_HZ, "highpass", fs=rate, output="sos"))
     if notch:
         sections = np.vstack([sections, np.concatenate(signal.iirnotch(notch, NOTCH_QUALITY, fs=rate))])
-    return sections
+    return sections.astype(np.float64)
 
 
 @kernel

@@ -21,8 +21,11 @@ _BEND, _SCATTER = 0.1, 0.06
 _FEWEST_PAIRS = 300  # within the smallest radius, for D2
 _FEWEST_NEIGHBORS = 4  # of an average point there, for other orders
 _MOST_LONERS = 0.02
-_LARGEST_SHARE = 0.25
+_LARGEST_SHARE = 0.25  # of all pairs, within the largest radius
+_SMALL_SHARE = 0.05  # above which the attractor's edges begin to flatten the slope
+_NOISE_STEEPENING = 1.2
 _FULL = 0.9  # of m: a slope above this says nothing but m
+_MOST_GROWTH = 0.15  # of the slope, in a larger embedding
 _THIN_SET = 0.75  # at m=1, a slope below this is that of the set of values, whatever their order
 
 # Roberts's low-discrepancy sequence on the unit square, from which pairs of points are sampled
@@ -109,6 +112,13 @@ def embedding_fault(z: Floats, m: int, delay: int, theiler: int, slope: float) -
     return noise_fault(z, m, delay, theiler)
 
 
+def growth_fault(m: int, larger_m: int, slope: float, larger_slope: float) -> str:
+    """The complaint if a slope grows with the embedding, or nothing."""
+    if larger_slope <= slope * (1 + _MOST_GROWTH):
+        return ""
+    return f"the slope is unsettled: it grows from {slope:.2f} at m={m} to {larger_slope:.2f} at m={larger_m}"
+
+
 def _ladder(z: Floats, lags: Lags, theiler: int, floor: float, grain: float, count: int) -> Floats:
     """Radii from about where C_2 is `floor` to where it is 0.4, judged from an even sample of the pairs."""
     n = len(z) - int(lags[-1])
@@ -138,10 +148,21 @@ def _covering(radii: Floats, region: Region | None) -> Floats:
 
 
 def _scaling_region(log_r: Floats, log_c: Floats, choices: list[NDArray[np.bool_]]) -> slice:
-    """The widest straight stretch among the first choice of radii that leaves enough of them."""
+    """The widest straight stretch among the first choice of radii that leaves enough of them.
+
+    A dimension is a limit for small radii, so a stretch among those goes first, unless it is much steeper:
+    that is the mark of noise on the attractor.
+    """
+    least = max(3, len(log_r) // 5)
     for usable in (*choices, np.isfinite(log_c)):
-        least = min(max(3, len(log_r) // 5), len(log_r))
-        part, _ = straight_stretch(log_r, np.where(usable, log_c, np.nan), least, _BEND, _SCATTER)
-        if part.stop:
-            return part
+        candidates = np.where(usable, log_c, np.nan)
+        wide, _ = straight_stretch(log_r, candidates, least, _BEND, _SCATTER)
+        if not wide.stop:
+            continue
+        candidates[candidates > math.log(_SMALL_SHARE)] = np.nan
+        small, straight = straight_stretch(log_r, candidates, least, _BEND, _SCATTER)
+        if not straight or log_r[small.stop - 1] - log_r[small.start] < math.log(LEAST_WIDTH):
+            return wide
+        near, far = (fit_lines(log_r, log_c[None], part)[0][0] for part in (small, wide))
+        return small if near <= _NOISE_STEEPENING * far else wide
     return slice(0, len(log_r))

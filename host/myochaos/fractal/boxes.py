@@ -1,5 +1,7 @@
 """Generalised dimensions by box counting."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +19,7 @@ from myochaos.dynamics._reading import (
 from myochaos.dynamics.embedding import CONSTANT, default_theiler, grid_step, unitless
 from myochaos.estimate import Curve
 from myochaos.fractal._means import NEAR
-from myochaos.fractal._scaling import FEWEST_POINTS, embedding_fault
+from myochaos.fractal._scaling import FEWEST_POINTS, embedding_fault, growth_fault, is_thin_set
 from myochaos.fractal.multifractal import Multifractal, legendre, order_names
 
 _BEND, _SCATTER = 0.15, 0.15
@@ -76,11 +78,14 @@ def box_dimensions(
     if not unit:
         fault = CONSTANT
     elif n < FEWEST_POINTS or not filled[part.start] or high < _LEAST_WIDTH * low * (1 - NEAR):
-        fault = f"too few points, or too coarse: boxes are not well filled over a factor of {_LEAST_WIDTH} in side"
+        fault = f"too few points or levels: boxes are not filled over a factor of {_LEAST_WIDTH} in side"
     elif crooked:
         fault = f"no scaling region: the line of {crooked[0]} is not straight"
     else:
         fault = embedding_fault(z, m, delay, default_theiler(z), float(slopes[-1]))
+    if not fault and not is_thin_set(m, slopes[-1]) and n > delay:
+        finest, coarsest = (len(_occupancy(z / span, m + 1, delay, k)) for k in cuts[part][[0, -1]].tolist())
+        fault = growth_fault(m, m + 1, slopes[-1], math.log(finest / coarsest) / math.log(high / low))
     curve = Curve(
         x=sides,
         y=np.exp(log_means[:-1]),

@@ -12,13 +12,17 @@ from myochaos.dynamics._reading import Region, as_numbers, as_region, ends
 from myochaos.dynamics.embedding import CONSTANT, default_theiler, unitless
 from myochaos.errors import InputError
 from myochaos.estimate import Curve, Estimate
-from myochaos.fractal._scaling import dimension_limit, embedding_fault, is_thin_set, measure_scaling
+from myochaos.fractal._scaling import (
+    dimension_limit,
+    embedding_fault,
+    growth_fault,
+    is_thin_set,
+    measure_scaling,
+)
 from myochaos.fractal.multifractal import Multifractal, legendre, order_names
 from myochaos.fractal.sums import sums_and_loners
 
 ORDERS = tuple(range(-20, 21))
-
-_MOST_GROWTH = 0.15  # of the slope, with two more coordinates
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -61,9 +65,9 @@ def correlation_dimension(
     """D2, the slope of ln C_2 against ln r over the scaling region (Grassberger and Procaccia 1983).
 
     The region is the widest straight stretch between the radius that holds 300 pairs and the one that holds a
-    quarter of all. The estimate is unreliable if that spans less than a factor of 2.5, if there are too few
-    points for its slope, if the signal cannot be told from linear noise, or if the slope fills the embedding
-    or grows with two more coordinates.
+    quarter of all, or a twentieth if that leaves enough. The estimate is unreliable if that spans less than a
+    factor of 2.5, if there are too few points for its slope, if the signal cannot be told from linear noise,
+    or if the slope fills the embedding or grows with two more coordinates.
 
     Args:
         radii: How many radii to spread over the useful range, or the radii themselves, in the unit of x.
@@ -150,7 +154,7 @@ def _as_radii(radii: int | ArrayLike) -> int | Floats:
 
 
 def _unsettled(z: Floats, m: int, delay: int, theiler: int, radii: Floats, d2: float) -> str:
-    """Why the slope over `radii` is no dimension, if it grows with two more coordinates; otherwise nothing."""
+    """Why the slope over `radii` is no dimension, if it grows with two more coordinates, or nothing."""
     if len(z) < (m + 1) * delay + 2 * theiler + 2:
         return f"too few points to check the slope at m={m + 2}"
     radii = radii * math.sqrt((m + 2) / m)
@@ -159,6 +163,4 @@ def _unsettled(z: Floats, m: int, delay: int, theiler: int, radii: Floats, d2: f
     if filled.sum() < 3:
         return f"too few close pairs to check the slope at m={m + 2}"
     slope = np.polyfit(np.log(radii[filled]), np.log(sums[filled]), 1)[0]
-    if slope > d2 * (1 + _MOST_GROWTH):
-        return f"the slope has not settled: it grows from {d2:.2f} at m={m} to {slope:.2f} at m={m + 2}"
-    return ""
+    return growth_fault(m, m + 2, d2, slope)

@@ -26,7 +26,7 @@ from myochaos.fractal.multifractal import Multifractal, legendre, order_names
 
 ORDERS = tuple(range(-5, 6))
 
-_BEND, _SCATTER = 0.3, 0.08
+_BEND, _SCATTER = 0.25, 0.08
 _LEAST_WIDTH = 5
 _FEWEST_POINTS = 500
 _HIGHEST_DEGREE = 5

@@ -20,7 +20,7 @@ from myochaos.dynamics.embedding import CONSTANT, unitless
 from myochaos.estimate import Curve, Estimate
 
 _BEND, _SCATTER = 0.3, 0.3
-_LEAST_WIDTH = 3
+_LEAST_WIDTH = 5
 _FEWEST_POINTS = 256
 _BANDS_AN_OCTAVE = 6
 
@@ -40,9 +40,10 @@ def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = Non
     """D = (5 - beta) / 2, where power falls as 1 / f^beta at high frequencies.
 
     The curve is Welch's spectrum (Hann segments of a quarter of the signal), averaged in bands of a sixth of
-    an octave or at least 4 bins. The region is its widest straight stretch above the peak. The graph of a
-    self-affine signal has a dimension from 1 to 2. Any other value, such as 2.5 for white noise or about 0
-    for the flank of a filter, is a spectral slope and no dimension, and is unreliable.
+    an octave or at least 4 bins. The region is its widest straight stretch above the last band at half the
+    peak's power. The graph of a self-affine signal has a dimension from 1 to 2. Any other value, such as 2.5
+    for white noise or about 0 for the flank of a filter, is a spectral slope and no dimension, and is
+    unreliable.
 
     Args:
         rate: Samples a second.
@@ -61,7 +62,7 @@ def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = Non
     elif len(z) < _FEWEST_POINTS:
         fault = f"too few points: there are {len(z)}, and {_FEWEST_POINTS} are needed"
     elif not 1 <= dimension <= 2:
-        fault = f"{dimension:.2f} lies outside 1 to 2, so it is a spectral slope (beta {beta:.2f}) and no dimension"
+        fault = f"{dimension:.2f} is outside 1 to 2, so it is no dimension, only a slope (beta {beta:.2f})"
     elif high < _LEAST_WIDTH * low or crookedness(log_f, log_power, part, _BEND, _SCATTER) > 1:
         fault = f"no power law: the spectrum is not straight over a factor of {_LEAST_WIDTH} in frequency"
     else:
@@ -94,9 +95,9 @@ def _band_spectrum(z: Floats, rate: float) -> tuple[Floats, Floats]:
 
 
 def _flank(log_f: Floats, log_power: Floats, power: Floats) -> slice:
-    """The widest straight stretch above the peak, or else all that lies there, at least two octaves."""
+    """The widest straight stretch past the peak, or else all that lies there, at least two octaves."""
     latest = int(np.searchsorted(log_f, log_f[-1] - math.log(4)))
-    peak = min(int(np.argmax(power)), latest, len(power) - 5)
+    peak = min(int(np.flatnonzero(power >= power.max() / 2)[-1]), latest, len(power) - 5)
     least = max(5, (len(power) - peak) // 3)
     part, straight = straight_stretch(log_f[peak:], log_power[peak:], least, _BEND, _SCATTER)
     return slice(peak + part.start, peak + part.stop) if straight else slice(peak, len(power))

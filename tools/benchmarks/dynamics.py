@@ -1,0 +1,44 @@
+"""Rosenstein's exponent, Cao's method and false neighbours beside nolitisea.
+
+Both sides get the same embedding, metric, Theiler window and horizon. Ours also fits and judges the curve.
+"""
+
+from collections.abc import Iterator
+
+from nolitisea.embedding.false_nearest import cao_method, kennel_method
+from nolitisea.lyapunov.lyap_r import lyap_r
+
+from myochaos.dynamics import cao_dimension, false_neighbors, largest_lyapunov
+
+from .harness import Row, cases, compare
+
+DELAY, THEILER, HORIZON = 2, 10, 50
+
+
+def run() -> Iterator[Row]:
+    for case in cases():
+        for m in (3, 7, 10):
+            yield compare(
+                f"Rosenstein, m={m}",
+                case,
+                lambda x, m=m: largest_lyapunov(x, m, DELAY, horizon=HORIZON, theiler=THEILER),
+                "nolitisea",
+                lambda x, m=m: lyap_r(x, m, DELAY, HORIZON, THEILER),
+                targets=(5, 5),
+            )
+        yield compare(
+            "Cao, m up to 10",
+            case,
+            lambda x: cao_dimension(x, DELAY, 10, theiler=THEILER),
+            "nolitisea",
+            lambda x: cao_method(x, 1, 10, DELAY, theiler=THEILER, n_jobs=1),
+            targets=(5, 5),
+        )
+        yield compare(
+            "False neighbours, m up to 10",
+            case,
+            lambda x: false_neighbors(x, DELAY, 10, theiler=THEILER),
+            "nolitisea",
+            lambda x: kennel_method(x, 1, 10, DELAY, 15, 2, THEILER, metric="euclidean", n_jobs=1),
+            targets=(5, 5),
+        )

@@ -1,0 +1,1 @@
+"""The signals and the measurements of `tools/calibrate.py`."""

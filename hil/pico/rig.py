@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from hil.pico import filesystem, image
 from hil.pico.chip import CHIP_CHANNELS, ChipModel
@@ -181,9 +181,18 @@ class EmulatedPico:
         status = self._ask("status")
         return Cycles(status["nanos"] / 1e9, status["busy"])
 
-    def usb_log(self) -> NDArray[np.float64]:
-        """A row (emulated seconds, bytes) for each USB packet that left the board since the last call."""
-        return np.reshape(self._ask("usb_log")["log"], (-1, 2)) / (1e9, 1)
+    def played_from(self) -> float | None:
+        """The emulated second of the first conversion since `play`."""
+        nanos = self._ask("status")["first_nanos"]
+        return None if nanos is None else nanos / 1e9
+
+    def usb_log(self) -> list[tuple[float, bytes]]:
+        """The emulated second and the bytes of each packet sent since the last call. The first gives none."""
+        return [(nanos / 1e9, base64.b64decode(data)) for nanos, data in self._ask("usb_log")["log"]]
+
+    def profile(self) -> dict[int, int]:
+        """How often the busy processor was seen at each address since the last call. The first gives none."""
+        return dict(self._ask("profile")["visits"])
 
     def reset(self) -> None:
         """Switch off and on. Flash, the port's path and the place in the samples are kept."""

@@ -13,10 +13,14 @@ const ADC = 0x4004c;
 const WATCHDOG = 0x40058;
 const STACK_TOP = 0x20042000;
 const MID_SCALE = 2048;
+const LOOK_NANOS = 40037; // in step with no timer
+
+const base64 = (bytes) => Buffer.from(bytes).toString('base64');
 
 export class Board {
   tape = new Tape();
-  usbLog = []; // nanoseconds and bytes, in turn
+  usbLog = null; // once asked for: the nanoseconds and the bytes, in base64, of each packet
+  visits = null; // once asked for: how often the processor was found at each address
   earlier = { nanos: 0, busyCycles: 0 }; // before the last reset
   state = 'on'; // or 'off', or the text of a fault
   restarting = false;
@@ -40,19 +44,30 @@ export class Board {
     shareMemory(mcu);
     sram.fill(0);
     this.processor = new Processor(mcu, this.options.translated);
-    mcu.peripherals[ADC] = new Adc(mcu, (input) => this.tape.next(input, MID_SCALE));
+    mcu.peripherals[ADC] = new Adc(mcu, (input) => this.tape.next(input, MID_SCALE, this.nanos));
     correctTimer(mcu);
     correctMailbox(mcu);
     correctDma(mcu);
     correctPio(mcu);
     const { chip, chip_pins: pins } = this.options;
-    this.chip = chip && new Ads129x(mcu, chip, pins, (channel) => this.tape.next(channel, 0));
-    this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog.push(this.nanos, bytes));
+    this.chip = chip && new Ads129x(mcu, chip, pins, (channel) => this.tape.next(channel, 0, this.nanos));
+    this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog?.push([this.nanos, base64(bytes)]));
     mcu.peripherals[WATCHDOG].onWatchdogTrigger = () => (this.restarting = this.processor.halted = true);
     mcu.onBreak = (code) => this.breakpoint(code);
     mcu.core.SP = STACK_TOP;
     mcu.core.LR = 0; // tells the second-stage loader to start the program
     mcu.core.PC = FLASH;
+  }
+
+  /** Count afresh where the processor is, at even steps of time. */
+  profile() {
+    const { core, clock } = this.mcu;
+    const look = clock.createAlarm(() => {
+      if (!core.waiting) this.visits.set(core.PC, (this.visits.get(core.PC) ?? 0) + 1);
+      look.schedule(LOOK_NANOS);
+    });
+    if (!this.visits) look.schedule(LOOK_NANOS);
+    this.visits = new Map();
   }
 
   breakpoint(code) {

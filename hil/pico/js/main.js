@@ -48,12 +48,22 @@ const requests = {
     board.chip.events.push({ ...event, at: board.chip.conversions + event.after });
   },
   chip_state: () => ({ registers: board.chip.registers, violations: [...board.chip.violations] }),
-  usb_log: () => ({ log: board.usbLog.splice(0) }),
+  usb_log() {
+    const log = board.usbLog ?? [];
+    board.usbLog = [];
+    return { log };
+  },
+  profile() {
+    const visits = [...(board.visits ?? [])];
+    board.profile();
+    return { visits };
+  },
 };
 
 function reply(result) {
   const { state, nanos, busyCycles, flash, tape } = board;
   const status = { state, nanos, busy: busyCycles, flash_writes: flash.writes, taken: tape.taken };
+  status.first_nanos = tape.firstNanos;
   let rest = Buffer.from(`${JSON.stringify({ ...status, ...result })}\n`);
   while (rest.length) rest = rest.subarray(attempt(() => writeSync(control, rest)) ?? process.exit());
 }

@@ -1,5 +1,7 @@
 /** Rows of counts. Each column gives its next value whenever it is asked, and loops at the end. */
 export class Tape {
+  firstNanos = null; // when the first count was taken
+
   constructor(counts = new Int32Array(0), columns = 0) {
     this.counts = counts;
     this.columns = columns;
@@ -7,8 +9,9 @@ export class Tape {
   }
 
   /** The next count of a column, or `otherwise` if the tape has no such column. */
-  next(column, otherwise) {
+  next(column, otherwise, nanos) {
     if (column >= this.columns) return otherwise;
+    this.firstNanos ??= nanos;
     return this.counts[(this.taken[column]++ * this.columns + column) % this.counts.length];
   }
 }

@@ -21,7 +21,7 @@ export class UsbHost extends USBCDC {
   sending = false;
   receiving = false;
 
-  /** `port` is the Terminal at the other end; `log(length)` hears of each packet that reaches it. */
+  /** `port` is the Terminal at the other end; `log(bytes)` hears of each packet that reaches it. */
   constructor(mcu, port, log) {
     super(mcu.usbCtrl);
     Object.assign(this, { mcu, port, log });
@@ -111,7 +111,7 @@ export class UsbHost extends USBCDC {
   finishSending() {
     for (const packet of this.waitingPackets()) {
       this.port.send(packet);
-      if (packet.length) this.log(packet.length);
+      if (packet.length) this.log(packet);
     }
     this.release(this.inControl, (AVAILABLE | FULL) * 0x10001);
     this.sending = false;

@@ -1,7 +1,7 @@
 """`myochaos analyze`: results.json and a report for one file, or a table and an index for many."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -58,7 +58,7 @@ def command(
     ] = None,
     band: Annotated[
         tuple[float, float],
-        typer.Option(metavar="LOW HIGH", help="Band-pass before the deep analysis, in Hz."),
+        typer.Option(metavar="LOW HIGH", help="Band-pass before the deep analysis, in Hz. 0 is no edge."),
     ] = (20, 450),
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the surrogates.")] = 0,
     reports: Annotated[
@@ -92,6 +92,7 @@ def command(
     results = _write(_analyze(request), out).results
     for line in results["summary"]:
         say(line)
+    _say_verdict(results)
     print(out / REPORT)
     raise typer.Exit(1 if results["verification"] and results["verification"]["failed"] else 0)
 
@@ -101,8 +102,13 @@ def analyze_file(path: Path, out: Path, verification: "Verification | None" = No
     from myochaos.report.output import REPORT
     from myochaos.report.request import Request
 
-    _write(_analyze(Request(Path(path)), verification), Path(out))
+    _say_verdict(_write(_analyze(Request(Path(path)), verification), Path(out)).results)
     return Path(out) / REPORT
+
+
+def _say_verdict(results: dict[str, Any]) -> None:
+    if results["verdict"]:
+        say(f"{results['verdict']['headline']}.")
 
 
 def _analyze(request: "Request", verification: "Verification | None" = None) -> "Analysis":

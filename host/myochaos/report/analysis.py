@@ -74,13 +74,14 @@ def analyze(
     with noted_warnings():  # the quality and each estimate's reason say the same, and name the channel
         found = survey(source, settings)
         chosen = stretches.choose(source, found, settings)
-        signals = stretches.cut(source, chosen, settings)
-        windows = _deep_windows(source, settings, chosen, signals)
+        cuts = stretches.cut(source, chosen, settings)
+        windows = _deep_windows(source, settings, chosen, cuts)
 
     duration_s = source.n_samples / source.rate
     if not len(found.features.start_s):
         short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
         notes = [*notes, f"there are no window features: {short}; choose a shorter --window"]
+    notes = [*notes, *found.quality.messages(), summary.band_warning(windows)]
     results = plain(
         {
             "format": "myochaos analysis",
@@ -88,7 +89,7 @@ def analyze(
             "myochaos_version": __version__,
             "summary": [],
             "verdict": summary.overall_verdict(windows),
-            "warnings": list(dict.fromkeys([*notes, *found.quality.messages()])),
+            "warnings": list(dict.fromkeys(filter(None, notes))),
             "recording": {
                 "name": source.path.name,
                 "format": source.format,
@@ -111,7 +112,7 @@ def analyze(
     results["deep"]["left_out"] = summary.left_out(results)
     results["summary"] = summary.findings(results, stretches.strongest(found))
     columns = [number - 1 for number in source.numbers] if verification and like_board else None
-    return Analysis(results, found, signals, verification, columns)
+    return Analysis(results, found, [x for x, _ in cuts], verification, columns)
 
 
 def _features(source: Source, found: Survey, settings: Settings) -> dict[str, Any]:
@@ -138,13 +139,13 @@ def _features(source: Source, found: Survey, settings: Settings) -> dict[str, An
 
 
 def _deep_windows(
-    source: Source, settings: Settings, chosen: list[stretches.Stretch], signals: list[Floats]
+    source: Source, settings: Settings, chosen: list[stretches.Stretch], cuts: list[tuple[Floats, Floats]]
 ) -> list[dict[str, Any]]:
     rate = source.rate / stretches.band_for(source.rate, settings).step
     windows = []
-    for number, (stretch, x) in enumerate(zip(chosen, signals, strict=True), 1):
+    for number, (stretch, (x, raw)) in enumerate(zip(chosen, cuts, strict=True), 1):
         with _progress.task(f"Deep analysis, stretch {number} of {len(chosen)}"), _one_task():
-            measures = deep.measure(x, rate, settings.seed)
+            measures = deep.measure(x, rate, raw, source.rate, settings.seed)
         place = {
             "channel": source.channels[stretch.channel],
             "channel_index": stretch.channel,
@@ -152,6 +153,7 @@ def _deep_windows(
             "end_s": (source.first_sample + stretch.stop) / source.rate,
             "rate": rate,
             "n_samples": len(x),
+            "power_in_band": min(1.0, float(x.std() / raw.std()) ** 2),
         }
         windows.append(place | measures)
     return windows

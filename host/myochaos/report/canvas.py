@@ -1,6 +1,5 @@
 """The look of every figure, and its way into a page."""
 
-import base64
 import io
 import unicodedata
 import warnings
@@ -17,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from myochaos._checks import Floats
+from myochaos.report.svg import data_uri
 
 INK, MUTED, RULE = "#1d2733", "#5c6877", "#d5dbe3"
 BLUE, ORANGE, GREEN, RED, PURPLE = "#1f63a8", "#d9731a", "#1d8a6b", "#c0392b", "#7b52ab"
@@ -95,8 +95,7 @@ def picture(figure: Figure, narrow: Figure | None = None) -> Picture:
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=144, metadata={"Date": None, "Creator": None, "Type": None})
     width, height = (round(inches / PIXEL) for inches in figure.get_size_inches())
-    uri = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return Picture(uri, width, height, narrow and picture(narrow))
+    return Picture(data_uri(svg.getvalue().decode()), width, height, narrow and picture(narrow))
 
 
 def logarithmic(axes: Axes, name: str) -> None:

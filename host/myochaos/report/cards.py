@@ -12,10 +12,22 @@ Window = dict[str, Any]
 
 _ALPHA = "\N{GREEK SMALL LETTER ALPHA}"
 
-_STATISTICS = {"time_asymmetry": "Time asymmetry", "volterra": "Volterra cost", "kurtosis": "Kurtosis"}
+_DRAWN_TESTS = 4
+_STATISTICS = {
+    "time_asymmetry": "Time asymmetry",
+    "volterra": "Volterra cost",
+    "kurtosis": "Kurtosis",
+    "d2": "D2",
+    "det": "DET",
+    "fuzzyen": "FuzzyEn",
+    "lag_product": "Lag product",
+}
 _NULLS = {
     "iaaft": ("IAAFT", "filtered noise with the same spectrum and amplitudes"),
     "fourier": ("Fourier", "Gaussian noise with the same spectrum"),
+    "aaft": ("AAFT", "filtered noise with the same amplitudes"),
+    "ar1": ("AR(1)", "noise that remembers one sample"),
+    "shuffle": ("shuffled", "independent samples"),
 }
 _RECURRENCE = {
     "recurrence_rate": "Recurrence rate",
@@ -45,9 +57,11 @@ def stretch_cards(window: Window, x: Floats, unit: str) -> dict[str, list[Card]]
     return {
         "What does it look like?": _views(window, x, unit),
         "Which delay and embedding?": _embedding(window),
-        "Which dimension?": _dimensions(window),
-        "Is it nonlinear, and do neighbours part?": _nonlinearity(window),
+        "Which dimension, and do neighbours part?": _dimensions(window),
+        "Is it nonlinear?": _nonlinearity(window),
+        "Is it multifractal?": _multifractality(window),
         "How regular is it?": _regularity(window),
+        "What do linear methods see?": _linear_views(window, x),
     }
 
 
@@ -91,67 +105,93 @@ def _embedding(window: Window) -> list[Card]:
         delay("autocorrelation_delay", "Delay by autocorrelation"),
         _estimate(window, "cao_dimension", "Embedding by Cao's method", "m = {}"),
         _estimate(window, "false_neighbors", "Embedding by false neighbours", "m = {}"),
+        _estimate(window, "saturation_dimension", "Embedding by saturation of D2", "m = {}"),
+        _estimate(window, "symplectic_dimension", "Embedding by symplectic spectrum", "m = {}"),
     ]
 
 
 def _dimensions(window: Window) -> list[Card]:
+    boxes = window["estimates"]["box_dimensions"]
     return [
         _estimate(window, "correlation_dimension", "Correlation dimension", "D2 = {}"),
-        *_spectrum(window, "generalized_dimensions", "Correlation sums of each order", "Dq", "D{}"),
+        _estimate(window, "box_dimensions", "Box-counting dimension", value=_orders(boxes, "D{}", 0)),
+        _estimate(window, "largest_lyapunov", "Largest Lyapunov exponent", "{} per second"),
     ]
 
 
-def _spectrum(window: Window, name: str, title: str, symbol: str, form: str) -> list[Card]:
+def _orders(estimate: dict[str, Any], form: str, *orders: int) -> str:
+    if not estimate["curve"]:
+        return "no value"
+    return ", ".join(
+        f"{form.format(q)} = {number(estimate['value'][estimate['q'].index(q)])}" for q in orders
+    )
+
+
+def _multifractality(window: Window) -> list[Card]:
+    sums = (
+        "The slopes of those curves. All orders share one region, so this D2 can differ from the one above. "
+        "A multifractal falls with q, but so does a short stretch of noise."
+    )
+    fluctuations = "The slopes of those curves. White noise has 0.5 at every order, and pink noise 1."
+    return [
+        *_spectrum(window, "generalized_dimensions", "Correlation sums of each order", "Dq", "D{}", sums),
+        *_spectrum(window, "mfdfa", "Detrended fluctuations (MFDFA)", "h(q)", "h({})", fluctuations),
+    ]
+
+
+def _spectrum(window: Window, name: str, title: str, symbol: str, form: str, caption: str) -> list[Card]:
     """A multifractal estimate: the curves, their slopes against q, and the Legendre transform of those."""
     estimate = window["estimates"][name]
     if not estimate["curve"]:
         return [_estimate(window, name, title)]
     q, values, reliable = estimate["q"], estimate["value"], estimate["reliable"]
-
-    def at(*orders: float) -> str:
-        return ", ".join(
-            f"{form.format(f'{order:g}')} = {number(values[q.index(order)])}"
-            for order in orders
-            if order in q
-        )
-
     alpha = [value for value in estimate["alpha"] if value is not None]
     return [
         _estimate(window, name, title, value=f"q from {number(int(q[0]))} to {number(int(q[-1]))}"),
         Card(
             f"{symbol} spectrum",
-            at(0, 2),
+            _orders(estimate, form, 2),
             reliable,
             curve_figures.lines(q, {symbol: values}, "Order q", symbol, reliable),
-            "The slopes of those curves. A multifractal falls with q, but so does a short stretch of noise.",
+            caption,
         ),
         Card(
             f"Singularity spectrum from {symbol}",
             f"width {number(max(alpha) - min(alpha))}" if alpha else "no value",
             reliable,
             curve_figures.lines(estimate["alpha"], {"f": estimate["f"]}, _ALPHA, f"f({_ALPHA})", reliable),
-            f"The Legendre transform of {symbol}.",
+            f"The Legendre transform of {symbol}. A multifractal gives one wide arch.",
         ),
     ]
 
 
 def _nonlinearity(window: Window) -> list[Card]:
-    volterra = window["volterra"]
+    tests, volterra = window["surrogate_tests"], window["volterra"]
     costs = {"Linear": volterra["linear_costs"][1:], "Polynomial": volterra["nonlinear_costs"][1:]}
     terms = range(2, 2 + max(len(line) for line in costs.values()))
     better = "predicts better than any" if volterra["nonlinear"] else "does not clearly beat the best"
     return [
-        *(_surrogate_test(test) for test in window["surrogate_tests"]),
+        *(_surrogate_test(test) for test in tests[:_DRAWN_TESTS]),
+        Card(
+            "Further surrogate tests",
+            rows=tuple(_surrogate_row(test) for test in tests[_DRAWN_TESTS:]),
+            caption="A star marks a rejection. Any filtered signal rejects shuffled and AR(1) surrogates. "
+            "Of so many tests, one often rejects by chance; the verdict rests on none alone.",
+        ),
         Card(
             "Volterra test",
             f"{'nonlinear' if volterra['nonlinear'] else 'linear'}, p = {number(volterra['p_value'], 2)}",
             picture=curve_figures.lines(terms, costs, "Terms in the model", "Cost"),
             caption=sentence(volterra["reason"])
-            or f"The best polynomial (memory {volterra['memory']}, degree {volterra['degree']}) {better} linear "
-            f"model. The noise limit by titration is {number(100 * window['noise_limit'], 2)} % of the SD.",
+            or f"The best polynomial (memory {volterra['memory']}, degree {volterra['degree']}) {better} "
+            f"linear model. Noise limit by titration: {number(100 * window['noise_limit'], 2)} % of the SD.",
         ),
-        _estimate(window, "largest_lyapunov", "Largest Lyapunov exponent", "{} per second"),
     ]
+
+
+def _surrogate_row(test: dict[str, Any]) -> tuple[str, str]:
+    name = f"{_STATISTICS[test['statistic']]}, {_NULLS[test['kind']][0]}"
+    return name, f"{'* ' * test['rejected']}p = {number(test['p_value'], 2)}"
 
 
 def _surrogate_test(test: dict[str, Any]) -> Card:
@@ -159,8 +199,10 @@ def _surrogate_test(test: dict[str, Any]) -> Card:
     caption = f"By this measure the stretch is like {null}."
     if test["rejected"]:
         caption = f"The stretch is unlike {null}. One test in 20 rejects by chance alone."
+        if test["statistic"] in ("volterra", "d2") and test["observed"] > max(test["values"]):
+            caption = "The stretch lies above them, and nonlinear dynamics would put it below."
     return Card(
-        f"Surrogate test: {statistic if statistic.startswith('V') else statistic.lower()}",
+        f"{statistic} against surrogates",
         f"{'rejects' if test['rejected'] else 'does not reject'}, p = {number(test['p_value'], 2)}",
         picture=curve_figures.surrogate_histogram(test, statistic),
         caption=sentence(test["reason"]) or f"{len(test['values'])} {kind} surrogates. {caption}",
@@ -185,7 +227,28 @@ def _regularity(window: Window) -> list[Card]:
         Card(
             "Recurrence measures",
             rows=tuple((title, number(recurrence[name])) for name, title in _RECURRENCE.items()),
-            caption="Of the plot above, with lengths in samples. Its embedding is the stretch's own, "
+            caption="Of the recurrence plot, with lengths in samples. Its embedding is the stretch's own, "
             "so this determinism differs from the window feature.",
+        ),
+    ]
+
+
+def _linear_views(window: Window, x: Floats) -> list[Card]:
+    components, denoising = window["components"], window["denoising"]
+    errors = {"Symplectic": components["symplectic"], "Principal": components["principal"]}
+    return [
+        _estimate(window, "spectral_dimension", "Spectral dimension, unfiltered", "D = {}"),
+        Card(
+            "Rebuilt from k components",
+            f"{number(100 * components['symplectic'][2], 2)} % error at k = 3",
+            picture=curve_figures.lines(components["k"], errors, "Components k", "Error, in SD"),
+            caption=f"What the first k of {components['k'][-1]} components leave out, in either basis.",
+        ),
+        Card(
+            "Symplectic denoising",
+            f"removes {number(100 * denoising['removed'], 2)} % of the SD",
+            picture=curve_figures.denoising(x, window["rate"]),
+            caption=f"From {denoising['k']} of {denoising['m']} components, in {denoising['passes']} passes. "
+            "No other measure uses the denoised signal.",
         ),
     ]

@@ -13,7 +13,7 @@ from myochaos._checks import Floats
 from myochaos.features import recurrence_plot
 from myochaos.report import canvas
 from myochaos.report.canvas import Picture, label, numbers, picture, sheet
-from myochaos.report.deep import recurrence_rule
+from myochaos.report.deep import denoised, recurrence_rule
 
 _WIDTH, _HEIGHT, _TALL = 315, 205, 290
 _MOST_NAMED_LINES = 4
@@ -21,6 +21,7 @@ _MOST_LINES = 9
 _MOST_DOTS = 40
 _MOST_VECTOR_POINTS = 600
 _PLOT_PIXELS = 500
+_DENOISED_SAMPLES = 150
 
 
 def _panel(x_label: str, y_label: str, height: int = _HEIGHT) -> tuple[Figure, Axes]:
@@ -84,9 +85,10 @@ def lines(x: Any, named: dict[str, Any], x_label: str, y_label: str, reliable: b
 def surrogate_histogram(test: dict[str, Any], statistic: str) -> Picture:
     figure, axes = _panel(statistic, "Surrogates")
     values = numbers(test["values"])
-    axes.stairs(
-        *np.histogram(values[np.isfinite(values)], 12), fill=True, color="#b3bdc9", label="Surrogates"
-    )
+    values = values[np.isfinite(values)]
+    every = np.append(values, [test["observed"]] if test["observed"] is not None else [])
+    counts, edges = np.histogram(values, np.histogram_bin_edges(every, 16))
+    axes.stairs(counts, edges, fill=True, color="#b3bdc9", label="Surrogates")
     if test["observed"] is not None:
         axes.axvline(test["observed"], c=canvas.BLUE, lw=2.2, label="This stretch")
     axes.ticklabel_format(axis="x", scilimits=(-3, 4))
@@ -102,6 +104,14 @@ def waveform(x: Floats, window: dict[str, Any], unit: str) -> Picture:
     )
     axes.margins(x=0)
     return picture(figure)
+
+
+def denoising(x: Floats, rate: float) -> Picture:
+    """The first samples, before and after."""
+    step = max(1, round(rate / 2000))
+    part = slice(0, _DENOISED_SAMPLES * step, step)
+    named = {"Signal": x[part] / x.std(), "Denoised": denoised(x)[part] / x.std()}
+    return lines(1000 * np.arange(len(x))[part] / rate, named, "Time into the stretch (ms)", "In SD")
 
 
 def attractor(x: Floats, delay: int) -> Picture:
@@ -122,7 +132,7 @@ def attractor(x: Floats, delay: int) -> Picture:
 def recurrences(x: Floats, window: dict[str, Any]) -> Picture:
     """Each pixel shows the share of its pairs that recur."""
     m, delay = window["embedding"]["m"], window["embedding"]["delay"]
-    matrix: Any = recurrence_plot(x, m, delay, **recurrence_rule(len(x), delay))
+    matrix: Any = recurrence_plot(x, m, delay, **recurrence_rule(delay))
     count = matrix.shape[0]
     size = -(-count // _PLOT_PIXELS)
     image = np.zeros((-(-count // size),) * 2)

@@ -81,8 +81,8 @@ def _board_cards(analysis: Analysis) -> list[Card]:
             )
         cards.append(
             Card(
-                f"{wording.FULL_TITLES[name]}, difference",
-                f"at most {wording.number(worst and factor * worst, 2)}{unit}",
+                wording.FULL_TITLES[name],
+                f"within {wording.number(worst and factor * worst, 2)}{unit}",
                 picture=time_figures.board_errors(verification.start_s, errors, allowed, unit),
                 caption=caption,
             )

@@ -1,5 +1,6 @@
 """What the user can choose about an analysis."""
 
+import math
 from dataclasses import dataclass, field
 
 from myochaos._checks import as_count, as_positive
@@ -37,5 +38,5 @@ class Settings:
         if self.notch not in (0, 50, 60):
             raise InputError(f"--notch must be 0 (none), 50 or 60; got {self.notch}")
         low, high = self.band
-        if not 0 <= low < as_positive(high, "the upper edge of --band"):
-            raise InputError(f"--band needs 0 <= LOW < HIGH; got {low:g} and {high:g}")
+        if not 0 <= low < (high or math.inf):
+            raise InputError(f"--band needs 0 <= LOW < HIGH, or 0 for no edge; got {low:g} and {high:g}")

@@ -49,7 +49,7 @@ def band_for(rate: float, settings: Settings) -> Band:
     low, high = settings.band
     if low >= rate / 2:
         raise InputError(f"--band starts at {low:g} Hz, but a rate of {rate:g} Hz holds only {rate / 2:g} Hz")
-    if high >= rate / 2:
+    if not 0 < high < rate / 2:
         return Band(low or None, None, 1)
     return Band(low or None, high, max(1, min(math.ceil(rate / _HIGHEST_RATE_HZ), int(rate / (10 * high)))))
 
@@ -141,8 +141,8 @@ def _spread_out(starts: Indices, penalty: Floats, span: int, count: int) -> list
     return chosen
 
 
-def cut(source: Source, stretches: list[Stretch], settings: Settings) -> list[Floats]:
-    """The samples of each stretch, filtered forwards and backwards so that no wave is distorted."""
+def cut(source: Source, stretches: list[Stretch], settings: Settings) -> list[tuple[Floats, Floats]]:
+    """Each stretch filtered forwards and backwards, so that no wave is distorted, and as it was recorded."""
     if not stretches:
         return []
     margin = round((_MARGIN_S + 2 * bool(settings.notch)) * source.rate)
@@ -157,7 +157,7 @@ def cut(source: Source, stretches: list[Stretch], settings: Settings) -> list[Fl
         position += len(block)
         if position >= end:
             break
-    return [_filtered(samples, margin, source.rate, settings) for samples in wide]
+    return [(_filtered(x, margin, source.rate, settings), x[margin : len(x) - margin]) for x in wide]
 
 
 def _filtered(wide: Floats, margin: int, rate: float, settings: Settings) -> Floats:

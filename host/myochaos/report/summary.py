@@ -1,6 +1,7 @@
 """The findings in plain words, from the contents of results.json."""
 
 from collections import Counter
+from statistics import median
 from typing import Any
 
 from myochaos.io.messages import listed
@@ -50,6 +51,7 @@ _PROBLEMS = {
     "weak": "a very weak signal",
 }
 _MOST_DESCRIBED = 2
+_LEAST_IN_BAND = 0.5
 
 
 def overall_verdict(windows: list[Results]) -> Results | None:
@@ -76,7 +78,9 @@ def findings(results: Results, strongest: list[int]) -> list[str]:
     channels = [results["features"]["channels"][index] for index in strongest]
     channels = [channel for channel in channels if any(channel["active"])]
     alone = len(results["recording"]["channels"]) == 1
-    described = channels if len(channels) <= _MOST_DESCRIBED else channels[:1]
+    described = channels[:1]
+    if len(channels) <= _MOST_DESCRIBED:
+        described = [channel for channel in results["features"]["channels"] if any(channel["active"])]
     lines = [_recording(results["recording"]), _quality(results["quality"]), _board(results["verification"])]
     if not results["features"]["start_s"]:
         lines.append("The recording is shorter than one window, so it has no window features.")
@@ -101,14 +105,25 @@ def left_out(results: Results) -> str:
     seen = {window["channel_index"] for window in windows}
     covered = sum(window["end_s"] - window["start_s"] for window in windows)
     text = (
-        f"The deep analysis covers {counted(len(windows), 'stretch', 'stretches')}, {duration(covered)} in all, "
-        f"of a recording of {duration(recording['duration_s'])}."
+        f"The deep analysis covers {counted(len(windows), 'stretch', 'stretches')}: "
+        f"{duration(covered)} of a recording of {duration(recording['duration_s'])}."
     )
     if others := [name for index, name in enumerate(recording["channels"]) if index not in seen]:
         text += f" It leaves out channel{'s' * (len(others) > 1)} {listed(others)}."
     if len(windows) < results["settings"]["deep"]:
         return f"{text} There are no more active stretches."
     return f"{text} For more stretches, run with --deep N; --channels, --start and --end say where."
+
+
+def band_warning(windows: list[Results]) -> str:
+    """Not empty if the deep analysis saw only a small part of the signal."""
+    shares = [window["power_in_band"] for window in windows]
+    if not shares or median(shares) >= _LEAST_IN_BAND:
+        return ""
+    return (
+        f"the band-pass keeps only {number(100 * median(shares), 2)} % of the power in the stretches, and "
+        "the deep analysis describes that part; if the rest is signal, not drift or noise, use --band 0 0"
+    )
 
 
 def _recording(recording: Results) -> str:
@@ -148,15 +163,15 @@ def _board(verification: Results | None) -> str:
 
 
 def _activity(channel: Results, subject: str) -> str:
-    median, active = channel["active_median"], channel["active"]
+    typical, active = channel["active_median"], channel["active"]
     if channel["rest_rms"] is None:
         state = "keeps about one level, so rest cannot be told from activity. Its windows have"
     else:
         state = f"is active in {sum(active):,} of {counted(len(active), 'window')}. These have"
     return (
-        f"{subject} {state} a typical RMS of {number(median['rms'])} {channel['unit']}".rstrip()
-        + f", median frequency {median['mf']:.0f} Hz, fuzzy entropy {median['fuzzyen']:.2f} "
-        f"and determinism {median['det']:.2f}."
+        f"{subject} {state} a typical RMS of {number(typical['rms'])} {channel['unit']}".rstrip()
+        + f", median frequency {typical['mf']:.0f} Hz, fuzzy entropy {typical['fuzzyen']:.2f} "
+        f"and determinism {typical['det']:.2f}."
     )
 
 
@@ -173,7 +188,7 @@ def _trends(channels: list[Results], alone: bool) -> list[str]:
         trend = most["mf_trend"]
         where = "" if alone else f" in channel {most['name']}"
         if len(moving) > 1:
-            where = f" in {len(moving)} of {len(judged)} channels, most of all{where}:"
+            where = f" in {len(moving)} of {len(judged)} channels, most{where}:"
         text = (
             f"The median frequency {direction}{where} from {trend['start_hz']:.0f} to {trend['end_hz']:.0f} "
             f"Hz over {duration(trend['end_s'] - trend['start_s'])} (active windows only)."

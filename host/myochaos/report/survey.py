@@ -19,7 +19,7 @@ _TICK_S = 0.1
 
 @dataclass(frozen=True)
 class Outline:
-    """The signal in bins of `size` samples, each array (bins, channels). `sd` is NaN where a bin has a gap."""
+    """The signal in bins of `size` samples, each array (bins, channels). `sd` is NaN in a gap."""
 
     size: int
     low: Floats

@@ -1,12 +1,19 @@
 """Pages from the templates beside this file."""
 
+import re
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from myochaos import __version__
 from myochaos.report import wording
+
+
+def flags(text: str) -> Markup:
+    """Escaped text, with the options that it names set as code, which no line break splits."""
+    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(text))))
 
 
 @cache
@@ -25,6 +32,7 @@ def _templates() -> Environment:
         wording.hertz,
         wording.counted,
         wording.sentence,
+        flags,
     ):
         templates.filters[shown.__name__] = shown
     return templates

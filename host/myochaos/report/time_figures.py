@@ -117,7 +117,7 @@ def _feature(
         axes.plot(*board, **dots | ring)
         keys["Board"] = Line2D([], [], color=canvas.ORANGE, mfc="none", marker="o", ms=7, ls="")
     if name == "rms":
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(bottom=-0.06 * axes.get_ylim()[1])
     elif active.sum() > 2 and (spread := np.ptp(values[active])) > 0:
         low, high = axes.get_ylim()
         room = 0.35 * spread
@@ -218,7 +218,7 @@ def spectra(results: Results, found: Survey, named: list[int]) -> Picture:
     recording = results["recording"]
     units = set(recording["units"])
     unit = f" ({label(units.pop(), 8)}²/Hz)" if len(units) == 1 and all(units) else ""
-    named = named[: len(canvas.LINE_COLOURS)]
+    named = sorted(named[: len(canvas.LINE_COLOURS)])
 
     def draw(width: int) -> Figure:
         figure, (axes,) = sheet(width, 270, margins=(62, 14, 22, 38))

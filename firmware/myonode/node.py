@@ -7,6 +7,8 @@ import sys
 import time
 from binascii import hexlify
 
+import micropython
+
 from myonode import sources, store
 from myonode.features import backends
 from myonode.links.usb import UsbLink
@@ -73,6 +75,7 @@ class Node:
             self._stream.source.close()
         self._stream = None
 
+    @micropython.native
     def _advance(self) -> int:
         """Send and compute what is due. Returns how long the board may then sleep."""
         stream = self._stream

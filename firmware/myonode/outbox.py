@@ -39,8 +39,12 @@ class Outbox:
         self._link = link
         self._frame = memoryview(bytearray(frames.HEADER_BYTES + frames.MAX_PAYLOAD_BYTES + frames.CRC_BYTES))
 
+    @micropython.native
     def _send(self, kind: int, length: int) -> None:
         self._link.write(self._frame[: frames.seal(self._frame, kind, 0, length)])
+
+    def drain(self) -> None:
+        self._link.drain()
 
     def raw(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
         self._link.write(frames.encode(kind, payload, tag))
@@ -55,6 +59,7 @@ class Outbox:
         struct.pack_into(layout, self._frame, frames.HEADER_BYTES, *fields)
         self._send(kind, struct.calcsize(layout))
 
+    @micropython.native
     def samples(self, index: int, values: memoryview, rows: int, channels: int, source: "Source") -> None:
         frame, count = self._frame, rows * channels
         width = messages.value_bytes(source.low, source.high)

@@ -4,6 +4,8 @@ import gc
 import sys
 import time
 
+import micropython
+
 from myonode import budget
 from myonode.features import backends
 from myonode.features.engine import Engine
@@ -22,6 +24,11 @@ _SEND_EVERY_MS = 30  # with a slice and the sending itself, no row waits 50 ms
 _BLOCK_MS = 40
 _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
+# The heap is collected, and its free space counted, right after a send, where the pause delays no row.
+# That is costly, so it waits until there may be this much garbage.
+_GARBAGE_BYTES = 24 * 1024
+_SEND_GARBAGE_BYTES = 64
+_WINDOW_GARBAGE_BYTES = 2048
 
 
 def _clock_hz() -> int:
@@ -78,7 +85,7 @@ class Stream:
         self._end = None if rows is None else index + rows
         self._lost = self._overruns = self._idle_us = self._room_sent = 0
         self._engine.start(index)
-        gc.collect()
+        self._collect()
         self.source.start()
         self._sent_ms = self._status_ms = self._read_ms = time.ticks_ms()
         self.running = True
@@ -105,6 +112,7 @@ class Stream:
     def slept(self, microseconds: int) -> None:
         self._idle_us += microseconds
 
+    @micropython.native
     def send(self) -> int:
         """Send the rows and the status if they are due. Returns the milliseconds until rows are due again."""
         now_ms = time.ticks_ms()
@@ -112,24 +120,36 @@ class Stream:
         if wait_ms <= 0 or self._at_once:
             self._sent_ms = now_ms
             wait_ms = _SEND_EVERY_MS if self.send_now() else 0
-            if time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:  # now, as no row is waiting
+            self._outbox.drain()
+            self._garbage += _SEND_GARBAGE_BYTES
+            if self._garbage > _GARBAGE_BYTES:
+                self._collect()
+                wait_ms = 0
+            elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
                 self._outbox.json(messages.STATUS, self._status())
                 self.send_room()
                 wait_ms = 0
         return wait_ms
 
+    def _collect(self) -> None:
+        gc.collect()
+        self._free_bytes, self._garbage = gc.mem_free(), 0
+
+    @micropython.native
     def work(self) -> bool:
         """One slice of the features; False if there is nothing to do."""
         if self._engine.step(self._emit):
             return True
         if self.index == self._end:
             self.abort()
+            self._collect()
             self._outbox.json(messages.END, self._status())
         return False
 
     def _rows_left(self, rows: int) -> int:
         return rows if self._end is None else min(rows, self._end - self.index)
 
+    @micropython.native
     def send_now(self) -> bool:
         """Send the rows that wait. True if that was all of them."""
         source, conditioner = self.source, self._engine.conditioner
@@ -163,6 +183,7 @@ class Stream:
 
     def _send_features(self, index: int, channel: int, values: list[float]) -> None:
         self._outbox.packed(messages.FEATURES, messages.FEATURES_LAYOUT, index, channel, *values)
+        self._garbage += _WINDOW_GARBAGE_BYTES
 
     def send_room(self) -> None:
         """Tell the host which rows it may inject."""
@@ -174,7 +195,6 @@ class Stream:
             )
 
     def _status(self) -> "dict[str, Any]":
-        gc.collect()
         now_ms = time.ticks_ms()
         load = 1 - self._idle_us / max(1000, 1000 * time.ticks_diff(now_ms, self._status_ms))
         self._status_ms, self._idle_us = now_ms, 0
@@ -185,5 +205,5 @@ class Stream:
             "dropped_windows": self._engine.dropped,
             "late_windows": 0 if self._at_once else self._engine.late,
             "load": round(max(0, load), 3),
-            "free_heap": gc.mem_free(),
+            "free_heap": self._free_bytes,
         }

@@ -186,9 +186,10 @@ class EmulatedPico:
         nanos = self._ask("status")["first_nanos"]
         return None if nanos is None else nanos / 1e9
 
-    def usb_log(self) -> list[tuple[float, bytes]]:
-        """The emulated second and the bytes of each packet sent since the last call. The first gives none."""
-        return [(nanos / 1e9, base64.b64decode(data)) for nanos, data in self._ask("usb_log")["log"]]
+    def usb_log(self) -> list[tuple[Cycles, bytes]]:
+        """Each packet that the board sent since the last call, and when. The first call gives none."""
+        log = self._ask("usb_log")["log"]
+        return [(Cycles(nanos / 1e9, busy), base64.b64decode(data)) for nanos, busy, data in log]
 
     def profile(self) -> dict[int, int]:
         """How often the busy processor was seen at each address since the last call. The first gives none."""

@@ -1,7 +1,7 @@
 """Frames: sync, kind, tag, length, payload, CRC-32. And the escaping of what the host sends."""
 
-import struct
 from binascii import crc32
+from struct import pack_into, unpack_from
 
 SYNC = b"\xf7\xa5"  # 0xF7 never occurs in UTF-8, so no text can hold a frame
 HEADER_BYTES = 6
@@ -14,10 +14,17 @@ _ESCAPED = b"\x7d\x03\x01\x02\x04\x05\x0d"
 
 
 def seal(frame: memoryview, kind: int, tag: int, length: int) -> int:
-    """Put header and CRC around the payload that lies at `HEADER_BYTES`. Returns the frame's size."""
+    """Put header and CRC around the payload that lies at `HEADER_BYTES`. Returns the frame's size.
+
+    In steps so small that MicroPython keeps this call off the heap.
+    """
     end = HEADER_BYTES + length
-    struct.pack_into("<2sBBH", frame, 0, SYNC, kind, tag, length)
-    struct.pack_into("<I", frame, end, crc32(frame[2:end]))
+    pack_into("2s", frame, 0, SYNC)
+    frame[2] = kind
+    frame[3] = tag
+    pack_into("<H", frame, 4, length)
+    check = crc32(frame[2:end])
+    pack_into("<I", frame, end, check)
     return end + CRC_BYTES
 
 
@@ -81,7 +88,7 @@ class Parser:
                 pass
             elif end + CRC_BYTES > size:
                 waiting = at if waiting < 0 else waiting
-            elif crc32(data[at + 2 : end]) == struct.unpack_from("<I", data, end)[0]:
+            elif crc32(data[at + 2 : end]) == unpack_from("<I", data, end)[0]:
                 frames.append((data[at + 2], data[at + 3], data[at + HEADER_BYTES : end]))
                 taken += end + CRC_BYTES - at
                 after = end + CRC_BYTES

@@ -56,8 +56,7 @@ def load(name: str, settings: "Settings") -> "Any":
         return Rms
     if all_pairs:
         return _module("fuzzy_pairs").FuzzyPairs
-    if name != "mf":
-        loops(_MODULES[name], settings)
+    loops(_MODULES[name], settings)
     return getattr(_module(_MODULES[name]), _CLASSES[name])
 
 

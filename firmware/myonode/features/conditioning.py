@@ -65,7 +65,7 @@ def _to_counts(values: ptr32, at: int, end: int) -> object:
 
 
 @micropython.viper
-def _biquad(values: ptr32, end: int, state: ptr32, base: int) -> object:
+def biquad(values: ptr32, end: int, state: ptr32, base: int) -> object:
     """slope += x - 2 x1 + x2 + gamma x1 - alpha y - beta slope, then y += slope.
 
     What the products lose in rounding is carried to the next sample, so silence decays to nothing.
@@ -155,7 +155,8 @@ class Conditioner:
         self.taps = design.half_taps(self.factor)
         self.sections, self.gain = design.sections(settings["notch"])
         self.rings = [zeros(ring_size) for _ in range(channels)]
-        self._decimate = backends.loops("conditioning", settings).decimate
+        loops = backends.loops("conditioning", settings)
+        self._decimate, self._biquad = loops.decimate, loops.biquad
         self._channels = channels
         self._history_rows = 2 * (len(self.taps) - 1)
         span = self._history_rows * channels
@@ -184,6 +185,7 @@ class Conditioner:
                 base += _STATE_WORDS
         self._fresh = False
 
+    @micropython.native
     def push(self, rows: int) -> None:
         """Filter the `rows` rows that lie in `inbox`."""
         if self._fresh:
@@ -201,7 +203,7 @@ class Conditioner:
             self._decimate(plan, self._raw, values)
             _to_counts(values, 0, end)
             for _ in self.sections:
-                _biquad(values, end, self._state, base)
+                self._biquad(values, end, self._state, base)
                 base += _STATE_WORDS
             _store(values, end, ring, to, size)
             first += 1

@@ -65,7 +65,7 @@ def seed(w: ptr32, here: int, to: int, count: int) -> object:
 
 
 @micropython.viper
-def advance(w: ptr32, own_pair: int) -> int:
+def _advance(w: ptr32, own_pair: int) -> int:
     """Turn row i - delay into row i, and list its hits. Returns their number."""
     at = w[_ROW]
     end = at + w[_POINTS]
@@ -86,7 +86,7 @@ def advance(w: ptr32, own_pair: int) -> int:
 
 
 @micropython.viper
-def collect(w: ptr32) -> int:
+def _collect(w: ptr32) -> int:
     """List the row's hits again, for a new limit."""
     at = w[_ROW]
     end = at + w[_POINTS]
@@ -101,7 +101,7 @@ def collect(w: ptr32) -> int:
 
 
 @micropython.viper
-def choose(w: ptr32, count: int) -> int:
+def _choose(w: ptr32, count: int) -> int:
     """Take the nearest of `count` hits. Returns how many points they add to diagonal lines.
 
     A histogram finds the bucket of the last neighbour. Hits in lower buckets are all taken, and only
@@ -162,9 +162,9 @@ def _prepare(w: ptr32, to: int, old: int) -> object:
 
 
 @micropython.viper
-def _rows(w: ptr32, i: int, residue: int, stop: int, loops: object) -> int:
+def rows(arena: object, i: int, residue: int, stop: int) -> int:
     """Rows i up to `stop`. Returns how many points they add to diagonal lines."""
-    seed_, advance_, collect_, choose_ = loops  # pyright: ignore[reportGeneralTypeIssues]
+    w = ptr32(arena)
     delay = w[_DELAY]
     x = int(X)
     most = w[_NEVER] - 1
@@ -175,36 +175,34 @@ def _rows(w: ptr32, i: int, residue: int, stop: int, loops: object) -> int:
         w[_ROW] = row
         w[_RUN_OFFSET] = w[_RUNS] - i - row
         w[_STAMP] = 2 * i + 2
-        seed_(w, x + i, row - delay, delay)
+        seed(arena, x + i, row - delay, delay)
 
         # Row i - delay shares all coordinates but one, so its last neighbour predicts this row's.
         limit = w[w[_GUESSES] + residue] >> 1
         new = w[x + i + (w[_M] - 1) * delay] - w[_CENTRE]
         old = w[x + i - delay] - w[_CENTRE]
-        change = (new * new >> 4) * 7 - (old * old >> 4) * 6
+        change = (new * new >> 4) * 6 - (old * old >> 4) * 5
         limit = limit + change if limit + change > limit >> 2 else limit >> 2
-        limit += limit >> 5
+        limit += limit >> 4
         limit = limit + limit + 1 if limit < most >> 1 else most
         w[_LIMIT] = limit
-        count = int(advance_(w, w[_PAIRS] + 2 * i))
+        count = int(_advance(arena, w[_PAIRS] + 2 * i))
         misses = 0
         while count < w[_NEIGHBORS]:
-            if misses > 5 or limit > most >> 2:
+            if misses > 5 or limit >> 28:
                 limit = most
-            elif misses:
-                limit += (limit if misses < 3 else 3 * limit) + 64
-            else:
-                limit += (limit >> (3 if 3 * count > 2 * w[_NEIGHBORS] else 1)) + 8
+            else:  # by an eighth, by half, then to three times and more
+                limit += (limit >> 3 << 2 * misses if misses < 3 else 4 * limit) + 64
             misses += 1
             w[_LIMIT] = limit
-            count = int(collect_(w))
+            count = int(_collect(arena))
 
         while limit >> shift >= _BUCKET_COUNT:
             shift += 1
         while shift > 0 and limit >> shift < _BUCKET_COUNT >> 1:
             shift -= 1
         w[_SHIFT] = shift
-        added += int(choose_(w, count))
+        added += int(_choose(arena, count))
         w[w[_GUESSES] + residue] = w[_FARTHEST]
         i += 1
         residue = residue + 1 if residue + 1 < delay else 0
@@ -216,8 +214,8 @@ class Determinism(Feature):
         length, neighbors = settings["window_ms"], settings["det_neighbors"]
         m, delay = settings["det_m"], settings["det_delay"]
         loops = backends.loops("determinism", settings)
-        self._loops = (loops.seed, loops.advance, loops.collect, loops.choose)
-        self._pairs_a_slice = 70000 if loops.advance is not advance else 9000
+        self._seed, self._rows = loops.seed, loops.rows
+        self._pairs_a_slice = 90000 if loops.rows is not rows else 9000
         points = length - (m - 1) * delay
         columns = points // 3 * 3 + 3
         self._words = {_POINTS: points, _COLUMNS: columns, _NEIGHBORS: neighbors, _M: m, _DELAY: delay}
@@ -249,12 +247,12 @@ class Determinism(Feature):
             yield
             i = residue - delay
             row = w[_ROWS] + residue * (columns + delay + 1) - i
-            self._loops[0](w, X + i, row - delay, columns)
+            self._seed(w, X + i, row - delay, columns)
             w[row + i] = self._words[_NEVER]  # the main diagonal never changes, and so is never a hit
             w[w[_GUESSES] + residue] = int(min(1e9, w[_M] * window.deviation**2 / 2))
         on_lines = 0
         step = max(1, self._pairs_a_slice // (points + 500))
         for i in range(0, points, step):
             yield
-            on_lines += _rows(w, i, i % delay, min(i + step, points), self._loops)
+            on_lines += self._rows(w, i, i % delay, min(i + step, points))
         self.value = on_lines / (points * w[_NEIGHBORS])

@@ -1,5 +1,7 @@
 """Cuts the conditioned stream into windows and works through them, a slice at a time."""
 
+import micropython
+
 from myonode.features import backends, window
 from myonode.features.conditioning import Conditioner
 from myonode.features.words import zeros
@@ -68,6 +70,7 @@ class Engine:
         """How many rows can come before one overwrites a window that still waits."""
         return max(0, self._start + self._size - self.conditioner.produced - 1) * self._factor
 
+    @micropython.native
     def step(self, emit: "Callable[[int, int, list[float]], None]") -> bool:
         """Work for one slice; False if there is nothing to do. `emit` gets index, channel and values."""
         if self._job is None:

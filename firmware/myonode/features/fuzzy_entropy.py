@@ -7,6 +7,8 @@ moves each point past each other exactly once, in the pass that knows their dist
 one move and one look-up, with no comparison.
 """
 
+import math
+
 import micropython
 from micropython import const
 
@@ -86,7 +88,7 @@ def _histogram(w: ptr32, at: int, end: int, middle: int, factor: int) -> object:
 
 
 @micropython.viper
-def _correlate(w: ptr32, table: ptr16, at: int, cell: int, end: int) -> object:
+def correlate(w: ptr32, table: ptr16, cell: int, end: int) -> object:
     """Add, for these bins, weight times weight times similarity over all pairs, each once, over 2^13."""
     while cell < end:
         weight = w[cell]
@@ -154,8 +156,9 @@ def _thin(w: object, table: ptr16, to: int, stride: int) -> object:
 
 class FuzzyEntropy(Feature):
     def __init__(self, settings: "Settings") -> None:
-        self._sweep = backends.loops("fuzzy_entropy", settings).sweep
-        self._pairs_a_slice = 150000 if self._sweep is not sweep else 15000
+        loops = backends.loops("fuzzy_entropy", settings)
+        self._sweep, self._correlate = loops.sweep, loops.correlate
+        self._pairs_a_slice = 140000 if loops.sweep is not sweep else 12000
         self._table, self._step = similarity.table(2, settings["fuzzy_r"])
         self._count = settings["window_ms"] - 2
         self.arena_words = self._count + _TABLE_WORDS
@@ -180,9 +183,10 @@ class FuzzyEntropy(Feature):
         clear(w, first, end + _STEPS // _STEPS_A_BIN)
         _histogram(w, X, X + self._count, first + reach, round(steps * 4096 * 64 / (2 * _STEPS_A_BIN)))
         w[_UPPER] = w[_LOWER] = 0
-        for cell in range(first, end, 128):
+        cells = self._pairs_a_slice // 120
+        for cell in range(first, end, cells):
             yield
-            _correlate(w, self._table, 0, cell, min(cell + 128, end))
+            self._correlate(w, self._table, cell, min(cell + cells, end))
         self._sum = w[_UPPER] / 16 + w[_LOWER] / 2048 - self._count / 2  # less the self-pairs
 
     def _sum_long(self, window: "Window", steps: float, largest: float) -> "Iterator[None]":
@@ -194,14 +198,15 @@ class FuzzyEntropy(Feature):
             yield
             _radix_pass(w, 0, table + count, points, table, count, shift)
             _radix_pass(w, 0, table + count, table, points, count, shift + 7)
-        yield
         clear(w, table, table + min(_TABLE_WORDS, max(_STEPS // 2, int(largest / stride * 1.01) + 4)))
         _thin(w, self._table, 2 * table, stride)
-        w[_CARRY] = 0
-        self._sum = 0.0
-        step = min(200, self._pairs_a_slice // count)
+        w[_CARRY] = total = 0
         for ties in (0, 0, 1):  # points with equal first keys, twins included, pass in the last sweep
             _turn(w, points, points + count)
-            for first in range(0, count, step):
+            first = 0
+            while first < count:  # a point passes at most those before it
+                stop = min(count, int(math.sqrt(first * first + 2 * self._pairs_a_slice)))
                 yield
-                self._sum += self._sweep(w, first, min(first + step, count), ties) * (256 / similarity.ONE)
+                total += self._sweep(w, first, stop, ties)
+                first = stop
+        self._sum = total * (256 / similarity.ONE)

@@ -9,6 +9,7 @@ from array import array
 import micropython
 from micropython import const
 
+from myonode.features import backends
 from myonode.features.feature import Feature
 from myonode.features.window import X, free
 from myonode.features.words import SPARE_BITS
@@ -22,7 +23,11 @@ if TYPE_CHECKING:
     from myowire.settings import Settings
 
 _ONE = const(1 << 14)
-_BELOW = const(0)  # the power under the median's bin
+
+# Parameter words. thumb/median_frequency.py reads the same ones.
+_BASE = const(0)  # where the transform lies
+_SIZE = const(1)
+_BELOW = const(2)  # the power under the median's bin
 
 
 @micropython.viper
@@ -43,11 +48,12 @@ def _shuffle(w: ptr32, base: int, size: int, length: int, centre: int) -> object
 
 
 @micropython.viper
-def _stage(w: ptr32, sines: ptr16, base: int, size: int, reach: int, turn: int) -> object:
+def stage(w: ptr32, sines: ptr16, reach: int, turn: int) -> object:
     """One pass of butterflies `reach` words apart, whose angle grows by `turn` entries of the sines."""
     spare = int(SPARE_BITS)
-    quarter = size >> 2
-    end = base + size
+    base = w[_BASE]
+    quarter = w[_SIZE] >> 2
+    end = base + w[_SIZE]
     angle = 0
     first = base
     while first < base + reach:
@@ -126,6 +132,8 @@ class MedianFrequency(Feature):
         while size < settings["window_ms"]:
             size *= 2
         self._size = size
+        self._stage = backends.loops("median_frequency", settings).stage
+        self._slices = size > 2048 or self._stage is stage
         self._sines = array(
             "H", (round(_ONE * math.sin(2 * math.pi * k / size)) for k in range(size // 4 + 1))
         )
@@ -134,10 +142,12 @@ class MedianFrequency(Feature):
     def compute(self, window: "Window") -> "Iterator[None]":
         w, base, size = window.arena, free(window.length), self._size
         _shuffle(w, base, size, window.length, window.centre)
+        w[_BASE], w[_SIZE] = base, size
         reach = 2
         while reach < size:
-            yield
-            _stage(w, self._sines, base, size, reach, size // reach)
+            if self._slices:
+                yield
+            self._stage(w, self._sines, reach, size // reach)
             reach *= 2
         yield
         # By Parseval's theorem the total is known beforehand, and this shift keeps it under 2^30.

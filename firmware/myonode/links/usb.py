@@ -2,8 +2,10 @@
 
 import select
 import sys
+import time
 
 _HOSTED = sys.platform in ("linux", "darwin")
+_DRAIN_US = 500
 
 
 class UsbLink:
@@ -47,3 +49,9 @@ class UsbLink:
             if self._writable.poll()[0][1] != select.POLLOUT:
                 raise SystemExit
             data = data[self._out.write(data) or 0 :]
+
+    def drain(self) -> None:
+        """Let the last packets of a write go. USB stands still while a kernel runs."""
+        began_us = time.ticks_us()
+        while not _HOSTED and time.ticks_diff(time.ticks_us(), began_us) < _DRAIN_US:
+            time.sleep_ms(1)

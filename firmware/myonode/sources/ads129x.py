@@ -183,6 +183,7 @@ class Ads129x(DmaRing):
             rp2.PIO(self._number // 4).remove_program(self._program)
             self._loaded = False
 
+    @micropython.native
     def lost(self) -> int:
         lost = super().lost()
         waiting = self._waiting()
@@ -192,6 +193,7 @@ class Ads129x(DmaRing):
             raise OSError(f"the {self._chip.name} sends no samples; check its power and DRDY")
         return lost + self._skip(_count_bad(self._ring, self._place(), self._items, waiting, self._row_items))
 
+    @micropython.native
     def _copy(self, out: "array[int] | memoryview", item: int, rows: int) -> int:
         rows = _unpack(self._ring, out, item, self._items, rows, self._channels, self._seen)
         if rows:

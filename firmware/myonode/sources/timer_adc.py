@@ -109,6 +109,7 @@ class TimerAdc(Source):
         self._head = self._tail = self._missed = 0
         self._idle_ticks = idle_ticks
 
+    @micropython.native
     def _tick(self, _: object) -> None:
         """May run as a hard interrupt, so it does not allocate."""
         now_us, period_us = ticks_us(), self._period_us
@@ -151,6 +152,7 @@ class TimerAdc(Source):
         lost, self._gaps[self._tail] = self._gaps[self._tail], 0
         return lost
 
+    @micropython.native
     def read(self, out: "array[int] | memoryview", limit: int) -> int:
         tail, size = self._tail, self._rows
         rows = min(limit, (self._head - tail) % size)

@@ -19,7 +19,7 @@ const base64 = (bytes) => Buffer.from(bytes).toString('base64');
 
 export class Board {
   tape = new Tape();
-  usbLog = null; // once asked for: the nanoseconds and the bytes, in base64, of each packet
+  usbLog = null; // once asked for: the nanoseconds, the busy cycles and the bytes of each packet
   visits = null; // once asked for: how often the processor was found at each address
   earlier = { nanos: 0, busyCycles: 0 }; // before the last reset
   state = 'on'; // or 'off', or the text of a fault
@@ -51,12 +51,16 @@ export class Board {
     correctPio(mcu);
     const { chip, chip_pins: pins } = this.options;
     this.chip = chip && new Ads129x(mcu, chip, pins, (channel) => this.tape.next(channel, 0, this.nanos));
-    this.usb = new UsbHost(mcu, this.port, (bytes) => this.usbLog?.push([this.nanos, base64(bytes)]));
+    this.usb = new UsbHost(mcu, this.port, (bytes) => this.logUsb(bytes));
     mcu.peripherals[WATCHDOG].onWatchdogTrigger = () => (this.restarting = this.processor.halted = true);
     mcu.onBreak = (code) => this.breakpoint(code);
     mcu.core.SP = STACK_TOP;
     mcu.core.LR = 0; // tells the second-stage loader to start the program
     mcu.core.PC = FLASH;
+  }
+
+  logUsb(bytes) {
+    this.usbLog?.push([this.nanos, this.busyCycles, base64(bytes)]);
   }
 
   /** Count afresh where the processor is, at even steps of time. */

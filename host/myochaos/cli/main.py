@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -19,8 +18,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 for _name in COMMANDS:
-    if find_spec(f"myochaos.cli.{_name}"):
-        app.command(_name)(import_module(f"myochaos.cli.{_name}").command)
+    app.command(_name)(import_module(f"myochaos.cli.{_name}").command)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,11 +1,12 @@
 """The firmware's source files, from the wheel or from a checkout."""
 
+import re
 from pathlib import Path
 
 import myochaos
 import myowire
 
-_VIPER = "@micropython.viper\n"
+_EMITTER = re.compile(r"^ *@micropython\.(viper|native)\n", re.MULTILINE)
 
 
 def firmware_files() -> dict[str, str]:
@@ -23,6 +24,6 @@ def firmware_files() -> dict[str, str]:
 
 def without_viper(files: dict[str, str]) -> dict[str, str]:
     """The same firmware for an interpreter that emits no machine code: the kernels run as bytecode."""
-    plain = {path: text.replace(_VIPER, "") for path, text in files.items()}
+    plain = {path: _EMITTER.sub("", text) for path, text in files.items()}
     plain["myonode/__init__.py"] += "import myonode.no_viper\n"
     return plain

@@ -1,5 +1,5 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""Twin of `fuzzy_entropy.sweep`."""
+"""Twins of `fuzzy_entropy.sweep` and `fuzzy_entropy.correlate`."""
 
 import micropython
 from micropython import const
@@ -8,6 +8,8 @@ from micropython import const
 _POINTS = const(0)
 _TABLE = const(4)
 _CARRY = const(8)
+_UPPER = const(12)
+_LOWER = const(16)
 
 
 @micropython.asm_thumb
@@ -107,3 +109,52 @@ def sweep(r0, r1, r2, r3):
     bne(POINT)
     str(r7, [r3, _CARRY])
     mov(r0, r6)
+
+
+@micropython.asm_thumb
+def correlate(r0, r1, r2, r3):
+    # r2 cell, r3 similarity, r4 other cell, r5 sum, r6 and r7 scratch, r12 the cells' end, r14 the table's
+    lsl(r2, r2, 2)
+    add(r2, r2, r0)
+    lsl(r3, r3, 2)
+    add(r3, r3, r0)
+    mov(r12, r3)
+    mov(r3, 1)
+    lsl(r3, r3, 12)
+    add(r3, r3, r1)
+    mov(r14, r3)
+    add(r1, 64)
+    label(CELL)
+    ldr(r5, [r2, 0])
+    lsl(r5, r5, 11)
+    beq(NEXT)
+    mov(r3, r1)
+    add(r4, r2, 4)
+    label(OTHER)
+    data(2, 0xCC40)  # ldmia r4!, {r6}
+    ldrh(r7, [r3, 0])
+    add(r7, 8)
+    lsr(r7, r7, 4)
+    mul(r6, r7)
+    add(r5, r5, r6)
+    add(r3, 64)
+    data(2, 0x4573)  # cmp r3, r14
+    bne(OTHER)
+    ldr(r3, [r2, 0])
+    lsr(r6, r5, 20)
+    mul(r6, r3)
+    ldr(r7, [r0, _UPPER])
+    add(r7, r7, r6)
+    str(r7, [r0, _UPPER])
+    lsl(r6, r5, 12)
+    lsr(r6, r6, 20)
+    mul(r6, r3)
+    add(r6, 16)
+    lsr(r6, r6, 5)
+    ldr(r7, [r0, _LOWER])
+    add(r7, r7, r6)
+    str(r7, [r0, _LOWER])
+    label(NEXT)
+    add(r2, 4)
+    data(2, 0x4562)  # cmp r2, r12
+    bne(CELL)

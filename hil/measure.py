@@ -1,0 +1,76 @@
+"""A whole run on the emulated Pico, timed from outside the board by the emulator's own clock."""
+
+import struct
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hil.emulated import emulated_board
+from hil.pico.rig import Cycles
+from myochaos.device.events import Event, Status
+from myochaos.device.playback import Playback
+from myochaos.device.verification import Verification, verify
+from myochaos.io import Recording, read
+from myowire import frames, messages
+
+_Sent = list[tuple[Cycles, int, bytes]]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """
+    Attributes:
+        cycles: Busy cycles a second, from the end of the first window's work to that of the last.
+        latency_s: The longest that any sample took from its conversion to the host's side of the cable.
+        statuses: The board's own reports; the last is that of the end.
+    """
+
+    cycles: float
+    latency_s: float
+    statuses: list[Status]
+    verification: Verification
+    recording: Recording
+
+
+def measure(playback: Playback, settings: dict[str, Any], **rig: Any) -> Measured:
+    """Play all of `playback` into the converter. `rig` is passed to `emulated_board`."""
+    events: list[Event] = []
+    with tempfile.TemporaryDirectory() as folder, emulated_board(playback, settings, **rig) as (board, pico):
+        path = Path(folder) / "recording.xdf"
+        pico.usb_log()
+        board.record(path, watch=events.append)
+        sent, began = list(_frames(pico.usb_log())), pico.played_from()
+        assert began is not None
+        return Measured(
+            _cycles_a_second(sent, len(board.channels) - 1, board.rate),
+            max(when.seconds - _index(data) / board.rate for when, data in _of(messages.SAMPLES, sent)) - began,
+            [event for event in events if isinstance(event, Status)],
+            verify(path),
+            read(path),
+        )
+
+
+def _frames(log: list[tuple[Cycles, bytes]]) -> Iterator[tuple[Cycles, int, bytes]]:
+    parser = frames.Parser()
+    for when, packet in log:
+        for kind, _, payload in parser.feed(packet):
+            yield when, kind, payload
+
+
+def _of(kind: int, sent: _Sent) -> list[tuple[Cycles, bytes]]:
+    return [(when, payload) for when, found, payload in sent if found == kind]
+
+
+def _index(payload: bytes) -> int:
+    return struct.unpack_from(messages.INDEX_LAYOUT, payload)[0]
+
+
+def _cycles_a_second(sent: _Sent, channel: int, rate: int) -> float:
+    """The very last window is left out, as no samples are sent while the board works on it."""
+    ends = [(when, _index(data)) for when, data in _of(messages.FEATURES, sent) if data[8] == channel][:-1]
+    if len(ends) < 2:
+        return float("nan")
+    (first, start), (last, end) = ends[0], ends[-1]
+    return (last.busy - first.busy) * rate / (end - start)

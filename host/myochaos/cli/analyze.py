@@ -124,10 +124,11 @@ def _analyze(request: "Request", verification: "Verification | None" = None) -> 
         from myochaos.io.own import OwnRecording
         from myochaos.report.request import Request
 
-        board = OwnRecording(source.path).settings
+        header = OwnRecording(source.path).header
+        board = header.settings
         ours, its = request.settings(board), Request(source.path).settings(board)
         alike = (source.rate, ours.window_s, ours.notch) == (board["rate"], its.window_s, its.notch)
-        return analyze(source, ours, verification or verify(source.path), notes, alike)
+        return analyze(source, ours, verification or verify(source.path), notes, alike, header.origin)
 
 
 def _write(analysis: "Analysis", out: Path) -> "Analysis":

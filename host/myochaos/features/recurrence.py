@@ -44,7 +44,7 @@ class RecurrenceMeasures:
 
 
 def determinism(x: ArrayLike, m: int = 9, delay: int = 4, neighbors: int = 50) -> float:
-    """Share of recurrence points that lie on diagonal lines of length 2 or more (Ouyang, Ju and Liu).
+    """Share of recurrence points that lie on diagonal lines of length 2 or more (Ouyang, Ju and Liu, 2012).
 
     `x` (N,) is embedded in `m` dimensions, `delay` samples apart. The `neighbors` nearest other points of
     each point make its row: the distance is Euclidean, and ties go to the lower index. The matrix stays

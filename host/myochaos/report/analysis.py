@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from myochaos import __version__, _progress
 from myochaos._checks import Floats
@@ -64,10 +65,12 @@ def analyze(
     verification: Verification | None = None,
     notes: Sequence[str] = (),
     like_board: bool = True,
+    origin: str = "",
 ) -> Analysis:
     """Analyse a file. `notes` are the warnings from opening it.
 
     `like_board` says that the windows are cut and filtered as the board's were, so both can share a figure.
+    `origin` names what was played through the board, if anything.
     """
     stretches.stretch_length(source.rate, settings)  # refuses bad settings before the long part
     start_s = source.first_sample / source.rate
@@ -94,6 +97,7 @@ def analyze(
                 "name": source.path.name,
                 "format": source.format,
                 "simulated": source.simulated,
+                "origin": origin or None,
                 "rate": source.rate,
                 "n_samples": source.n_samples,
                 "start_s": start_s,
@@ -141,11 +145,12 @@ def _features(source: Source, found: Survey, settings: Settings) -> dict[str, An
 def _deep_windows(
     source: Source, settings: Settings, chosen: list[stretches.Stretch], cuts: list[tuple[Floats, Floats]]
 ) -> list[dict[str, Any]]:
-    rate = source.rate / stretches.band_for(source.rate, settings).step
+    band = stretches.band_for(source.rate, settings)
+    rate, filtered = source.rate / band.step, bool(band.low or band.high or settings.notch)
     windows = []
     for number, (stretch, (x, raw)) in enumerate(zip(chosen, cuts, strict=True), 1):
-        with _progress.task(f"Deep analysis, stretch {number} of {len(chosen)}"), _one_task():
-            measures = deep.measure(x, rate, raw, source.rate, settings.seed)
+        with _one_task(f"Deep analysis, stretch {number} of {len(chosen)}"):
+            measures = deep.measure(x, rate, raw, source.rate, filtered, settings.seed)
         place = {
             "channel": source.channels[stretch.channel],
             "channel_index": stretch.channel,
@@ -159,6 +164,12 @@ def _deep_windows(
     return windows
 
 
-def _one_task() -> AbstractContextManager[None]:
-    """Hide the many short tasks inside the one that is shown."""
-    return _progress.shown_by(lambda label, total: nullcontext(lambda steps: None))
+@contextmanager
+def _one_task(label: str) -> Iterator[None]:
+    """Show one task for the many short ones inside it.
+
+    Those spread over the cores themselves, so threads of BLAS would only spin, and treble the CPU time.
+    """
+    hidden = _progress.shown_by(lambda label, total: nullcontext(lambda steps: None))
+    with _progress.task(label), hidden, threadpool_limits(1, "blas"):
+        yield

@@ -175,8 +175,8 @@ def _nonlinearity(window: Window) -> list[Card]:
         Card(
             "Further surrogate tests",
             rows=tuple(_surrogate_row(test) for test in tests[_DRAWN_TESTS:]),
-            caption="A star marks a rejection. Any filtered signal rejects shuffled and AR(1) surrogates. "
-            "Of so many tests, one often rejects by chance; the verdict rests on none alone.",
+            caption="A star marks a rejection. A linear filter is enough to reject shuffled or AR(1) "
+            "surrogates, and of so many tests one often rejects by chance.",
         ),
         Card(
             "Volterra test",
@@ -196,14 +196,15 @@ def _surrogate_row(test: dict[str, Any]) -> tuple[str, str]:
 
 def _surrogate_test(test: dict[str, Any]) -> Card:
     statistic, (kind, null) = _STATISTICS[test["statistic"]], _NULLS[test["kind"]]
-    caption = f"By this measure the stretch is like {null}."
+    outcome, caption = "does not reject", f"By this measure the stretch is like {null}."
     if test["rejected"]:
-        caption = f"The stretch is unlike {null}. One test in 20 rejects by chance alone."
+        outcome, caption = "rejects", f"The stretch is unlike {null}. One test in 20 rejects by chance alone."
         if test["statistic"] in ("volterra", "d2") and test["observed"] > max(test["values"]):
-            caption = "The stretch lies above them, and nonlinear dynamics would put it below."
+            outcome = "above them"
+            caption = "Nonlinear dynamics would lie below them. A band-pass alone can put a stretch above."
     return Card(
-        f"{statistic} against surrogates",
-        f"{'rejects' if test['rejected'] else 'does not reject'}, p = {number(test['p_value'], 2)}",
+        f"Surrogates: {statistic}",
+        f"{outcome}, p = {number(test['p_value'], 2)}",
         picture=curve_figures.surrogate_histogram(test, statistic),
         caption=sentence(test["reason"]) or f"{len(test['values'])} {kind} surrogates. {caption}",
     )

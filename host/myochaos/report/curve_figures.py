@@ -66,6 +66,9 @@ def estimate_curve(curve: dict[str, Any], reliable: bool) -> Picture:
             axes.axvline(low, c=colour, lw=3, alpha=0.45, zorder=0)
         else:
             axes.axvspan(low, high, color=colour, alpha=0.15, lw=0, zorder=0)
+            if not curve["log_x"] and high < x[-1] / 8:  # or a long plateau would hide the fit
+                end = max(8 * high, x[-1] / 4)
+                axes.set_xlim(x[0] - end / 25, end)
     for name in "xy":
         if curve[f"log_{name}"]:
             canvas.logarithmic(axes, name)

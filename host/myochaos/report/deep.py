@@ -28,10 +28,12 @@ _ENTROPY_POINTS = 100  # at the coarsest scale
 _RECURRENCE_SHARE = 0.05
 
 
-def measure(x: Floats, rate: float, raw: Floats, raw_rate: float, seed: int) -> dict[str, Any]:
+def measure(
+    x: Floats, rate: float, raw: Floats, raw_rate: float, filtered: bool, seed: int
+) -> dict[str, Any]:
     """The verdict, the estimates with their curves, and the measures that need no curve.
 
-    All rest on the band-passed `x`, but for the spectral slope, which would be that of the filter.
+    All rest on `x`, which is `raw` after any filters, but for the spectral slope: it would be the filter's.
     """
     found: dict[str, Any] = {}
 
@@ -56,8 +58,12 @@ def measure(x: Floats, rate: float, raw: Floats, raw_rate: float, seed: int) -> 
     estimate(dynamics.largest_lyapunov, x, m, delay, rate)
     estimate(fractal.mfdfa, x)
     estimate(fractal.spectral_dimension, raw, raw_rate)
+    assessment = nonlinearity.assess(x, rate, seed)
+    # A filter adds dimensions, so it can turn chaos into mere nonlinearity.
+    doubtful = filtered and assessment.verdict in ("nonlinear", "undecided")
     return {
-        "assessment": nonlinearity.assess(x, rate, seed).as_dict(),
+        "assessment": assessment.as_dict(),
+        "unfiltered_verdict": nonlinearity.assess(raw, raw_rate, seed).verdict if doubtful else None,
         "embedding": {"delay": delay, "delay_from": delay_from, "m": m, "m_from": m_from},
         "entropy": _entropies(x, rate),
         "recurrence": features.recurrence_quantification(x, m, delay, **recurrence_rule(delay)),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from myochaos._checks import Floats
 from myochaos.errors import InputError
-from myochaos.features.conditioning import NOTCH_QUALITY
+from myochaos.features.conditioning import HIGH_PASS_HZ, NOTCH_QUALITY
 from myochaos.io import Source
 from myochaos.report.activity import find_activity
 from myochaos.report.settings import Settings
@@ -92,11 +92,13 @@ def choose(source: Source, found: Survey, settings: Settings) -> list[Stretch]:
 
 
 def strongest(found: Survey) -> list[int]:
-    """The live channels, the strongest first. Those that look like no raw EMG come last."""
+    """The live channels, the strongest first. Envelopes, and those ruled by movement or hum, come last."""
 
     def rank(channel: int) -> tuple[bool, float]:
         sd = found.ticks.sd[:, channel]
-        odd = any(problem.kind == "envelope" for problem in found.quality.channels[channel].problems)
+        odd = any(problem.kind in ("envelope", "hum") for problem in found.quality.channels[channel].problems)
+        hz, power = found.spectra[channel]
+        odd |= bool(power[hz < HIGH_PASS_HZ].sum() > power.sum() / 2)
         return odd, -float(np.quantile(sd[sd > 0], 0.9)) if (sd > 0).any() else 0.0
 
     return sorted((c for c, quality in enumerate(found.quality.channels) if not quality.dead), key=rank)

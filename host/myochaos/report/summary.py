@@ -70,6 +70,11 @@ def overall_verdict(windows: list[Results]) -> Results | None:
     if counts["chaotic"] and verdict != "chaotic":
         headline = f"Mixed: {counts['chaotic']} of {len(windows)} stretches came out chaotic"
         meaning = "Chaos in a few stretches and not in the others is weak evidence. Look at their curves."
+    if hidden := sum(window["unfiltered_verdict"] == "chaotic" for window in windows):
+        meaning += (
+            f" Without the filters, {counted(hidden, 'stretch comes', 'stretches come')} out chaotic. "
+            "A filter can hide chaos: run again with --band 0 0."
+        )
     return {"verdict": verdict, "counts": dict(counts), "headline": headline, "meaning": meaning}
 
 
@@ -85,9 +90,11 @@ def findings(results: Results, strongest: list[int]) -> list[str]:
     if not results["features"]["start_s"]:
         lines.append("The recording is shorter than one window, so it has no window features.")
     for channel in described:
-        among = f", the strongest of {len(channels)} live channels," * (len(described) < len(channels))
+        among = ", one of the strongest," * (len(described) < len(channels))
         lines.append(_activity(channel, "The signal" if alone else f"Channel {channel['name']}{among}"))
     lines += [*_trends(channels, alone), _deep(results)]
+    if any(window["unfiltered_verdict"] == "chaotic" for window in results["deep"]["windows"]):
+        lines.append("Without the filters the evidence points to chaos: run again with --band 0 0.")
     return [line for line in lines if line]
 
 
@@ -121,7 +128,7 @@ def band_warning(windows: list[Results]) -> str:
     if not shares or median(shares) >= _LEAST_IN_BAND:
         return ""
     return (
-        f"the band-pass keeps only {number(100 * median(shares), 2)} % of the power in the stretches, and "
+        f"the band-pass keeps only {100 * median(shares):.0f} % of the power in the stretches, and "
         "the deep analysis describes that part; if the rest is signal, not drift or noise, use --band 0 0"
     )
 
@@ -141,9 +148,7 @@ def _recording(recording: Results) -> str:
 def _quality(quality: Results) -> str:
     total = len(quality["channels"])
     counts = Counter(problem["kind"] for channel in quality["channels"] for problem in channel["problems"])
-    found = [
-        _PROBLEMS[kind] + f" in {count} of {total} channels" * (total > 1) for kind, count in counts.items()
-    ]
+    found = [_PROBLEMS[kind] + f" in {counted(n, 'channel')}" * (total > 1) for kind, n in counts.items()]
     found += ["a rate under 1 kHz"] * bool(quality["problems"])
     if not found:
         return "The quality checks found no clipping, mains hum, gap or dead channel."
@@ -167,7 +172,7 @@ def _activity(channel: Results, subject: str) -> str:
     if channel["rest_rms"] is None:
         state = "keeps about one level, so rest cannot be told from activity. Its windows have"
     else:
-        state = f"is active in {sum(active):,} of {counted(len(active), 'window')}. These have"
+        state = f"is active in {sum(active):,} of {counted(len(active), 'window')}, with"
     return (
         f"{subject} {state} a typical RMS of {number(typical['rms'])} {channel['unit']}".rstrip()
         + f", median frequency {typical['mf']:.0f} Hz, fuzzy entropy {typical['fuzzyen']:.2f} "
@@ -216,4 +221,6 @@ def _deep(results: Results) -> str:
     if not reliable:
         return f"{text} {'It has no' if len(windows) == 1 else 'None has a'} reliable correlation dimension."
     values = listed([f"{value:.2f}" for value in reliable], 5)
-    return f"{text} The correlation dimension is reliable in {len(reliable)}: {values}."
+    if len(windows) == 1:
+        return f"{text} Its correlation dimension is {values}."
+    return f"{text} The correlation dimension is reliable in {len(reliable)} of them: {values}."

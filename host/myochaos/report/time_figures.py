@@ -52,7 +52,7 @@ def timeline(results: Results, found: Survey, channel: int, board: tuple[Floats,
             width,
             130 + 100 * rows if rows > 1 else 260,
             rows,
-            margins=(62, 10, 22, 66 if width == WIDE else 80),
+            margins=(62, 10, 22, 58 if width == WIDE else 76),
             height_ratios=[1.4, 1, 1.2, 1, 1][:rows],
             hspace=0.16,
         )

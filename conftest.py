@@ -1,6 +1,9 @@
-"""In CI a skipped test is a failed one."""
+"""Fixtures for tests/ and hil/ alike. In CI a skipped test is a failed one."""
 
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -20,3 +23,23 @@ def _refuse_skip(report):
         report.outcome = "failed"
         report.longrepr = f"no test may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public recordings."""
+    folder = Path(os.environ.get("MYOCHAOS_DATA", Path(__file__).parents[1] / "shared" / "data"))
+    if not (folder / "plux").is_dir():
+        pytest.skip(f"no public recordings in {folder}; set MYOCHAOS_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the program as a user does, and returns the finished process."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "myochaos", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, **options)
+
+    return run

@@ -57,13 +57,23 @@ def at_the_adc(playback: Playback) -> Playback:
 
 @contextmanager
 def emulated_board(
-    playback: Playback, settings: dict[str, Any], files: dict[str, bytes] | None = None
+    playback: Playback,
+    settings: dict[str, Any],
+    files: dict[str, bytes] | None = None,
+    chip: str | None = None,
+    **options: Any,
 ) -> Iterator[tuple[Board, "rig.EmulatedPico"]]:
-    """The host's ordinary `Board`, on the serial port of an emulated Pico whose ADC gives the recording."""
+    """The host's ordinary `Board`, on the serial port of an emulated Pico whose ADC gives the recording.
+
+    With a `chip`, that is the converter. `options` are those of `EmulatedPico`.
+    """
     if reason := rig.missing():
         raise BoardError(reason)
-    playback = at_the_adc(playback)
-    with rig.EmulatedPico(files or pico_firmware()) as pico, connect(pico.port, settings, playback) as board:
+    playback = replace(playback, source=chip) if chip else at_the_adc(playback)
+    with (
+        rig.EmulatedPico(files or pico_firmware(), chip=chip, **options) as pico,
+        connect(pico.port, settings, playback) as board,
+    ):
         board._header.board["board"] = board.identity["board"] = f"emulated {board.identity['board']}"
         pico.play(playback.counts)
         yield board, pico

@@ -45,7 +45,8 @@ def measure(playback: Playback, settings: dict[str, Any], **rig: Any) -> Measure
         assert began is not None
         return Measured(
             _cycles_a_second(sent, len(board.channels) - 1, board.rate),
-            max(when.seconds - _index(data) / board.rate for when, data in _of(messages.SAMPLES, sent)) - began,
+            max(when.seconds - _index(data) / board.rate for when, data in _of(messages.SAMPLES, sent))
+            - began,
             [event for event in events if isinstance(event, Status)],
             verify(path),
             read(path),

@@ -2,6 +2,7 @@
 
 from myonode.features import backends
 from myonode.features.engine import ring_size
+from myowire.messages import value_bytes
 from myowire.settings import Refusal
 
 TYPE_CHECKING = False
@@ -9,41 +10,59 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from myonode.sources.base import Source
     from myowire.settings import Settings
 
 RESERVE_BYTES = 36 * 1024  # stays free, for messages and for the user's own code
-_USABLE_SHARE = 0.95
+_USABLE_SHARE = 0.97
+_START_OVER = "no single change would do; start from one channel, the default window and fewer features"
 
 # Cycles on a Cortex-M0+, by tools/benchmarks/pico.py. Where there are two: with Thumb loops, and without.
-_LOOP_A_SECOND = 4_000_000
-_RAW_SAMPLE = 200
-_TAP = (19, 110)
-_CONDITIONED_SAMPLE = 1100
-_WINDOW_SAMPLE = 300
-_FFT_BUTTERFLY = 330
-_FUZZY_SAMPLE = 1500
-_FUZZY_PAIR = (8, 100)
+_LOOP_A_SECOND = 9_000_000  # half of it is the wait for USB
+_RAW_BYTE = 125
+_TAP = (19, 140)
+_CONDITIONED_SAMPLE = (500, 1000)
+_BLOCK = 15_000  # for each channel
+_WINDOW = 340_000
+_WINDOW_SAMPLE = 450
+_FFT_BUTTERFLY = (180, 500)
+_FUZZY = (400_000, 900_000)
+_FUZZY_SAMPLE = 1800
+_FUZZY_PAIR = (8.5, 120)
 _ANY_FUZZY_TERM = 130
-_DET_PAIR = (12, 110)
-_DET_NEIGHBOR = (130, 900)
+_DET_PAIR = (12, 135)
+_DET_ROW = (1500, 8000)
+_DET_NEIGHBOR = (85, 600)
+_ULAB_TERM = 40  # a guess, for a chip with floating point
 
 
-def cycles_a_second(settings: "Settings", source_cycles: int) -> float:
-    kind = 0 if backends.chosen(settings) == "thumb" else 1
+def _window_cycles(settings: "Settings", kind: int) -> float:
     length, features = settings["window_ms"], settings["features"]
-    window = length * _WINDOW_SAMPLE
+    with_ulab = backends.chosen(settings) == "ulab"
+    cycles = _WINDOW + length * _WINDOW_SAMPLE if features else 0
     if "mf" in features:
         stages = len(bin(length - 1)) - 2
-        window += (stages << stages) // 4 * _FFT_BUTTERFLY
-    if "fuzzyen" in features and backends.has_fast_fuzzy(settings):
-        window += length * (_FUZZY_SAMPLE + length / 2 * _FUZZY_PAIR[kind])
+        cycles += (stages << stages) // 4 * _FFT_BUTTERFLY[kind]
+    if "fuzzyen" in features and backends.has_fast_fuzzy(settings) and not with_ulab:
+        cycles += _FUZZY[kind] + length * (_FUZZY_SAMPLE + length / 2 * _FUZZY_PAIR[kind])
     elif "fuzzyen" in features:
-        window += length * length / 2 * (2 * settings["fuzzy_m"] + 3) * _ANY_FUZZY_TERM
+        term = _ULAB_TERM if with_ulab else _ANY_FUZZY_TERM
+        cycles += length * length / 2 * (2 * settings["fuzzy_m"] + 3) * term
     if "det" in features:
         points = length - (settings["det_m"] - 1) * settings["det_delay"]
-        window += points * (points * _DET_PAIR[kind] + settings["det_neighbors"] * _DET_NEIGHBOR[kind])
-    stream = settings["rate"] * (_RAW_SAMPLE + source_cycles + 6 * _TAP[kind]) + 1000 * _CONDITIONED_SAMPLE
-    return _LOOP_A_SECOND + settings["channels"] * (stream + window * 1000 / settings["hop_ms"])
+        pair = settings["det_m"] * _ULAB_TERM if with_ulab else _DET_PAIR[kind]
+        cycles += points * (points * pair + _DET_ROW[kind] + settings["det_neighbors"] * _DET_NEIGHBOR[kind])
+    return cycles
+
+
+def cycles_a_second(settings: "Settings", source: "Source") -> float:
+    kind = 0 if backends.chosen(settings) == "thumb" else 1
+    width, rate = value_bytes(source.low, source.high), settings["rate"]
+    blocks = 33 + rate * settings["channels"] * width // 2000
+    stream = rate * (source.cycles_per_sample + _RAW_BYTE * width + 6 * _TAP[kind])
+    stream += blocks * _BLOCK + 1000 * _CONDITIONED_SAMPLE[kind]
+    windows = _window_cycles(settings, kind) * 1000 / settings["hop_ms"]
+    return _LOOP_A_SECOND + settings["channels"] * (stream + windows)
 
 
 def buffer_bytes(settings: "Settings") -> int:
@@ -58,7 +77,7 @@ def buffer_bytes(settings: "Settings") -> int:
     return 4 * (settings["channels"] * rows + length + arena) + 6000
 
 
-def _advice(settings: "Settings", fits: "Callable[[Settings], bool]") -> str:
+def _advice(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:
     def first(name: str, values: "list[Any]") -> "Any":
         for value in values:
             if fits(dict(settings, **{name: value})):
@@ -72,19 +91,19 @@ def _advice(settings: "Settings", fits: "Callable[[Settings], bool]") -> str:
         ("features", [features[:count] for count in range(len(features) - 1, -1, -1)]),
         ("hop_ms", [hop for hop in (50, 100, 250, 500, 1000, 2000, 5000) if hop > settings["hop_ms"]]),
         ("window_ms", [size for size in (2000, 1000, 500, 250) if size < settings["window_ms"]]),
-        ("rate", list(range(settings["rate"] - 1000, 0, -1000))),
+        ("rate", [rate for rate in reversed(source.rates) if rate < settings["rate"]]),
     ):
         value = first(name, values)
         if value is not None:
             options.append(f"{name} {value}")
-    return "any one of these would fit: " + "; ".join(options) if options else "the defaults would fit"
+    return "any one of these would fit: " + "; ".join(options) if options else _START_OVER
 
 
-def check(settings: "Settings", source_cycles: int, clock_hz: int, free_bytes: int) -> None:
+def check(settings: "Settings", source: "Source", clock_hz: int, free_bytes: int) -> None:
     """Raise a Refusal unless the settings fit. A `clock_hz` of 0 means that time is no limit."""
 
     def load(tried: "Settings") -> float:
-        return cycles_a_second(tried, source_cycles) / clock_hz if clock_hz else 0
+        return cycles_a_second(tried, source) / clock_hz if clock_hz else 0
 
     def fits(tried: "Settings") -> bool:
         return load(tried) <= _USABLE_SHARE and buffer_bytes(tried) <= spare
@@ -98,4 +117,4 @@ def check(settings: "Settings", source_cycles: int, clock_hz: int, free_bytes: i
         )
     else:
         return
-    raise Refusal(f"these settings need {cause}; " + _advice(settings, fits))
+    raise Refusal(f"these settings need {cause}; " + _advice(settings, source, fits))

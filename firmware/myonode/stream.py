@@ -54,9 +54,7 @@ class Stream:
             for name in settings["features"]:
                 backends.load(name, settings)
             gc.collect()
-            budget.check(
-                settings, source.cycles_per_sample, 0 if source.can_wait else _clock_hz(), gc.mem_free()
-            )
+            budget.check(settings, source, 0 if source.can_wait else _clock_hz(), gc.mem_free())
             self._engine = Engine(settings, self._block_rows)
         except BaseException:
             source.close()
@@ -120,7 +118,6 @@ class Stream:
         if wait_ms <= 0 or self._at_once:
             self._sent_ms = now_ms
             wait_ms = _SEND_EVERY_MS if self.send_now() else 0
-            self._outbox.drain()
             self._garbage += _SEND_GARBAGE_BYTES
             if self._garbage > _GARBAGE_BYTES:
                 self._collect()
@@ -165,6 +162,8 @@ class Stream:
                 self._read_ms = time.ticks_ms()
                 self._outbox.samples(self.index, conditioner.inbox, rows, self._channels, source)
                 self.index += rows
+                if rows < self._block_rows:
+                    self._outbox.drain()
                 conditioner.push(rows)
                 if source.can_wait and self.index - self._room_sent >= self._block_rows:
                     self.send_room()

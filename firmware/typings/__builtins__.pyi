@@ -1,9 +1,12 @@
 """Viper's types. A parameter of a pointer type takes any buffer, and a call casts one."""
 
+from abc import ABCMeta
 from typing import Any, Protocol
 
-class ptr8(Protocol):
-    def __init__(self, buffer: Any, /) -> None: ...
+class _Cast(ABCMeta):
+    def __call__(cls, buffer: Any, /) -> Any: ...
+
+class ptr8(Protocol, metaclass=_Cast):
     def __getitem__(self, index: Any, /) -> Any: ...
     def __setitem__(self, index: Any, value: Any, /) -> None: ...
 

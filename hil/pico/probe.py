@@ -2,8 +2,9 @@
 
 import ast
 import base64
+from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,8 @@ source = None
 def make(module, name, changes):
     global source, channels, index, block
     close()
-    source = getattr(__import__("myonode.sources." + module, None, None, [name]), name)(changed(DEFAULTS, changes))
+    kind = getattr(__import__("myonode.sources." + module, None, None, [name]), name)
+    source = kind(changed(DEFAULTS, changes))
     channels, index = changes.get("channels", 1), 0
     block = array("i", range(128 * channels))
 
@@ -71,7 +73,8 @@ def take(wanted, script):
 """
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     index: NDArray[np.int64]  # of each row, counting the rows that the source reported as lost
     counts: NDArray[np.int64]  # (rows, channels)
     lead_off: NDArray[np.int64]  # of the block that each row came in

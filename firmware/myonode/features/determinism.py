@@ -162,9 +162,8 @@ def _prepare(w: ptr32, to: int, old: int) -> object:
 
 
 @micropython.viper
-def rows(arena: object, i: int, residue: int, stop: int) -> int:
+def rows(w: ptr32, i: int, residue: int, stop: int) -> int:
     """Rows i up to `stop`. Returns how many points they add to diagonal lines."""
-    w = ptr32(arena)
     delay = w[_DELAY]
     x = int(X)
     most = w[_NEVER] - 1
@@ -175,7 +174,7 @@ def rows(arena: object, i: int, residue: int, stop: int) -> int:
         w[_ROW] = row
         w[_RUN_OFFSET] = w[_RUNS] - i - row
         w[_STAMP] = 2 * i + 2
-        seed(arena, x + i, row - delay, delay)
+        seed(w, x + i, row - delay, delay)
 
         # Row i - delay shares all coordinates but one, so its last neighbour predicts this row's.
         limit = w[w[_GUESSES] + residue] >> 1
@@ -186,7 +185,7 @@ def rows(arena: object, i: int, residue: int, stop: int) -> int:
         limit += limit >> 4
         limit = limit + limit + 1 if limit < most >> 1 else most
         w[_LIMIT] = limit
-        count = int(_advance(arena, w[_PAIRS] + 2 * i))
+        count = int(_advance(w, w[_PAIRS] + 2 * i))
         misses = 0
         while count < w[_NEIGHBORS]:
             if misses > 5 or limit >> 28:
@@ -195,14 +194,14 @@ def rows(arena: object, i: int, residue: int, stop: int) -> int:
                 limit += (limit >> 3 << 2 * misses if misses < 3 else 4 * limit) + 64
             misses += 1
             w[_LIMIT] = limit
-            count = int(_collect(arena))
+            count = int(_collect(w))
 
         while limit >> shift >= _BUCKET_COUNT:
             shift += 1
         while shift > 0 and limit >> shift < _BUCKET_COUNT >> 1:
             shift -= 1
         w[_SHIFT] = shift
-        added += int(_choose(arena, count))
+        added += int(_choose(w, count))
         w[w[_GUESSES] + residue] = w[_FARTHEST]
         i += 1
         residue = residue + 1 if residue + 1 < delay else 0

@@ -9,7 +9,7 @@ from machine import Pin, SoftSPI
 from micropython import const
 
 from myonode.sources import ads129x_pio
-from myonode.sources.ads129x_registers import Chip
+from myonode.sources.ads129x_registers import RATES, Chip
 from myonode.sources.dma_ring import DmaRing
 from myowire.settings import Refusal
 
@@ -37,7 +37,7 @@ _SIGN = const(1 << 23)
 
 @micropython.viper
 def _unpack(ring: ptr32, out: ptr32, item: int, size: int, rows: int, channels: int, seen: ptr32) -> int:
-    """Copy rows up to the first with a bad status word, and return how many. `seen` ORs their status words."""
+    """Copy rows up to the first with a bad status word, and return how many. `seen` ORs their status."""
     to = 0
     seen[0] = 0
     for row in range(rows):
@@ -65,7 +65,7 @@ def _count_bad(ring: ptr32, item: int, size: int, rows: int, row_items: int) -> 
 
 
 def _pins(settings: "Settings") -> list[int]:
-    pins = list(settings["pins"] or _DEFAULT_PINS)
+    pins: list[int] = list(settings["pins"] or _DEFAULT_PINS)
     if len(pins) != 5 or len(set(pins)) != 5 or not all(type(pin) is int and 0 <= pin < 30 for pin in pins):
         raise Refusal(f"pins must be five GPIO numbers, for SCLK, DIN, DOUT, CS and DRDY; got {pins}")
     return pins
@@ -84,6 +84,7 @@ def _free_state_machine() -> int:
 class Ads129x(DmaRing):
     """A frame whose status word is wrong counts as a lost row."""
 
+    rates = RATES
     low = -_SIGN
     high = _SIGN - 1
     unit = "uV"
@@ -92,7 +93,7 @@ class Ads129x(DmaRing):
         self._chip = Chip(settings)
         self.scale = self._chip.microvolts
         channels = settings["channels"]
-        self.cycles_per_sample = 50 + (100 + 1_000_000 // settings["rate"]) // channels
+        self.cycles_per_sample = 150 + (100 + 1_000_000 // settings["rate"]) // channels
         sclk, din, dout, cs, drdy = _pins(settings)
         self._select = Pin(cs, Pin.OUT, value=1)
         Pin(drdy, Pin.IN, Pin.PULL_UP)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from myowire.settings import Settings
 
 _UNUSED_CHANNEL = const(0x81)
-_RATES = (1000, 2000, 4000, 8000)
+RATES = (1000, 2000, 4000, 8000)
 _ECG_GAINS = (6, 1, 2, 3, 4, 8, 12)  # in the order of their codes
 
 # Reference in volts, gains, default gain, mask of the ID register, and the channels for each ID.
@@ -34,9 +34,9 @@ class Chip:
         self._need_channels(max(self._sizes.values()))
         if gain not in gains:
             raise Refusal(f"the {self.name} has no gain {gain}; it has {sorted(gains)}")
-        if settings["rate"] not in _RATES:
-            raise Refusal(f"the {self.name} has no rate {settings['rate']}; it has {list(_RATES)}")
-        self._doublings = _RATES.index(settings["rate"])
+        if settings["rate"] not in RATES:
+            raise Refusal(f"the {self.name} has no rate {settings['rate']}; it has {list(RATES)}")
+        self._doublings = RATES.index(settings["rate"])
         self._gain_code = gains.index(gain)
         self.microvolts = volts * 1e6 / gain / ((1 << 23) - 1)
 
@@ -49,7 +49,7 @@ class Chip:
         size = self._sizes.get(identity & self._id_mask)
         if size is None:
             raise Refusal(
-                f"no {self.name} answers: its ID reads {identity:#04x}; check its power, its wires and the source"
+                f"no {self.name} answers: its ID reads {identity:#04x}; check power, wires and the source"
             )
         self._need_channels(size)
         inputs = [self._gain_code << 4 if k < self._channels else _UNUSED_CHANNEL for k in range(size)]

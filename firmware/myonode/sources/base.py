@@ -12,6 +12,7 @@ class Source:
     `myowire.settings.Refusal` that says what would fit.
     """
 
+    rates: "tuple[int, ...]" = tuple(range(1000, 9000, 1000))
     low = 0  # the lowest and highest count
     high = 4095
     scale = 1.0  # a count times this is in `unit`

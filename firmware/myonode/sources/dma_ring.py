@@ -16,6 +16,10 @@ from uctypes import addressof
 from myonode.sources.base import Source
 from myowire.settings import Refusal
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _RING_BYTES = const(16384)
 _RING_SECONDS = const(2)  # a slow stream gets a smaller ring
 
@@ -51,7 +55,7 @@ def _backlog(state: ptr32) -> int:
 
 
 @micropython.viper
-def _advance(state: ptr32, items: int):
+def _advance(state: ptr32, items: int) -> object:
     items += state[_ITEM]
     size = state[_ITEMS]
     if items >= size:
@@ -70,7 +74,7 @@ class DmaRing(Source):
         self._items = min(_RING_BYTES // (row_items * item_bytes), _RING_SECONDS * rate) * row_items
         self._ring = bytearray(self._items * item_bytes)
         self._state = array("I", (0, 0, self._items, addressof(self._ring), 0, 0, 0))
-        self._dma: list[rp2.DMA] = []
+        self._dma: list[Any] = []  # the stubs lack most of rp2.DMA
         try:
             for _ in range(3):
                 self._dma.append(rp2.DMA())

@@ -70,9 +70,8 @@ class Injected(Source):
         if index == self.received and index + rows <= self.played + self.capacity:
             end = messages.ROWS_BYTES + rows * channels * width
             to = index % self.capacity * channels
-            _unpack(
-                payload, self._ring, messages.ROWS_BYTES, end, width, to, len(self._ring), self.high - low
-            )
+            data, ring = memoryview(payload), self._ring
+            _unpack(data, ring, messages.ROWS_BYTES, end, width, to, len(ring), self.high - low)
             self.received += rows
 
     def read(self, out: "array[int] | memoryview", limit: int) -> int:

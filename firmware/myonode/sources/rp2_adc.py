@@ -44,7 +44,7 @@ _INPUTS = const(3)  # one for each channel
 
 
 @micropython.viper
-def _widen(at: int, to: int, end: int):
+def _widen(at: int, to: int, end: int) -> object:
     """Halfwords to words. These are addresses, as viper keeps three integers in registers."""
     while to != end:
         ptr32(to)[0] = ptr16(at)[0]

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from myowire.settings import Settings
 
-_RATES = (8000, 5000, 4000, 2000, 1000)  # their periods are whole microseconds
+_RATES = (1000, 2000, 4000, 5000, 8000)  # their periods are whole microseconds
 _RING_BYTES = const(16384)
 _TRIALS = const(16)
 _CALL_CYCLES = const(4000)  # from the interrupt to the callback and back, which the trials do not include
@@ -68,6 +68,8 @@ def _timer() -> "Any":
 class TimerAdc(Source):
     """`_tick` alone moves the head of the ring, and `read` alone its tail."""
 
+    rates = _RATES
+
     def __init__(self, settings: "Settings") -> None:
         self._rate, channels = settings["rate"], settings["channels"]
         pins = list(settings["pins"] or _default_pins())
@@ -76,7 +78,7 @@ class TimerAdc(Source):
                 f"{channels} channels need as many ADC pins, and there are {pins}; name more in pins"
             )
         if self._rate not in _RATES:
-            raise Refusal(f"the timer cannot tick at {self._rate} Hz; it has {sorted(_RATES)}")
+            raise Refusal(f"the timer cannot tick at {self._rate} Hz; it has {list(_RATES)}")
         self._readers = tuple(_converter(pin).read_u16 for pin in pins[:channels])
         self._channels = channels
         self._period_us = 1_000_000 // self._rate
@@ -100,9 +102,10 @@ class TimerAdc(Source):
         most_hz = clock_hz // 100 * _MOST_PERCENT // cycles
         if self._rate > most_hz:
             fitting = [rate for rate in _RATES if rate <= most_hz]
+            row_us = cycles * 1_000_000 // clock_hz
             raise Refusal(
-                f"this board cannot hold {self._rate} Hz, as each row takes {cycles * 1_000_000 // clock_hz} us; "
-                + (f"rate {fitting[0]} would fit" if fitting else "ask for fewer channels")
+                f"this board cannot hold {self._rate} Hz, as each row takes {row_us} us; "
+                + (f"rate {fitting[-1]} would fit" if fitting else "ask for fewer channels")
             )
 
     def _rewind(self, idle_ticks: int) -> None:

@@ -1,0 +1,24 @@
+"""Runs `stages.py` on the emulated Pico."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hil import pico as rig
+from hil.emulated import pico_firmware
+from myochaos.device.compiler import compiled
+
+
+def run_stages(rows: ArrayLike, high: int, runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """What `stages` prints for each set of settings, on rows of counts from 0 to `high`."""
+    files = {name: data for name, data in pico_firmware().items() if name != "main.py"}
+    files |= compiled("armv6m", {"stages.py": Path(__file__).with_name("stages.py").read_text()})
+    files["rows"] = np.asarray(rows).astype("<i4").tobytes()
+    with rig.EmulatedPico(files) as pico:
+        return [
+            json.loads(pico.exec(f"import stages; stages.stages({settings!r}, 'rows', {high})"))
+            for settings in runs
+        ]

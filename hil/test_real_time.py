@@ -1,0 +1,116 @@
+"""The whole firmware on the emulated Pico, at its own pace. Time is emulated, so no result depends on the host."""
+
+import json
+import struct
+
+import numpy as np
+import pytest
+
+import myochaos
+from hil import pico as rig
+from hil.emulated import emulated_board, pico_firmware
+from hil.measure import measure
+from hil.signals import real_emg
+from myochaos.device.compiler import compiled
+from myochaos.device.rows import decode_rows
+from myochaos.device.serial_link import SerialLink
+from myowire import messages
+from tests.boards import edited, noise, playback
+
+
+def test_three_channels_at_8_khz_for_30_seconds(data):
+    played = real_emg(data, 3, 30)
+    # On the way, the 32-bit count of microseconds wraps, and with it `ticks_us`.
+    run = measure(played, {}, uptime_us=2**32 - 15_000_000)
+    np.testing.assert_array_equal(run.recording.samples, played.counts)
+    result, last = run.verification, run.statuses[-1]
+    assert (result.checked, result.failed, result.unchecked, result.on_rounded) == (90, 0, 0, 0)
+    assert (last.lost_samples, last.late_windows, last.dropped_windows) == (0, 0, 0)
+    free = [status.free_heap for status in run.statuses]
+    assert min(free) >= 30 * 1024
+    assert free[-1] >= free[0]
+    assert run.latency_s <= 0.05
+
+
+def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
+    first, counts = 2**30 // 8000 * 8000, noise(24000).astype(int)
+    with rig.EmulatedPico(pico_firmware(), samples=counts, uptime_us=(2**30 - 2500) * 1000) as pico:
+        link = SerialLink(pico.port)
+        link.greet()
+        link.ask(messages.CONFIGURE, messages.to_json({"settings": {"rate": 8000}}))
+        link.ask(messages.START, messages.to_json({"index": first, "rows": len(counts)}))
+        frames = list(iter(lambda: (frame := link.receive(60))[0] != messages.END and frame, False))
+        link.close()
+        assert pico.played_from() < 2.5 < pico.cycles().seconds
+    blocks = [decode_rows(payload) for kind, _, payload in frames if kind == messages.SAMPLES]
+    np.testing.assert_array_equal(np.concatenate([block.counts for block in blocks]), counts)
+    assert blocks[-1].index + len(blocks[-1].counts) == first + len(counts)
+    starts = [
+        struct.unpack_from("<Q", payload)[0] for kind, _, payload in frames if kind == messages.FEATURES
+    ]
+    assert starts == [first, first + 8000, first + 16000]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [({"hop_ms": 500}, "% of the board's time"), ({"window_ms": 4096, "hop_ms": 10000}, "")],
+)
+def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
+    asked = {"rate": 8000, "channels": 3} | settings
+    with rig.EmulatedPico(pico_firmware()) as pico:
+        with pytest.raises(myochaos.BoardError, match=cause + ".*would fit") as refusal:
+            myochaos.open_board(pico.port, settings=asked)
+        for offer in str(refusal.value).split("would fit: ")[1].split("; "):
+            name, value = offer.split(" ", 1)
+            whole = {"features": ["rms", "mf", "fuzzyen", "det"], "window_ms": 1000, "hop_ms": 1000} | asked
+            myochaos.open_board(
+                pico.port, settings=whole | {name: json.loads(value.replace("'", '"'))}
+            ).close()
+
+
+def test_too_little_memory_is_refused_with_what_would_fit():
+    asked = {"channels": 3, "window_ms": 4096, "hop_ms": 10000, "features": ["rms", "mf"]}
+    with (
+        rig.EmulatedPico(pico_firmware()) as pico,
+        pytest.raises(myochaos.BoardError, match=r"KB of memory.*channels"),
+    ):
+        myochaos.open_board(pico.port, settings=asked)
+
+
+def test_when_time_runs_short_features_are_dropped_and_no_sample_is():
+    unguarded = compiled("armv6m", edited("myonode/budget.py", "_USABLE_SHARE = 0.97", "_USABLE_SHARE = 9"))
+    played = playback(noise(32000, 3), 8000)
+    run = measure(played, {"hop_ms": 250}, files=unguarded)
+    np.testing.assert_array_equal(run.recording.samples, played.counts)
+    assert run.statuses[-1].dropped_windows == run.verification.unchecked > 0
+    assert run.verification.passed
+    assert run.latency_s <= 0.05
+
+
+def test_a_host_that_stops_reading_finds_each_sample_in_its_place_or_a_gap(tmp_path):
+    played = playback(noise(48000, 3), 8000)
+    with emulated_board(played, {"features": ["rms"]}, patience=0) as (board, pico):
+        read, stalls = board._link._serial.read, [3.0]
+
+        def stalling(size):
+            if stalls and pico.played()[0] > 4000:
+                pico.wait(stalls.pop())
+            return read(size)
+
+        board._link._serial.read = stalling
+        board.record(tmp_path / "r.xdf")
+    samples, result = myochaos.read(tmp_path / "r.xdf").samples, myochaos.verify(tmp_path / "r.xdf")
+    kept = np.isfinite(samples[:, 0])
+    np.testing.assert_array_equal(samples[kept], played.counts[kept])
+    assert (result.failed, result.lost_samples) == (0, (~kept).sum())
+    assert result.lost_samples > 0
+
+
+def test_the_demo_runs_on_it_and_scales_a_file_into_the_adc(cli, data, tmp_path):
+    done = cli(
+        "demo", data / "plux/emg_bursts.h5", "--board", "emulated-pico", "--seconds", 3, "--out", tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert "scaled into the ADC" in done.stderr
+    assert json.loads((tmp_path / "results.json").read_text())["verification"]["checked"] == 3
+    assert "emulated Raspberry Pi Pico" in (tmp_path / "report.html").read_text()

@@ -1,0 +1,77 @@
+"""The rig itself: what the other tests measure with."""
+
+import json
+import struct
+import subprocess
+
+import pytest
+
+from hil import pico as rig
+from hil.pico import image
+
+SPIN = """
+import time
+@micropython.asm_thumb
+def spin(r0):
+    label(AGAIN)
+    sub(r0, 1)
+    bne(AGAIN)
+began = time.ticks_us()
+spin(1_000_000)
+print(time.ticks_diff(time.ticks_us(), began))
+"""
+
+
+def uf2(data, family=0xE48BFF56):
+    parts = [data[at : at + 256] for at in range(0, len(data), 256)]
+    head = (0x0A324655, 0x9E5D5157, 0x2000)
+    return b"".join(
+        struct.pack("<8I476sI", *head, 0x10000000 + 256 * k, 256, k, len(parts), family, part, 0x0AB16F30)
+        for k, part in enumerate(parts)
+    )
+
+
+def test_translated_code_does_what_rp2040js_does_in_the_same_cycles():
+    command = ["node", image.FOLDER / "js/check-translator.js", "1", "1500"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    counted = json.loads(done.stdout)
+    assert counted["translatedCycles"] > counted["allCycles"] / 2
+
+
+def test_a_loop_of_three_cycles_takes_its_time_at_125_mhz():
+    with rig.EmulatedPico() as pico:
+        assert int(pico.exec(SPIN)) == pytest.approx(3_000_000 / 125, rel=0.01)
+
+
+def test_viper_has_32_bits_here():
+    with rig.EmulatedPico() as pico:
+        code = "@micropython.viper\ndef f(x: int) -> int:\n    return x * x\nprint(f(65537))"
+        assert int(pico.exec(code)) == 65537**2 % 2**32
+
+
+def test_an_unaligned_access_is_a_hard_fault():
+    with rig.EmulatedPico() as pico, pytest.raises(rig.BoardError, match="unaligned"):
+        pico.exec("@micropython.viper\ndef f() -> int:\n    return ptr32(0x20000002)[0]\nf()")
+
+
+def test_a_users_uf2_boots(tmp_path, monkeypatch):
+    (tmp_path / "own.uf2").write_bytes(uf2(image.load_image()))
+    monkeypatch.setenv("MYOCHAOS_UF2", str(tmp_path / "own.uf2"))
+    with rig.EmulatedPico() as pico:
+        assert pico.exec("import sys; print(sys.platform)") == "rp2\n"
+
+
+@pytest.mark.parametrize(
+    ("contents", "words"),
+    [
+        (b"text", "not a UF2"),
+        (bytes(512), "damaged"),
+        (uf2(bytes(512), family=0xE48BFF59), "not for the RP2040"),
+        (uf2(bytes(512))[:512], "cut short"),
+    ],
+    ids=["text", "zeros", "rp2350", "cut"],
+)
+def test_a_wrong_uf2_is_named(contents, words):
+    with pytest.raises(ValueError, match=words):
+        image.unpack_uf2(contents, "own.uf2")

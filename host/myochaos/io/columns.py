@@ -1,5 +1,6 @@
 """Telling the columns of a table apart, by name and by their values."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -13,6 +14,8 @@ from myochaos.io.timing import Clock, counter_places
 
 _MIN_ROWS = 8
 _LOOK_ROWS = 200_000
+_MANY_LEVELS = 32
+_LINE = re.compile(r"digital|trig|sync|ttl|mark|event|stim|status|button|switch|^d[io]", re.I)
 
 
 def signals_of(
@@ -37,13 +40,15 @@ def signals_of(
             role = Role.UNKNOWN  # a column called "sample" or "count" may be the signal itself
         if role is Role.TIME and _swings(values[:, index]):
             role = Role.UNKNOWN
+        if role is Role.DIGITAL and not _LINE.search(name) and _has_many_levels(values[:, index]):
+            role = Role.UNKNOWN  # "Muscle activity" and "Trial 1" may be too; a trigger line is just noisy
         if name or np.isfinite(values[:, index]).any():
             routine = role in (Role.TIME, Role.COUNTER)
             signals.append(Signal(name, values[:, index], clock, unit, role, routine=routine))
     _judge_by_values(signals)
     _set_clock(clock, signals)
     candidates = [s for s in signals if s.role in (Role.EMG, Role.UNKNOWN, Role.BIOSIGNAL) and not s.unit]
-    if all(not (_present(signal) % 1).any() for signal in candidates):
+    if any(len(_present(s)) for s in candidates) and not any((_present(s) % 1).any() for s in candidates):
         for signal in candidates:
             signal.unit = "counts"
     return signals
@@ -62,6 +67,10 @@ def _finite(values: NDArray[Any]) -> Floats:
 def _swings(values: NDArray[Any]) -> bool:
     steps = np.diff(_finite(values[:_LOOK_ROWS]))
     return len(steps) >= _MIN_ROWS and bool((steps < 0).mean() > 0.25)
+
+
+def _has_many_levels(values: NDArray[Any]) -> bool:
+    return _swings(values) and len(np.unique(_finite(values[:_LOOK_ROWS]))) > _MANY_LEVELS
 
 
 def _counter_modulus(values: NDArray[Any]) -> float | None:

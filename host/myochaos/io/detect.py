@@ -37,6 +37,8 @@ def read_contents(path: Path, request: Request) -> Contents:
         from myochaos.io.formats.bids import only_recording
 
         path = only_recording(path)
+    elif path.name.endswith("_emg.json"):  # the sidecar of an EMG-BIDS recording stands for it
+        path = next(filter(Path.is_file, map(path.with_suffix, (".edf", ".bdf"))), path)
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError("it is not a regular file; save the data to a file first")

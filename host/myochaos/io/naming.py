@@ -1,6 +1,7 @@
 """What the name and unit of a column say about it."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
@@ -33,13 +34,15 @@ _SPELLINGS = {
     "us": "us usec micros microsecond microseconds",
     "ns": "ns nanos nanoseconds",
     "min": "min minutes",
+    "": "-",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _MOTION_UNIT = re.compile(
     r"m?g|k?n|n[.·*]?m?m|[cm]?m(/s(\^?2|²|/s)?)?|(deg|degrees?|°|rad)(/s(ec)?(\^?2|²)?)?|dps|kgf?|lbs?|ut",
     re.I,
 )
-_OTHER_UNIT = re.compile(r"%|% ?mvc|a\.?u\.?|-|°c|degc|bpm|hz|k?ohms?|mmhg|k?pa|samples?|hh:mm:ss\S*", re.I)
+_OTHER_UNIT = re.compile(r"%|% ?mvc|a\.?u\.?|°c|degc|bpm|hz|k?ohms?|mmhg|k?pa|samples?|hh:mm:ss\S*", re.I)
 
 _TIME = r"times?|timestamps?|datetime|date|elapsed|zeit\w*|temps|tiempo|tempo|tijd|czas|时间|時間"
 _INERTIAL = r"(acc|accel|gyr|gyro|mag|quat)[xyzw]?|accelero\w*|acceleration|gyroscope|magneto\w*"
@@ -70,7 +73,7 @@ _WHOLE = [
 def plain_unit(text: str) -> str:
     """One spelling for each common unit: "µV" and "microvolts" are "uV". Others stay as they are."""
     text = text.strip().strip("[]()").strip()
-    return _UNITS.get(re.sub("[\u00b5\u03bc]", "u", text).lower(), text)
+    return _UNITS.get(re.sub("[\u00b5\u03bc]", "u", text.lower()), text)
 
 
 def is_unit(text: str) -> bool:
@@ -84,10 +87,12 @@ def split_unit(label: str) -> tuple[str, str]:
     A unit after an underscore stays part of the name, as that is how people refer to the column.
     """
     label = label.strip()
-    tail = label[-24:]
+    tail = label[-24:].translate(_BRACKETS)
     if (found := re.search(r"[(\[]([^()\[\]]+)[)\]]$", tail)) and is_unit(found[1]):
         return label[: -len(found[0])].rstrip(" ,_") or label, plain_unit(found[1])
-    if found := re.search(r"(?: in |, ?| ?/ ?|[_ ])(\w+)$", tail):
+    if re.fullmatch(r"(millis|micros)\(\)", label):  # as an Arduino sketch calls its clock
+        return label[:-2], plain_unit(label[:-2])
+    if found := re.search(r"(?: in |, ?| ?/ ?|[_\s]|(?<=[a-z])(?=[A-Z][a-z]))(\w+)$", tail):
         unit = plain_unit(found[1])
         if unit in VOLTS or unit == "counts" or (unit in SECONDS and role_of(label, unit) is Role.TIME):
             return label, unit
@@ -106,7 +111,7 @@ def role_of(name: str, unit: str = "") -> Role:
         return Role.TIME
     if unit == "us" and words[:1] == ["t"]:
         return Role.TIME
-    whole = [role for role, pattern in _WHOLE if re.fullmatch(pattern, name.strip().lower())]
+    whole = [role for role, pattern in _WHOLE if re.fullmatch(pattern, " ".join(name.lower().split()))]
     for role in named + whole:
         # "Index finger (mV)" is a muscle, not a row number.
         if role in (Role.COUNTER, Role.TIME) and (
@@ -117,13 +122,18 @@ def role_of(name: str, unit: str = "") -> Role:
     return Role.UNKNOWN
 
 
+def tidy(name: str) -> str:
+    """As it would be typed: no control characters, plain spaces, and accents joined to their letters."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f\x7f-\xa0\ud800-\udfff]+", " ", name)).strip()
+
+
 def distinct(names: Sequence[str]) -> list[str]:
     """One printable name a channel: an empty one becomes chN, and a repeat gets a number."""
     taken: set[str] = set()
     repeats: Counter[str] = Counter()
     result = []
     for number, given in enumerate(names, 1):
-        name = base = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", given).strip() or f"ch{number}"
+        name = base = tidy(given) or f"ch{number}"
         while name in taken:
             repeats[base] += 1
             name = f"{base} ({repeats[base] + 1})"

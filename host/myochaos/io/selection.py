@@ -13,7 +13,7 @@ from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.contents import Contents, Marker, Signal
 from myochaos.io.messages import listed, warn
-from myochaos.io.naming import Role, distinct
+from myochaos.io.naming import Role, distinct, tidy
 from myochaos.io.recording import Recording
 from myochaos.io.timing import Clock, Layout
 
@@ -82,7 +82,7 @@ def _pick_item(names: Sequence[str], item: object) -> list[int]:
     if isinstance(item, Integral) and not isinstance(item, bool):
         numbers = [int(item)]
     elif isinstance(item, str):
-        text = item.strip()
+        text = item if item in names else tidy(item)
         if text in names:
             return [names.index(text)]
         alike = [index for index, name in enumerate(names) if name.casefold() == text.casefold()]

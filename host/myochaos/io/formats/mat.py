@@ -98,7 +98,7 @@ def _walk_hdf5(name: str, node: Any, depth: int) -> _Found:
     if depth > _MAX_DEPTH or "MATLAB_sparse" in node.attrs or "MATLAB_object_decode" in node.attrs:
         return
     if isinstance(node, h5py.Group):
-        for key in node:
+        for key in map(str, node):
             if not key.startswith("#") and isinstance(node.get(key, getlink=True), h5py.HardLink):
                 yield from _walk_hdf5(f"{name}.{key}" if name else key, node[key], depth + 1)
     elif "MATLAB_empty" in node.attrs:

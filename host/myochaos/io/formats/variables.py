@@ -135,9 +135,9 @@ def _table(name: str, array: Numbers) -> NDArray[Any]:
 def _texts_beside(variables: Variables, name: str, pattern: str, count: int) -> list[str] | None:
     for other in _beside(list(variables), name):
         texts = variables[other]
-        if isinstance(texts, list) and _is(other, pattern):
-            if len(texts) == count or (len(texts) == 1 and pattern != _NAMES):
-                return texts * (count // len(texts))
+        lengths = (count,) if pattern == _NAMES else (count, 1)  # one unit may serve all channels
+        if isinstance(texts, list) and _is(other, pattern) and len(texts) in lengths:
+            return texts * (count // len(texts))
     return None
 
 

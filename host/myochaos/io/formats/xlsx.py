@@ -10,7 +10,7 @@ from myochaos.errors import InputError
 from myochaos.io.contents import Contents, Request
 from myochaos.io.messages import damaged, extra, listed, warn
 from myochaos.io.text.dispatch import read_lines
-from myochaos.io.text.table import trimmed
+from myochaos.io.text.shape import trimmed
 
 _LOOK_ROWS = 300
 _TABLE_ROWS = 30

@@ -17,6 +17,7 @@ _MARKS = [
 ]
 _PIECE_CHARS = 1 << 20
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _INVISIBLE = re.compile("[\0\x1a\ufeff\u200b\u200e\u200f]")
 
 
@@ -61,11 +62,11 @@ def lines_of(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _from_code_page(lines: list[str], guessed: bool) -> tuple[list[str], bool]:
-    """Lines that are not UTF-8 are taken as Windows-1252. Numbers are the same in every code page."""
+    """Bytes that are not UTF-8 are taken as Windows-1252. Numbers are the same in every code page."""
     mended = []
     for line in lines:
         if _UNDECODED.search(line):
-            line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
+            line = line.translate(_CP1252)
             if not guessed and re.search("[^\0-\x7f\xa0°²µ]", line):
                 warn(f"{quoted(line)} is read as Windows-1252; if it looks wrong, save the file as UTF-8")
                 guessed = True

@@ -13,10 +13,12 @@ import numpy as np
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.contents import Contents, Marker, Request, Signal
+from myochaos.io.messages import listed, warn
 from myochaos.io.naming import Role, plain_unit, role_of, split_unit
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
-from myochaos.io.text.table import Table, parse, trimmed
+from myochaos.io.text.shape import trimmed
+from myochaos.io.text.table import Table, parse
 from myochaos.io.timing import Clock, rough_rate
 
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)"
@@ -82,6 +84,7 @@ def _float(text: str) -> float:
 def _discover_columns(table: Table, labels: list[str], at: int) -> list[_Column]:
     above = [row for row in map(table.dialect.split, table.preamble[:at]) if any(row)]
     above = [row for row in above if not re.match(r"sensor mode|.*:$", row[0], re.I)]
+    above = [row for row in above if any(re.search(r"\(\d+\)$", cell) for cell in row)] or above
     sensors = accumulate(table.fitted(above[-1] if above else []), lambda last, cell: cell or last)
     below = [table.fitted(table.dialect.split(line)) for line in table.preamble[at + 1 :]]
     columns = []
@@ -99,13 +102,13 @@ def _discover_markers(table: Table) -> list[Marker]:
     """They form a small table of their own, to the right of the samples."""
     for row in table.header_rows():
         if "Label" in row[: table.width] and "Time (s)" in row[: table.width]:
-            texts, times = (
-                dict(table.texts.get(row.index("Label"), [])),
-                table.values[:, row.index("Time (s)")],
-            )
-            rows = np.flatnonzero(np.isfinite(times)).tolist()
-            labels = accumulate((texts.get(row, "") for row in rows), lambda last, text: text or last)
-            return [(float(times[row]), label or "marker") for row, label in zip(rows, labels, strict=True)]
+            texts = dict(table.texts.get(row.index("Label"), []))
+            times = table.values[:, row.index("Time (s)")]
+            markers, label = [], "marker"
+            for at in np.flatnonzero(np.isfinite(times)).tolist():
+                label = texts.get(at, label)  # a label that repeats is listed once
+                markers.append((float(times[at]), label))
+            return markers
     return []
 
 
@@ -124,7 +127,8 @@ def _emgworks_columns(table: Table, labels: list[str]) -> list[_Column]:
 
 def _signals(table: Table, columns: list[_Column]) -> list[Signal]:
     """Each time column serves the columns to its right."""
-    signals, times, claims = [], None, []
+    signals, times, empty = [], None, []
+    claim = 0, 0
     for column, values in zip(columns, table.values.T, strict=True):
         present = np.flatnonzero(np.isfinite(values))
         if _TIME.fullmatch(column.label):
@@ -137,6 +141,10 @@ def _signals(table: Table, columns: list[_Column]) -> list[Signal]:
                 role = Role.AUXILIARY
             name = f"{column.sensor}: {column.label}" if column.sensor else column.label
             signals.append(Signal(name, values, Clock(rate, times), column.unit, role))
-            claims.append((column.claimed, len(values)))
-    limits.check_claim(*max(claims, default=(0, 0)))
+            claim = max(claim, (column.claimed, len(values)))
+        elif role_of(column.label) is Role.EMG:
+            empty.append(f"{column.sensor}: {column.label}".removeprefix(": "))
+    limits.check_claim(*claim)
+    if empty:
+        warn(f"left out: {listed(empty)} (no samples)")
     return signals

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from myochaos.errors import InputError
@@ -13,6 +13,7 @@ SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_CHARS = 40_000
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_DIGITS = re.compile(r"(?!\s*[#%])\D*\d")
 _SETTLE = "say which is the decimal mark with --decimal . or --decimal ,"
 
 
@@ -20,6 +21,10 @@ _SETTLE = "say which is the decimal mark with --decimal . or --decimal ,"
 class Dialect:
     separator: str  # SPACES stands for any run of white space
     decimal: str = "."
+    odd_columns: frozenset[int] = frozenset()  # those with the other decimal mark
+
+    def decimal_of(self, column: int) -> str:
+        return self.decimal if column not in self.odd_columns else ".,"[self.decimal == "."]
 
     def split(self, line: str) -> list[str]:
         """The cells, unquoted and stripped."""
@@ -38,7 +43,7 @@ class Dialect:
 
 def sample_of(lines: list[str]) -> list[str]:
     """Lines with digits, spread over all but the first few, which may be a header."""
-    lines = [line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith(("#", "%"))]
+    lines = list(filter(_WITH_DIGITS.match, lines))
     lines = lines[len(lines) // 4 :]
     count = max(8, min(400, _SAMPLE_CHARS * len(lines) // max(1, sum(map(len, lines)))))
     return lines[:: max(1, len(lines) // count)]
@@ -48,12 +53,34 @@ def detect(lines: list[str], decimal: str | None, columns: int | None) -> Dialec
     """`decimal` is what the user said, and `columns` what the header says, if anything."""
     sample = sample_of(lines)
     present = [s for s in _SEPARATORS if 2 * sum(s in line for line in sample) > len(sample)]
-    separator = max([*present, SPACES], key=lambda candidate: _share_of_values(sample, Dialect(candidate)))
+    few = sample[:: 1 + len(sample) // 64]
+    separator = max([*present, SPACES], key=lambda candidate: _share_of_values(few, Dialect(candidate)))
+    if separator == SPACES and all(cells.quantity(line.strip(), ".") for line in sample):
+        return Dialect(";")  # one column of values such as "1.5 mV"
     if separator == "," and _is_one_column(lines, decimal, columns):
         return Dialect(";", ",")
     if separator == "," and not any('"' in line for line in sample):
+        _refuse_split_numbers(lines, sample, decimal)
         return Dialect(",")
-    return Dialect(separator, decimal or _decimal([Dialect(separator).split(line) for line in sample]))
+    if decimal:
+        return Dialect(separator, decimal)
+    return Dialect(separator, *_decimal([Dialect(separator).split(line) for line in sample]))
+
+
+def _refuse_split_numbers(lines: list[str], sample: list[str], decimal: str | None) -> None:
+    """Commas that serve as both separator and decimal mark give more columns than names, and "-0" or "07"."""
+    if decimal == "." or any("." in line for line in sample):
+        return
+    header = next(
+        (line for line in reversed(lines[: lines.index(sample[0])]) if re.match(r"\W*[^\W\d]", line)), ""
+    )
+    names, width = len(header.rstrip(", ").split(",")), len(sample[0].rstrip(", ").split(","))
+    split = [line for line in sample if re.search(r"(^|,)-0,|,0\d", line)]
+    if split and (decimal == "," or 1 < names < width <= 2 * names):
+        raise InputError(
+            f"in lines such as {quoted(split[0])}, commas seem to be both separator and decimal mark; "
+            "save it with semicolons, or give --decimal . if these are all whole numbers"
+        )
 
 
 def _share_of_values(sample: list[str], dialect: Dialect) -> float:
@@ -95,28 +122,30 @@ def _is_one_column(lines: list[str], decimal: str | None, columns: int | None) -
     raise InputError(f"lines such as {example} could be one number or two columns; {_SETTLE}")
 
 
-def _decimal(rows: list[list[str]]) -> str:
-    only = dict.fromkeys(".,", 0)
+def _decimal(rows: list[list[str]]) -> tuple[str, frozenset[int]]:
+    """The mark of most cells, and the columns that never have it but do have the other."""
+    only: dict[str, Counter[int]] = {".": Counter(), ",": Counter()}
     either: dict[int, list[str]] = defaultdict(list)
     hundreds = set()
     for row in rows:
         for column, cell in enumerate(row):
-            point, comma = (cells.number(cell, mark) is not None for mark in ".,")
+            point, comma = (cells.number(cell, m) is not None or bool(cells.quantity(cell, m)) for m in ".,")
             if point != comma:
-                only["." if point else ","] += 1
+                only["." if point else ","][column] += 1
             elif point and _THOUSANDS.fullmatch(cell):
                 either[column].append(cell)
             elif point and len(cell.lstrip("+-")) == 3:
                 hundreds.add(column)
     if any(only.values()):
-        return max(only, key=lambda mark: only[mark])
+        usual, other = sorted(only, key=lambda mark: -only[mark].total())
+        return usual, frozenset(only[other].keys() - only[usual].keys())
     for column, examples in either.items():
         if column in hundreds:
             raise InputError(f"{quoted(examples[0])} could hold a decimal mark or mark thousands; {_SETTLE}")
-    return "," if any("," in examples[0] for examples in either.values()) else "."
+    return "," if any("," in examples[0] for examples in either.values()) else ".", frozenset()
 
 
 def header_cells(line: str) -> list[str]:
-    """The cells of a header line on its own, split at the separator that it has most of."""
+    """The cells of a header line on its own, split at its commonest separator. A comma may be a mark."""
     bare = re.sub(r'"[^"]*"', "", line)
-    return Dialect(max(_SEPARATORS, key=bare.count)).split(line)
+    return Dialect(max(_SEPARATORS, key=lambda s: bare.count(s) * (1 if s == "," else 2))).split(line)

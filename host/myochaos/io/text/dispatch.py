@@ -1,5 +1,6 @@
 """Which program wrote a table, told from its first lines."""
 
+import re
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
@@ -9,6 +10,8 @@ from myochaos.io.contents import Contents, Request
 from myochaos.io.text import delsys, noraxon, openbci, opensignals, plain, serial_log, vicon
 from myochaos.io.text.decode import encoding_of, lines_of
 from myochaos.io.text.table import take_head
+
+_HEADER_LINES = 50
 
 
 def read(path: Path, request: Request) -> Contents:
@@ -21,7 +24,18 @@ def read(path: Path, request: Request) -> Contents:
 
 def read_lines(lines: Iterable[str], request: Request) -> Contents:
     lines = iter(lines)
-    head = take_head(lines)
+    head = _rejoined(take_head(lines))
+    if re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "".join(head[:3])[:200]):
+        raise InputError("it is JSON, not a recording")
     programs = opensignals, openbci, delsys, vicon, noraxon, serial_log
     reader = next((program for program in programs if program.matches(head)), plain)
     return reader.read(head, chain(head, lines), request)
+
+
+def _rejoined(head: list[str]) -> list[str]:
+    """A spreadsheet quotes a name that has a line break in it. Empty lines keep the line numbers true."""
+    for index in range(min(len(head) - 1, _HEADER_LINES)):
+        opened = head[index].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', head[index][-200:])
+        if opened and re.match(r'[^"]{0,200}"([,;\t]|$)', head[index + 1]):
+            head[index : index + 2] = "", f"{head[index]} {head[index + 1]}"
+    return head

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from myochaos.io.contents import Contents, Request, Signal
-from myochaos.io.naming import Role, role_of
+from myochaos.io.naming import Role, role_of, tidy
 from myochaos.io.text.plain import markers_in, stated_rate
 from myochaos.io.text.table import Table, parse
 from myochaos.io.timing import Clock, counter_places
@@ -21,7 +21,8 @@ def matches(head: list[str]) -> bool:
 def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
     table = parse(lines, request.decimal)
     named = [row for row in table.header_rows() if re.fullmatch(r"sample.?index", row[0], re.I)]
-    labels = table.fitted(named[-1] if named else _old_labels(table))
+    labels = table.fitted([tidy(label) for label in named[-1]] if named else _old_labels(table))
+    table.warn_of_titles(lambda line: table.dialect.split(line) in named)
     index = table.values[:, 0]
     top = np.nanmax(index, initial=0)
     clock = Clock(stated_rate(table.preamble), places=counter_places(index, 201 if top == 200 else 256))

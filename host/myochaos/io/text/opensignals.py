@@ -13,7 +13,8 @@ from myochaos.io.contents import Contents, Request, Signal
 from myochaos.io.formats.opensignals import edges, rails_of, sensor_role, sequence_clock
 from myochaos.io.naming import Role
 from myochaos.io.text.dialect import header_cells
-from myochaos.io.text.table import parse, trimmed
+from myochaos.io.text.shape import trimmed
+from myochaos.io.text.table import parse
 
 
 def matches(head: list[str]) -> bool:
@@ -23,9 +24,11 @@ def matches(head: list[str]) -> bool:
 def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
     devices = _devices(head)
     table = parse(lines, request.decimal)
-    named, filled = sum(len(device["column"]) for device in devices), np.isfinite(table.values).any(axis=0)
-    if table.width < named or filled[named:].any():
-        raise InputError(f"the header names {named} columns, but the rows have {filled.sum()}")
+    table.warn_of_titles()
+    named = sum(len(device["column"]) for device in devices)
+    if table.width < named or np.isfinite(table.values[:, named:]).any():
+        filled = np.isfinite(table.values).any(axis=0).sum()
+        raise InputError(f"the header names {named} columns, but the rows have {filled}")
     contents, first = Contents("OpenSignals text", []), 0
     for device in devices:
         columns = dict(zip(device["column"], table.values.T[first:], strict=False))

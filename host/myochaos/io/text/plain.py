@@ -5,23 +5,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from myochaos.errors import InputError
 from myochaos.io.columns import signals_of
 from myochaos.io.contents import Contents, Request
 from myochaos.io.messages import quoted, warn
 from myochaos.io.naming import Role, is_unit, role_of
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import SPACES, Dialect
-from myochaos.io.text.table import Table, parse, trimmed
+from myochaos.io.text.shape import trimmed
+from myochaos.io.text.table import Table, parse
 
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|\b(?:fs|srate|sfreq)"
     r"|^\W{0,4}(?:rate|frequency))(?:[ _]?[(\[]?(k?hz)[)\]]?)?[\s:=,;|\"]{1,12}"
-    r"(\d{1,3}(?:[,. ]000(?!\d)(?:\.0+)?)|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s?(k?hz)?",
+    r"(\d{1,2}[,. ']\d{3}(?![\de])(?:[.,]\d+)?|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s?(k?hz)?",
     re.I,
 )
 _SETTING = re.compile(r"#\s*([^:]{1,40}):=\s*(.*)")
 _MARKER_COLUMN = re.compile(r"marker|event|annotation|trig|label|gesture|class|comment|note|activity", re.I)
 _MAX_MARKERS = 100_000
+_MIN_SIDEWAYS = 300  # more columns than any grid of electrodes in common use
+FILE_COLUMNS = ("file", "path", "filename")
 
 
 def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
@@ -34,6 +38,8 @@ def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
     table = parse(lines, request.decimal, columns=len(labels) or None)
     if not settings.keys() & {"labels", "sampling rate (hz)", "resolution"}:
         return contents_of(table, "delimited text")
+    if labels:
+        table.warn_of_titles()
     contents = contents_of(table, "BioSPPy text", labels, re.split(r"[\t,;]", settings.get("units", "")))
     if re.fullmatch(r"[1-9]\d?", settings.get("resolution", ""), re.A):
         top = 2.0 ** int(settings["resolution"]) - 1
@@ -49,12 +55,9 @@ def stated_rate(lines: Iterable[str]) -> float | None:
     for line in lines:
         if found := _RATE.search(line[:400]):
             kilo = "k" in (found[1] or found[3] or "").lower()
-            grouped = not kilo and re.fullmatch(r"(\d{1,2})[,. ]000(\.0+)?", found[2])
-            rate = (
-                1000.0 * int(grouped[1])
-                if grouped
-                else float(found[2].replace(" ", "").replace(",", ".", 1).removesuffix(".0"))
-            )
+            rates = [rate for mark in ".," if (rate := cells.number(found[2], mark))]
+            # "2,048" is 2048 Hz or 2.048 kHz, as nobody samples EMG at 2.048 Hz; "62.500" is 62.5 Hz.
+            rate = min(rates, default=0) if kilo or max(rates, default=0) > 50_000 else max(rates, default=0)
             return rate * (1000 if kilo else 1) or None
     return None
 
@@ -71,6 +74,7 @@ def contents_of(
     if not labels:
         labels, found_units = _header(table)
         units = found_units or units
+    _refuse_other_tables(table, labels)
     labels = table.fitted([cells.unguarded(label) for label in labels])
     contents = Contents(kind, [])
     numeric = [column for column in range(table.width) if column not in table.texts]
@@ -79,7 +83,7 @@ def contents_of(
             contents.row_markers += markers_in(table, column, label)
             if column in numeric and not np.isfinite(table.values[:, column]).any():
                 numeric.remove(column)
-    units = table.fitted(units or [])
+    units = [table.units.get(column, unit) for column, unit in enumerate(table.fitted(units or []))]
     contents.signals = signals_of(
         table.values if len(numeric) == table.width else table.values[:, numeric],
         [labels[column] for column in numeric],
@@ -88,6 +92,18 @@ def contents_of(
         [index for index, column in enumerate(numeric) if column in table.clocks],
     )
     return contents
+
+
+def _refuse_other_tables(table: Table, labels: list[str]) -> None:
+    rows, width = table.values.shape
+    if not labels and width >= max(_MIN_SIDEWAYS, 10 * rows):
+        raise InputError(
+            f"it has {rows} row{'s' * (rows != 1)} of {width:,} values; if each row is a channel, "
+            "save it with one column a channel, or as MAT or NumPy"
+        )
+    for column, label in enumerate(labels):
+        if label.lower() in FILE_COLUMNS and len(table.texts.get(column, ())) > rows / 2:
+            raise InputError("it is a list of trials, not a recording; `myochaos analyze` takes such a list")
 
 
 def markers_in(table: Table, column: int, label: str) -> list[tuple[int, str]]:
@@ -115,9 +131,9 @@ def _header(table: Table) -> tuple[list[str], list[str]]:
     ]
     names: list[str] = []
     units: list[str] = []
-    for number, line in lines[:-5:-1]:
+    for number, line in lines[:-7:-1]:
         row = _labels(line, table, filled)
-        if row and not units and all(is_unit(cell) or not cell for cell in row) and number != lines[0][0]:
+        if 2 * sum(map(is_unit, row)) > len(row) and not units and number != lines[0][0]:
             units = row
         elif row and len(row) >= filled:
             names = row
@@ -128,24 +144,20 @@ def _header(table: Table) -> tuple[list[str], list[str]]:
             break
     if not names and len(units) >= filled:
         names, units = units, []
-    titles = [
-        (n, line)
-        for n, line in lines
-        if not line.lstrip(' "').startswith(("#", "%", "sep=")) and not stated_rate([line])
-    ]
-    if titles:
-        more = f" and {len(titles) - 1} more" if len(titles) > 1 else ""
-        warn(f"line {titles[0][0]} ({quoted(titles[0][1].strip())}){more}: above the table; skipped")
+    unused = {line for _, line in lines}
+    table.warn_of_titles(lambda line: line not in unused or stated_rate([line]))
     return names or _numbered_header(table), units
 
 
 def _labels(line: str, table: Table, filled: int) -> list[str]:
     """The line's cells, if they could be one name or unit a column."""
     text = re.sub(r"^\s*(#+|%|//)(?![,;\t|])\s*", "", line)
-    if stated_rate([line]) or ":=" in text or text.startswith("sep="):
+    if stated_rate([line]) or ":=" in text or text.startswith(("sep=", "```")):
         return []
     row = trimmed(table.dialect.split(text))
-    if table.dialect.separator == SPACES and len(row) != filled:
+    if row and row[0].endswith(("=", ":")):  # a key, and its values
+        return ["time (s)", *row[1:]] if row[0] == "ChannelTitle=" and len(row) == filled else []
+    if table.dialect.separator == SPACES and len(row) != filled and not (text[:1] == '"' and row):
         options = (
             [text.strip(' \t"')] if filled == 1 else trimmed(Dialect("\t").split(text)),
             re.split(r"\s{2,}", text.strip()),

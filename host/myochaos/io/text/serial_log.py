@@ -1,11 +1,10 @@
-"""What a serial monitor saved: values after a time stamp, "name:value" pairs, or both."""
+"""What a serial monitor saved: values after a time stamp, "name:value" pairs, or what Python prints."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from myochaos.io.contents import Contents, Request
-from myochaos.io.naming import is_unit
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import sample_of
 from myochaos.io.text.plain import contents_of, stated_rate
@@ -18,12 +17,15 @@ _PAIR = re.compile(
     rf"[\s,;|>]*([^\W\d][\w .()\[\]/-]{{0,40}}?)\s*[:=]\s*({_VALUE})(?: ?([mµu]?V|ms|us|s))?(?![^\s,;|])",
     re.I,
 )
+_PRINTED = re.compile(r"\([^(),]*,(?: [^()]*)?\)|\[[^\[\]:]*\]|b'[^'\\]*(?:\\[rn])*'")
+_COLOR = re.compile(r"\x1b\[[\d;]*m")
 _BETWEEN = re.compile(r"[\s,;|]+")
 
 
 def matches(head: list[str]) -> bool:
-    sample = sample_of(head)
-    return 2 * sum(bool(_STAMP.match(line) or _pairs(line)) for line in sample) > len(sample)
+    sample = [_COLOR.sub("", line) for line in sample_of(head)]
+    marked = sum(bool(_STAMP.match(line) or _pairs(line) or _is_printed(line)) for line in sample)
+    return 2 * marked > len(sample)
 
 
 def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
@@ -38,7 +40,7 @@ def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
         # The first line may be cut, so the longest one gives the order.
         longest = max((_pairs(text) for _, text in sample), key=len)
         units = {name: unit for name, _, unit in [*longest * (len(longest) > 1), *pairs]}
-        labels = [f"{name} ({unit})" if is_unit(unit) else name for name, unit in units.items()]
+        labels = [f"{name} ({unit})" if unit else name for name, unit in units.items()]
         rows = _named_rows(lines, list(units), skipped)
     else:
         width = Counter(len(_values(text)) for _, text in sample).most_common(1)[0][0]
@@ -50,9 +52,15 @@ def read(head: list[str], lines: Iterable[str], request: Request) -> Contents:
 
 
 def _unstamped(line: str) -> tuple[str, str]:
-    line = re.sub(r"\x1b\[[\d;]*m", "", line)
+    line = _COLOR.sub("", line).replace("\xa0", " ")
     found = _STAMP.match(line)
-    return (found[1] or found[2], line[found.end() :]) if found else ("", line)
+    stamp, text = (found[1] or found[2], line[found.end() :]) if found else ("", line)
+    return stamp, re.sub(r"^b?.|(\\[rn])*.$", "", text.strip()) if _is_printed(text) else text
+
+
+def _is_printed(text: str) -> bool:
+    """Whether it is a tuple, a list or bytes, as `print` shows them."""
+    return bool(_PRINTED.fullmatch(text.strip()))
 
 
 def _pairs(text: str) -> list[tuple[str, str, str]]:

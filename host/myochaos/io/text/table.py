@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
@@ -12,9 +12,11 @@ from myochaos._checks import Floats
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.messages import quoted, warn
+from myochaos.io.naming import SECONDS, VOLTS
 from myochaos.io.text import cells
 from myochaos.io.text import dialect as dialects
-from myochaos.io.text.dialect import SPACES, Dialect
+from myochaos.io.text.dialect import Dialect
+from myochaos.io.text.shape import Shape, trimmed
 
 _HEAD_LINES = 6000
 _HEAD_CHARS = 1 << 22
@@ -31,6 +33,7 @@ class Table:
         values: Shape (rows, columns), NaN where a cell holds no number. Clock times are in seconds.
         clocks: The columns of clock times.
         texts: For each column of text, its rows and cells, without repeats in successive rows.
+        units: For each column whose cells carry a unit, the first one, which all its values are in.
     """
 
     dialect: Dialect
@@ -38,6 +41,7 @@ class Table:
     values: Floats
     clocks: set[int] = field(default_factory=set)
     texts: dict[int, list[tuple[int, str]]] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -46,6 +50,15 @@ class Table:
     def header_rows(self) -> list[list[str]]:
         """The cells of the preamble's lines that are not empty."""
         return [row for row in map(self.dialect.split, self.preamble) if any(row)]
+
+    def warn_of_titles(self, used: Callable[[str], object] = lambda line: False) -> None:
+        """Report the lines above the values that are neither comments nor `used`."""
+        titles = Tally()
+        for number, line in enumerate(self.preamble, 1):
+            comment = line.lstrip(' "').startswith(("#", "%", "sep="))
+            if any(self.dialect.split(line)) and not comment and not used(line):
+                titles.add(number, line.strip())
+        titles.warn("above the table; skipped")
 
     def fitted(self, row: list[str]) -> list[str]:
         """One cell a column."""
@@ -83,9 +96,11 @@ def parse(
     lines = iter(lines)
     head = take_head(lines)
     longest = max(head, key=len, default="").strip(" \t,;")
-    limits.check_channels(max(map(longest.count, ",;\t")) // 2)
+    widest = max(*map(longest.count, ",;\t|"), len(re.findall(r"\d +[-\d]", longest))) + 1
+    if widest > 2 * limits.MAX_CHANNELS:  # too many even if half of the commas are decimal marks
+        limits.check_channels(widest)
     dialect = dialects.detect(head[above:], decimal, columns)
-    shape = _Shape(head[above:], dialect)
+    shape = Shape(head[above:], dialect)
     limits.check_channels(shape.filled)
     start = shape.first_row(head) if above is None else above
     shape.widen(head[:start], columns if ragged else None)
@@ -94,67 +109,6 @@ def parse(
     while chunk := list(islice(rest, max(16, _CHUNK_CELLS // shape.width))):
         body.add(chunk)
     return body.finish(head[:start])
-
-
-def trimmed(row: list[str]) -> list[str]:
-    """Without the empty cells at its end."""
-    end = len(row)
-    while end and not row[end - 1]:
-        end -= 1
-    return row[:end]
-
-
-class _Shape:
-    """What a row of values looks like in this table."""
-
-    def __init__(self, head: list[str], dialect: Dialect) -> None:
-        self.dialect = dialect
-        rows = [row for row in map(dialect.split, dialects.sample_of(head)) if any(map(cells.is_value, row))]
-        votes: Counter[int] = Counter()
-        for row in rows:
-            for column, cell in enumerate(row):
-                votes[column] += 0 if cells.is_missing(cell) else 1 if cells.is_value(cell) else -1
-        self.numeric = {column for column, vote in votes.items() if vote > 0}
-        if not self.numeric:
-            raise InputError("it holds no table of numbers, and is of no format that myochaos reads")
-        self.width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
-        self.filled = Counter(len(trimmed(row)) for row in reversed(rows)).most_common(1)[0][0]
-        self.needed = min(
-            self.width, 1 + max(c for c in self.numeric if c < self.filled or c == min(self.numeric))
-        )
-
-    def _is_values(self, row: list[str]) -> bool:
-        held = [cell for column, cell in enumerate(row) if column in self.numeric and cell]
-        values = sum(map(cells.is_value, held))
-        words = sum(not cells.is_value(cell) and not cells.is_missing(cell) for cell in held)
-        if words:
-            return values > 2 * words and len(row) >= self.needed and cells.is_value(row[min(self.numeric)])
-        return len(row) >= self.needed and bool(values or any(cell.lower() == "nan" for cell in held))
-
-    def first_row(self, head: list[str]) -> int:
-        """A lone line of numbers above the column names, such as a year or a rate, is a title."""
-        rows = ((index, self.dialect.split(line)) for index, line in enumerate(head))
-        rows = ((index, row) for index, row in rows if any(row))
-        found, named = None, False
-        for index, row in rows:
-            is_names = len(trimmed(row)) >= self.filled and not any(map(cells.is_value, row))
-            if self._is_values(row) and not row[0].startswith(("#", "%")):
-                if found is not None or named:
-                    return index if found is None else found
-                found = index
-            elif is_names:
-                found, named = None, self.filled > 1 or found is not None
-        if found is None:
-            raise InputError("it holds no table of numbers, and is of no format that myochaos reads")
-        return found
-
-    def widen(self, preamble: list[str], columns: int | None) -> None:
-        """A last column that is nearly always empty may have no separator either."""
-        rows = [trimmed(self.dialect.split(line)) for line in preamble[-3:]]
-        self.width = max(self.width, columns or 0)
-        limits.check_channels(self.width // 4)
-        if self.dialect.separator != SPACES and self.width > 1:
-            self.width = max([self.width, *(len(row) for row in rows if len(row) <= self.width + 2)])
 
 
 @dataclass
@@ -182,7 +136,7 @@ class Tally:
 class _Body:
     """Collects the rows. A chunk of clean numbers goes through NumPy's parser, any other cell by cell."""
 
-    def __init__(self, dialect: Dialect, shape: _Shape, ragged: bool, line: int) -> None:
+    def __init__(self, dialect: Dialect, shape: Shape, ragged: bool, line: int) -> None:
         self.dialect, self.shape, self.ragged, self.line = dialect, shape, ragged, line
         self.pieces: list[Floats] = []
         self.rows = 0
@@ -194,6 +148,7 @@ class _Body:
         self.texts: dict[int, list[tuple[int, str]]] = defaultdict(list)
         self.last_text: dict[int, tuple[int, str]] = {}
         self.clocks: Counter[int] = Counter()
+        self.units: dict[int, str] = {}
         self.first_day: int | None = None
 
     def add(self, lines: list[str]) -> None:
@@ -210,6 +165,8 @@ class _Body:
 
     def _clean(self, lines: list[str]) -> Floats | None:
         separator, filled = self.dialect.separator, self.shape.filled
+        if self.dialect.odd_columns:
+            return None
         if self.dialect.decimal == ",":
             if separator == "," or any("." in line for line in lines):
                 return None
@@ -254,7 +211,7 @@ class _Body:
         """A comment, a message or a repeated header, as against a damaged row of values."""
         first = next((cell for column, cell in enumerate(row) if cell and column in self.shape.numeric), "")
         if first[:1].isdigit() or (first[:1] == "-" and first[1:2].isdigit()) or cells.is_value(first):
-            return row[0].startswith(("#", "%")) and not cells.is_missing(row[0])
+            return cells.is_comment(row[0])
         if cells.is_missing(first):
             return not first and not cells.is_missing(row[0]) and not cells.is_value(row[0])
         if row[0].startswith(("#", "%", "//")) or len(trimmed(row)) != self.shape.filled:
@@ -263,7 +220,7 @@ class _Body:
 
     def _column(self, column: int, held: tuple[str, ...], numbers: list[int]) -> Floats:
         joined = "\n".join(held)
-        decimal = self.dialect.decimal
+        decimal = self.dialect.decimal_of(column)
         if not re.search(rf"[^-+\deE\n{decimal}]", joined, re.A):
             try:
                 return np.array([cell or "nan" for cell in joined.replace(",", ".").split("\n")], np.float64)
@@ -277,6 +234,8 @@ class _Body:
                 self.first_day = stamp[0] if self.first_day is None else self.first_day
                 values[index] = (stamp[0] - self.first_day) * cells.DAY_S + stamp[1]
                 self.clocks[column] += 1
+            elif (value := self._quantity(column, cell, decimal)) is not None:
+                values[index] = value
             elif not cells.is_missing(cell):
                 row = self.rows + index
                 self.words[column].add(numbers[index], cell)
@@ -284,6 +243,13 @@ class _Body:
                     self.texts[column].append((row, cell))
                 self.last_text[column] = row, cell
         return values
+
+    def _quantity(self, column: int, cell: str, decimal: str) -> float | None:
+        if column not in self.shape.numeric or not (found := cells.quantity(cell, decimal)):
+            return None
+        value, unit = found
+        first, sizes = self.units.setdefault(column, unit), SECONDS if unit in SECONDS else VOLTS
+        return value * (sizes[unit] / sizes[first]) if first in sizes else None
 
     def finish(self, preamble: list[str]) -> Table:
         values = np.concatenate(self.pieces)
@@ -306,7 +272,7 @@ class _Body:
             self.broken.count -= unsound
             bad_cells = [tally for tally in bad_cells if tally.line != line]
         self._report(bad_cells, len(values))
-        return Table(self.dialect, preamble, values, clocks, texts)
+        return Table(self.dialect, preamble, values, clocks, texts, self.units)
 
     def _report(self, bad_cells: list[Tally], rows: int) -> None:
         if self.broken.count > _MAX_BAD_SHARE * rows:

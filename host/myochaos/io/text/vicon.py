@@ -13,7 +13,8 @@ from myochaos.io.messages import listed, warn
 from myochaos.io.naming import Role, plain_unit, role_of
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
-from myochaos.io.text.table import parse, take_head, trimmed
+from myochaos.io.text.shape import trimmed
+from myochaos.io.text.table import parse, take_head
 from myochaos.io.timing import Clock, counter_places
 
 _SECTION = re.compile(

@@ -12,9 +12,9 @@ from typing import Any
 from myochaos.errors import InputError
 from myochaos.io.messages import listed, quoted, warn
 from myochaos.io.text.decode import encoding_of, lines_of
+from myochaos.io.text.plain import FILE_COLUMNS
 from myochaos.report.request import Request
 
-_FILE_COLUMNS = ("file", "path", "filename")
 _NUMBERS = ("rate", "start", "end")
 _NO_RECORDING = re.compile(
     r"^(readme|licen[cs]e|copying|changes|thumbs\.db$|desktop\.ini$|participants\.tsv$)"
@@ -48,7 +48,7 @@ def is_study(paths: Sequence[Path]) -> bool:
 
 
 def collect(paths: Sequence[Path], common: Request, outputs: Sequence[Path]) -> list[Trial]:
-    """The trials in the order given. `common` holds the options, and `outputs` what a folder search leaves out."""
+    """The trials in the order given. `common` holds the options; a folder search leaves out `outputs`."""
     trials: list[Trial] = []
     for path in paths:
         if path.is_dir():
@@ -123,7 +123,7 @@ def _list_header(path: Path) -> tuple[str, str] | None:
     first = re.split(r"[\r\n]", head.decode(encoding, "replace").lstrip("\ufeff\r\n").replace("\0", ""))[0]
     for separator in ",;\t":
         if any(
-            cell.strip().lower() in _FILE_COLUMNS
+            cell.strip().lower() in FILE_COLUMNS
             for cell in next(csv.reader([first], delimiter=separator), [])
         ):
             return encoding, separator
@@ -141,7 +141,7 @@ def _in_list(path: Path, common: Request) -> list[Trial]:
     keys = [name.lower() for name in header]
     if twice := [name for name, key in zip(header, keys, strict=True) if key and keys.count(key) > 1]:
         raise InputError(f"{path}: there are two columns called {quoted(twice[0])}")
-    file_column = next((name for name in _FILE_COLUMNS if name in keys), keys[0])
+    file_column = next((name for name in FILE_COLUMNS if name in keys), keys[0])
     trials = []
     for line, row in rows[1:]:
         if any(cell for index, cell in enumerate(row) if index >= len(keys) or not keys[index]):

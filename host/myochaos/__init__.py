@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "errors": ["BoardError", "InputError", "MyochaosError", "MyochaosWarning"],
     "estimate": ["Estimate"],
-    "io": ["Recording", "read"],
+    "io": ["Recording", "read", "write"],
     "device.connect": ["open_board"],
     "device.board": ["Board"],
     "device.events": ["Features", "Gap", "Marker", "Samples", "Status"],

@@ -27,25 +27,32 @@ _HOMES = {
     "dynamics": [
         "autocorrelation_delay",
         "cao_dimension",
+        "delay_components",
+        "denoise",
+        "embed",
         "false_neighbors",
         "largest_lyapunov",
         "mutual_information_delay",
         "symplectic_dimension",
     ],
     "fractal": [
+        "box_dimensions",
         "correlation_dimension",
         "correlation_sums",
         "generalized_dimensions",
         "mfdfa",
+        "saturation_dimension",
         "spectral_dimension",
     ],
-    "nonlinearity": ["assess", "surrogate_test", "surrogates", "volterra_test"],
+    "nonlinearity": ["assess", "noise_titration", "surrogate_test", "surrogates", "volterra_test"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
-__all__ = sorted(_HOME_OF)  # pyright: ignore[reportUnsupportedDunderAll]
+__all__ = sorted([*_HOME_OF, "systems"])  # pyright: ignore[reportUnsupportedDunderAll]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "systems":
+        return import_module("myochaos.systems")
     if name not in _HOME_OF:
         raise AttributeError(f"module 'myochaos' has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"myochaos.{_HOME_OF[name]}"), name)

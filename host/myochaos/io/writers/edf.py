@@ -17,7 +17,7 @@ from myochaos.io.messages import extra, listed, warn
 from myochaos.io.recording import Recording
 
 _LABEL_CHARS, _UNIT_CHARS = 16, 8
-_LARGEST = 9e6  # the header has eight characters for a number
+_LOWEST, _HIGHEST = -9e6, 9e7  # the header has eight characters for a number
 _COARSE = 0.01  # a step above this share of a channel's SD is worth a warning
 
 
@@ -86,14 +86,14 @@ def _ranges(
 ) -> tuple[tuple[float, float], tuple[int, int]]:
     """Physical and digital range. Whole numbers that fit get a step of exactly 1."""
     low, high, half = float(values.min()), float(values.max()), 1 << (bits - 1)
-    if max(-low, high) > _LARGEST:
+    if low < _LOWEST or high > _HIGHEST:
         raise InputError(f"{label} reaches {max(-low, high):g}, too large for EDF and BDF; write MAT or .npz")
     if not (values % 1).any() and high - low < 2 * half:
         if (
             rails
             and not (rails[0] % 1 or rails[1] % 1)
             and 0 < rails[1] - rails[0] < 2 * half
-            and (-_LARGEST <= rails[0] <= low and high <= rails[1] <= _LARGEST)
+            and (_LOWEST <= rails[0] <= low and high <= rails[1] <= _HIGHEST)
         ):
             low, high = rails
         else:  # room to spare, so that the extremes do not look like clipping

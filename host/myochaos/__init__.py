@@ -18,12 +18,18 @@ _HOMES = {
     "device.verification": ["Verification", "verify"],
     "features": [
         "approximate_entropy",
+        "condition",
         "determinism",
         "fuzzy_entropy",
         "median_frequency",
+        "multiscale_entropy",
+        "recurrence_plot",
+        "recurrence_quantification",
         "rms",
         "sample_entropy",
+        "window_features",
     ],
+    "learn": ["anova", "dudani_knn", "held_out_predictions", "lda", "scheffe_test"],
     "dynamics": [
         "autocorrelation_delay",
         "cao_dimension",

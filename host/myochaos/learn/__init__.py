@@ -1,0 +1,16 @@
+"""Do groups of windows differ, and can their features tell them apart?"""
+
+from myochaos.learn.classifiers import Classifier, Discriminant, dudani_knn, held_out_predictions, lda
+from myochaos.learn.groups import Anova, Comparison, anova, scheffe_test
+
+__all__ = [
+    "Anova",
+    "Classifier",
+    "Comparison",
+    "Discriminant",
+    "anova",
+    "dudani_knn",
+    "held_out_predictions",
+    "lda",
+    "scheffe_test",
+]

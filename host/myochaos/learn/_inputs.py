@@ -1,0 +1,46 @@
+"""Checks of feature tables and their labels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from myochaos._checks import Floats
+from myochaos.errors import InputError
+
+
+def as_table(features: ArrayLike, columns: int | None = None) -> Floats:
+    """Finite float64, one row an example. A vector is one column."""
+    try:
+        if np.iscomplexobj(features):
+            raise TypeError("got complex numbers")
+        table = np.ma.filled(np.ma.asarray(features, dtype=np.float64), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"features must hold real numbers: {error}") from None
+    shape = table.shape
+    table = table[:, None] if table.ndim == 1 else table
+    if table.ndim != 2 or not table.size or table.shape[1] != (columns or table.shape[1]):
+        raise InputError(f"features must have shape (rows, {columns or 'columns'}); got shape {shape}")
+    if len(bad := np.argwhere(~np.isfinite(table))):
+        row, column = bad[0]
+        raise InputError(
+            f"features holds {table[row, column]} at row {row}, column {column}; leave out the windows "
+            "that are flat or in a gap"
+        )
+    return table
+
+
+def as_groups(labels: ArrayLike, rows: int, name: str = "labels") -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The different labels, sorted, and each row's place among them."""
+    given = np.asarray(labels)
+    if given.shape != (rows,):
+        raise InputError(f"{name} must have shape ({rows},), one for each row; got shape {given.shape}")
+    if len(missing := np.flatnonzero([label is None or label != label for label in given.tolist()])):
+        raise InputError(f"{name} has no value at index {missing[0]}")
+    try:
+        names, codes = np.unique(given, return_inverse=True)
+    except TypeError:
+        raise InputError(f"{name} must be all text or all numbers") from None
+    if len(names) < 2:
+        raise InputError(f"{name} must hold at least 2 different values; got {len(names)}")
+    return names, codes

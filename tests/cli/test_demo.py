@@ -1,5 +1,8 @@
+"""The demo on real fatigue, with its report, is in tests/report/test_browser.py."""
+
 import json
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -13,43 +16,49 @@ from myochaos.device.firmware import firmware_files
 CHECKOUT = Path(__file__).parents[2]
 
 
-def test_real_emg_gives_a_verified_recording_and_a_report(data, tmp_path, cli):
-    done = cli("demo", data / "plux/emg_fatigue.h5", "--out", tmp_path)
-    assert (done.returncode, done.stdout.strip()) == (0, str(tmp_path / "report.html")), done.stderr
-    assert "agree on all 126" in done.stderr
-    assert json.loads((tmp_path / "results.json").read_text())["verification"]["checked"] == 126
-    before = (tmp_path / "recording.xdf").read_bytes()
-    again = cli("demo", "--out", tmp_path)
-    assert again.returncode == 2 and (tmp_path / "recording.xdf").read_bytes() == before
+def test_a_recording_is_never_overwritten_unasked(tmp_path, cli):
+    (tmp_path / "recording.xdf").write_text("precious")
+    done = cli("demo", "--out", tmp_path)
+    assert done.returncode == 2 and "--overwrite" in done.stderr
+    assert (tmp_path / "recording.xdf").read_text() == "precious"
 
 
 def test_a_file_with_no_rate_needs_one_and_seconds_limit_it(data, tmp_path, cli):
-    trial = data / "3dc/Participant1/test/3dc_EMG_gesture_0_3.txt"
-    done = cli("demo", trial, "--out", tmp_path / "out")
-    assert done.returncode == 2 and "--rate" in done.stderr and not (tmp_path / "out").exists()
-    assert cli("demo", trial, "--out", tmp_path / "out", "--rate", 1000, "--seconds", 2).returncode == 0
-    assert myochaos.read(tmp_path / "out/recording.xdf").samples.shape == (2000, 10)
+    trial, out = data / "3dc/Participant1/test/3dc_EMG_gesture_0_3.txt", tmp_path / "out"
+    done = cli("demo", trial, "--out", out)
+    assert done.returncode == 2 and "--rate" in done.stderr and not out.exists()
+    done = cli("demo", trial, "--out", out, "--rate", 1000, "--seconds", 2, "--deep", 1)
+    assert done.returncode == 0 and "agree on all 20" in done.stderr, done.stderr
+    assert myochaos.read(out / "recording.xdf").samples.shape == (2000, 10)
+
+
+def lend_kernels(package):
+    """Give an install the checkout's compiled kernels. Numba knows a source by its size and time."""
+    ours = CHECKOUT / "host" / "myochaos"
+    for cached in ours.rglob("*.nb[ic]"):
+        place = cached.relative_to(ours)
+        source = place.parents[1] / f"{cached.name.split('.')[0]}.py"
+        copy, original = package / source, ours / source
+        if copy.exists() and original.exists() and copy.read_bytes() == original.read_bytes():
+            shutil.copystat(original, copy)
+            (package / place.parent).mkdir(exist_ok=True)
+            shutil.copy(cached, package / place)
 
 
 def installed(source, tmp_path):
     """Runs the program from an install of `source` alone, which comes before the checkout on the path."""
     site = tmp_path / "site"
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", site, source], check=True
-    )
+    install = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-compile"]
+    subprocess.run([*install, "--target", site, source], check=True)
+    lend_kernels(site / "myochaos")
 
-    def run(*arguments):
+    def run(*arguments, program=site / "bin" / "myochaos"):
         environment = os.environ | {"PYTHONPATH": str(site)}
-        return subprocess.run(
-            [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
+        command = [program, *arguments]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
 
-    assert (
-        run("-c", "import myochaos, myowire; print(myochaos.__file__, myowire.__file__)").stdout.count(
-            str(site)
-        )
-        == 2
-    )
+    code = "import myochaos, myowire; print(myochaos.__file__, myowire.__file__)"
+    assert run("-c", code, program=sys.executable).stdout.count(str(site)) == 2
     return run
 
 
@@ -59,17 +68,15 @@ def test_the_wheel_carries_the_firmware_and_runs_the_demo(tmp_path):
     names = {name.removeprefix("myochaos/_firmware/") for name in zipfile.ZipFile(wheel).namelist()}
     assert names >= set(firmware_files())
     run = installed(wheel, tmp_path)
-    done = run("-m", "myochaos", "demo", "--seconds", "4")
-    assert done.returncode == 0, done.stderr
-    assert "simulated" in (tmp_path / done.stdout.strip()).read_text()
-    assert "not in the installed package" in run("-m", "myochaos", "demo", "--board", "emulated-pico").stderr
+    done = run("demo", "--seconds", "5", "--deep", "1")
+    assert (done.returncode, done.stdout) == (0, "myochaos-demo/report.html\n"), done.stderr
+    assert "simulated signal" in (tmp_path / done.stdout.strip()).read_text(encoding="utf-8")
+    assert "not in the installed package" in run("demo", "--board", "emulated-pico").stderr
 
 
-def test_an_install_from_git_boots_the_firmware(tmp_path):
+def test_an_install_from_git_runs_the_demo(tmp_path):
     if not (CHECKOUT / ".git").exists():
         pytest.skip("this is no git checkout")
-    run = installed(f"git+{CHECKOUT.as_uri()}", tmp_path)
-    assert (
-        run("-m", "myochaos", "record", "virtual", "-o", "r.xdf", "--seconds", "2", "--fast").returncode == 0
-    )
-    assert myochaos.verify(tmp_path / "r.xdf").checked == 2
+    done = installed(f"git+{CHECKOUT.as_uri()}", tmp_path)("demo", "--seconds", "2", "--deep", "0")
+    assert done.returncode == 0, done.stderr
+    assert json.loads((tmp_path / "myochaos-demo/results.json").read_text())["verification"]["checked"] == 4

@@ -97,12 +97,12 @@ def command(
     raise typer.Exit(1 if results["verification"] and results["verification"]["failed"] else 0)
 
 
-def analyze_file(path: Path, out: Path, verification: "Verification | None" = None) -> Path:
+def analyze_file(path: Path, out: Path, verification: "Verification | None" = None, deep: int = 3) -> Path:
     """Analyse one file with the default settings, and return the path of report.html in `out`."""
     from myochaos.report.output import REPORT
     from myochaos.report.request import Request
 
-    _say_verdict(_write(_analyze(Request(Path(path)), verification), Path(out)).results)
+    _say_verdict(_write(_analyze(Request(Path(path), deep=deep), verification), Path(out)).results)
     return Path(out) / REPORT
 
 

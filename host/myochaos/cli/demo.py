@@ -47,6 +47,9 @@ def command(
     hop: Hop = None,
     notch: Notch = None,
     assignments: Set = None,
+    deep: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Stretches for the deep analysis. 0 skips it.")
+    ] = 3,
     overwrite: Overwrite = False,
 ) -> None:
     """Play EMG through the real firmware, then record, verify and analyse it. Prints the report's path."""
@@ -56,10 +59,10 @@ def command(
     from myochaos.device.playback import prepare
     from myochaos.device.simulation import simulate
     from myochaos.device.verification import verify
+    from myochaos.report.output import check_folder
 
     out = out or _new_folder()
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out must be a folder, and {out} is a file")
+    check_folder(out)
     path = out / "recording.xdf"
     check_run(path, seconds, overwrite)
     settings = board_settings(window, hop, notch, assignments)
@@ -79,7 +82,7 @@ def command(
     verification = verify(path)
     say(in_words(verification))
     if verification.status.size:
-        print(analyze_file(path, out, verification))
+        print(analyze_file(path, out, verification, deep))
     raise typer.Exit(0 if verification.passed else 1)
 
 

@@ -14,7 +14,7 @@ from myochaos._checks import Floats
 from myochaos.errors import MyochaosWarning
 from myochaos.features.windows import NAMES
 from myochaos.io import Source
-from myochaos.report import deep, stretches, summary
+from myochaos.report import deep, marked, stretches, summary
 from myochaos.report.activity import find_activity, frequency_trend
 from myochaos.report.board import Verification
 from myochaos.report.settings import Settings
@@ -114,7 +114,9 @@ def analyze(
         }
     )
     results["deep"]["left_out"] = summary.left_out(results)
-    results["summary"] = summary.findings(results, stretches.strongest(found))
+    ranked = stretches.strongest(found)
+    results["marked"] = plain(marked.compare(results, ranked))
+    results["summary"] = summary.findings(results, ranked)
     columns = [number - 1 for number in source.numbers] if verification and like_board else None
     return Analysis(results, found, [x for x, _ in cuts], verification, columns)
 

@@ -6,7 +6,7 @@ from typing import Any
 from myochaos._checks import Floats
 from myochaos.report import curve_figures
 from myochaos.report.canvas import Picture
-from myochaos.report.wording import counted, number, sentence
+from myochaos.report.wording import counted, number, probability, sentence
 
 Window = dict[str, Any]
 
@@ -77,7 +77,7 @@ def _views(window: Window, x: Floats, unit: str) -> list[Card]:
     m, delay = window["embedding"]["m"], window["embedding"]["delay"]
     return [
         Card(
-            "Band-passed signal",
+            "The stretch, as analysed",
             picture=curve_figures.waveform(x, window, unit),
             caption=f"All that follows rests on these {number(len(x))} samples.",
         ),
@@ -180,7 +180,7 @@ def _nonlinearity(window: Window) -> list[Card]:
         ),
         Card(
             "Volterra test",
-            f"{'nonlinear' if volterra['nonlinear'] else 'linear'}, p = {number(volterra['p_value'], 2)}",
+            f"{'nonlinear' if volterra['nonlinear'] else 'linear'}, {probability(volterra['p_value'])}",
             picture=curve_figures.lines(terms, costs, "Terms in the model", "Cost"),
             caption=sentence(volterra["reason"])
             or f"The best polynomial (memory {volterra['memory']}, degree {volterra['degree']}) {better} "
@@ -191,7 +191,7 @@ def _nonlinearity(window: Window) -> list[Card]:
 
 def _surrogate_row(test: dict[str, Any]) -> tuple[str, str]:
     name = f"{_STATISTICS[test['statistic']]}, {_NULLS[test['kind']][0]}"
-    return name, f"{'* ' * test['rejected']}p = {number(test['p_value'], 2)}"
+    return name, f"{'* ' * test['rejected']}{probability(test['p_value'])}"
 
 
 def _surrogate_test(test: dict[str, Any]) -> Card:
@@ -204,7 +204,7 @@ def _surrogate_test(test: dict[str, Any]) -> Card:
             caption = "Nonlinear dynamics would lie below them. A band-pass alone can put a stretch above."
     return Card(
         f"Surrogates: {statistic}",
-        f"{outcome}, p = {number(test['p_value'], 2)}",
+        f"{outcome}, {probability(test['p_value'])}",
         picture=curve_figures.surrogate_histogram(test, statistic),
         caption=sentence(test["reason"]) or f"{len(test['values'])} {kind} surrogates. {caption}",
     )

@@ -22,6 +22,7 @@ _MOST_DOTS = 40
 _MOST_VECTOR_POINTS = 600
 _PLOT_PIXELS = 500
 _DENOISED_SAMPLES = 150
+_LONGEST_STEP = 0.9  # in SD: lines between points further apart would hide the shape
 
 
 def _panel(x_label: str, y_label: str, height: int = _HEIGHT) -> tuple[Figure, Axes]:
@@ -122,13 +123,13 @@ def attractor(x: Floats, delay: int) -> Picture:
     figure, axes = _panel("x(t), in SD", f"x(t + {delay}), in SD", _TALL)
     z = (x - x.mean()) / x.std()
     path = np.stack([z[: -2 * delay], z[delay:-delay]], axis=1)
-    steps: Any = np.stack([path[:-1], path[1:]], axis=1)
-    depth = z[2 * delay : -1]
-    track = LineCollection(
-        steps, array=depth, cmap="viridis", clim=(-2, 2.5), lw=0.6, alpha=0.8, rasterized=True
-    )
-    axes.add_collection(track)
-    axes.autoscale_view()
+    style: dict[str, Any] = {"cmap": "viridis", "clim": (-2, 2.5), "alpha": 0.8, "rasterized": True}
+    if np.diff(z).std() > _LONGEST_STEP:
+        axes.scatter(path[:, 0], path[:, 1], s=5, c=z[2 * delay :], lw=0, **style)
+    else:
+        steps: Any = np.stack([path[:-1], path[1:]], axis=1)
+        axes.add_collection(LineCollection(steps, array=z[2 * delay : -1], lw=0.6, **style))
+        axes.autoscale_view()
     return picture(figure)
 
 
@@ -144,5 +145,6 @@ def recurrences(x: Floats, window: dict[str, Any]) -> Picture:
         pixels[:] = np.bincount(matrix.indices[first:stop] // size, minlength=len(pixels)) / size**2
     figure, axes = _panel("Time (s)", "Time (s)", _TALL)
     ends = window["start_s"], window["start_s"] + count / window["rate"]
-    axes.imshow(image, "Greys", origin="lower", extent=(*ends, *ends), vmin=0, vmax=0.8, aspect="auto")
+    black = float(np.quantile(image[image > 0], 0.85))
+    axes.imshow(image, "Greys", origin="lower", extent=(*ends, *ends), vmin=0, vmax=black, aspect="auto")
     return picture(figure)

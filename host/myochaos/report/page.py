@@ -20,7 +20,7 @@ _FEW_CHANNELS = 4  # up to this many are each drawn in full; more get one map a 
 def render(analysis: Analysis) -> str:
     results, found = analysis.results, analysis.survey
     names, windows = results["recording"]["channels"], results["deep"]["windows"][:MOST_DRAWN_STRETCHES]
-    ranked = strongest(found)
+    ranked, marked = strongest(found), results["marked"]
     drawn = sorted(ranked) or [0]
     if len(names) > _FEW_CHANNELS:
         drawn = list(dict.fromkeys(window["channel_index"] for window in windows)) or ranked[:1]
@@ -35,13 +35,14 @@ def render(analysis: Analysis) -> str:
             "spectra": time_figures.spectra(results, found, ranked)
             if any(len(hz) for hz, _ in found.spectra)
             else None,
+            "projection": time_figures.projection(marked) if marked and marked["projection"] else None,
             "board_cards": _board_cards(analysis),
             "stretches": [
                 stretch_cards(w, x, results["recording"]["units"][w["channel_index"]])
                 for w, x in zip(windows, analysis.signals, strict=False)
             ],
         }
-    return fill("report.html", **results, **figures)
+    return fill("report.html", titles=wording.TITLES, **results, **figures)
 
 
 def _map_card(results: dict[str, Any], name: str) -> Card:

@@ -14,9 +14,8 @@ Results = dict[str, Any]
 VERDICTS = {
     "linear noise": (
         "No sign of chaos: linear noise",
-        "Filtered noise with the same spectrum and the same amplitudes explains the signal. This is the "
-        "usual result for surface EMG. A dimension or a Lyapunov slope can still be computed, but does not "
-        "describe an attractor.",
+        "Filtered noise with the same spectrum and the same amplitudes explains the signal. A dimension "
+        "or a Lyapunov slope can still be computed, but does not describe an attractor.",
     ),
     "nonstationary": (
         "No sign of chaos: nonstationary",
@@ -119,7 +118,7 @@ def left_out(results: Results) -> str:
         text += f" It leaves out channel{'s' * (len(others) > 1)} {listed(others)}."
     if len(windows) < results["settings"]["deep"]:
         return f"{text} There are no more active stretches."
-    return f"{text} For more stretches, run with --deep N; --channels, --start and --end say where."
+    return f"{text} For more stretches, raise --deep; --channels, --start and --end say where."
 
 
 def band_warning(windows: list[Results]) -> str:

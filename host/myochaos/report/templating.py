@@ -31,6 +31,7 @@ def _templates() -> Environment:
         wording.duration,
         wording.hertz,
         wording.counted,
+        wording.probability,
         wording.sentence,
         flags,
     ):

@@ -116,7 +116,10 @@ def _feature(
         }
         axes.plot(*board, **dots | ring)
         keys["Board"] = Line2D([], [], color=canvas.ORANGE, mfc="none", marker="o", ms=7, ls="")
-    if name == "rms":
+    if np.isnan(values).all():
+        axes.set_yticks([])
+        axes.annotate("no value", (0.5, 0.5), xycoords="axes fraction", ha="center", color=canvas.MUTED)
+    elif name == "rms":
         axes.set_ylim(bottom=-0.06 * axes.get_ylim()[1])
     elif active.sum() > 2 and (spread := np.ptp(values[active])) > 0:
         low, high = axes.get_ylim()
@@ -180,10 +183,8 @@ def all_signals(results: Results, found: Survey) -> Picture:
                 zigzag = np.stack([found.drawn.low[:, row], found.drawn.high[:, row]], axis=1).ravel()
                 middle, size = (quality.maximum + quality.minimum) / 2, quality.maximum - quality.minimum
                 colour = "#a9b2bd" if quality.dead else ("#33475c", canvas.BLUE)[row % 2]
-                axes.plot(
-                    times, row - 0.92 * (zigzag - middle) / (size or 1), color=colour, lw=0.6, zorder=1.5
-                )
-        axes.set_rasterization_zorder(1.6)
+                trace = row - 0.92 * (zigzag - middle) / (size or 1)
+                axes.plot(times, trace, color=colour, lw=0.6, rasterized=True)
         _name_rows(axes, names, letters)
         _markers([axes], results, width)
         axes.set(xlim=_span(results), xlabel="Time (s)")
@@ -224,13 +225,12 @@ def spectra(results: Results, found: Survey, named: list[int]) -> Picture:
         figure, (axes,) = sheet(width, 270, margins=(62, 14, 22, 38))
         keys = {}
         for channel, (hz, power) in enumerate(found.spectra):
-            style: dict[str, Any] = {"color": "#c3cad3", "lw": 0.6, "zorder": 1}
+            style: dict[str, Any] = {"color": "#c3cad3", "lw": 0.6, "zorder": 1, "rasterized": True}
             if channel in named:
                 style = {"color": canvas.LINE_COLOURS[named.index(channel)], "lw": 1}
             (line,) = axes.plot(hz[1:-1], power[1:-1], **style)
             if channel in named:
                 keys[line] = label(recording["channels"][channel], 24 if width == WIDE else 8)
-        axes.set_rasterization_zorder(1.5)
         canvas.logarithmic(axes, "y")
         if recording["rate"] > 2500:
             canvas.logarithmic(axes, "x")
@@ -239,6 +239,29 @@ def spectra(results: Results, found: Survey, named: list[int]) -> Picture:
         axes.set(xlabel="Frequency (Hz)", ylabel=f"Power{unit}")
         if len(found.spectra) > 1:
             canvas.legend(axes, handles=list(keys), labels=[f" {name}" for name in keys.values()])
+        return figure
+
+    return _both(draw)
+
+
+def projection(marked: Results) -> Picture:
+    """The labelled windows on two discriminants or, if there is only one, on that over time."""
+    points, labels = numbers(marked["projection"]), np.array(marked["window_label"])
+    titles = "First discriminant (SD)", "Second discriminant (SD)"
+    if points.shape[1] < 2:
+        points, titles = np.c_[marked["window_start_s"], points], ("Time (s)", "Discriminant (SD)")
+
+    def draw(width: int) -> Figure:
+        columns = 6 if width == WIDE else 3
+        top = 8 + 17 * math.ceil(len(marked["labels"]) / columns)
+        figure, (axes,) = sheet(width, 240 + top, margins=(62, 14, top, 38))
+        for place, name in enumerate(marked["labels"]):
+            shape, colour = divmod(place, len(canvas.LINE_COLOURS))
+            style: dict[str, Any] = {"c": canvas.LINE_COLOURS[colour], "rasterized": len(points) > _MOST_DOTS}
+            text = f" {label(name, 20 if width == WIDE else 11)}"
+            axes.plot(*points[labels == name].T, "o^x"[shape], ms=5, alpha=0.8, label=text, **style)
+        axes.set(xlabel=titles[0], ylabel=titles[1])
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns)
         return figure
 
     return _both(draw)

@@ -19,6 +19,10 @@ def number(value: float | None, digits: int = 3) -> str:
     return text.replace("-", "\N{MINUS SIGN}") if value else "0"
 
 
+def probability(p: float | None) -> str:
+    return "p < 0.001" if p is not None and p < 0.001 else f"p = {number(p, 2)}"
+
+
 def seconds(value: float) -> str:
     """A moment, without trailing zeros."""
     return f"{round(value, 2):.10g} s"

@@ -17,7 +17,7 @@ def as_signal(x: ArrayLike, min_length: int = 1, name: str = "x") -> Floats:
     The result may be the caller's own array, so never write to it.
     """
     if np.ma.is_masked(x):
-        index = int(np.flatnonzero(np.ma.getmaskarray(x))[0])
+        index = int(np.flatnonzero(np.ma.getmaskarray(np.ma.asarray(x)))[0])
         raise InputError(f"{name} is masked at index {index}; pass a stretch without gaps")
     try:
         array = np.asarray(x)

@@ -2,10 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import cache
+from typing import Any, TypeVar
 
 from myochaos._progress import task
 from myochaos.errors import InputError
@@ -14,6 +15,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _worker = threading.local()
+_blas_lock = threading.Lock()
+_blas_limit = ExitStack()
+_blas_users = 0
 
 
 def thread_count() -> int:
@@ -26,6 +30,35 @@ def thread_count() -> int:
     if not asked.isdecimal() or int(asked) < 1:
         raise InputError(f"MYOCHAOS_THREADS must be a whole number of at least 1; got {asked!r}")
     return int(asked)
+
+
+@cache
+def _libraries() -> Any:
+    import numpy  # noqa: F401  # its BLAS must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep numpy's linear algebra on the calling thread, until the last thread has left such a block.
+
+    Our matrices are small. Its own threads would fight ours for the cores, and could round differently on
+    another number of them.
+    """
+    global _blas_users
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if not _blas_users:
+                _blas_limit.close()
 
 
 def spread(job: Callable[[Item], Result], items: Sequence[Item], label: str | None = None) -> list[Result]:

@@ -120,7 +120,7 @@ def _across_buckets(
     sums = np.zeros(len(bump))
     for point in sweep:
         first = int(places[point])
-        centre = places[point] - first + (_BUMP // 2 - 1)
+        centre = float(places[point]) - first + (_BUMP // 2 - 1)
         for k in range(len(bump)):
             bump[k] = _fade(_DECAY * (k - centre) * (k - centre))
         node = home[point]

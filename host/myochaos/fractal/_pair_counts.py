@@ -29,10 +29,10 @@ def neighbor_counts(signal: Floats, lags: Lags, radii: Floats, theiler: int) -> 
 
     Point i is `signal[i + lags]`. `radii` rise, and there are at most `MOST_RADII`.
     """
-    exponent = math.frexp(radii[-1] or float(np.abs(signal).max()))[
-        1
-    ]  # an exact scaling into float32's range
-    exponent = max(exponent, math.frexp(float(np.abs(signal).max()))[1] - 500)
+    peak = float(np.abs(signal).max())
+    exponent = max(
+        math.frexp(radii[-1] or peak)[1], math.frexp(peak)[1] - 500
+    )  # exactly into float32's range
     signal, radii = np.ldexp(signal, -exponent), np.ldexp(radii, -exponent)
     n = len(signal) - int(lags[-1])
     counts = np.zeros((len(radii), n), np.int32)

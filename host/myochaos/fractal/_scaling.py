@@ -17,14 +17,14 @@ from myochaos.fractal.sums import sums_and_loners
 FEWEST_POINTS = 200
 LEAST_WIDTH = 2.5  # the ratio of a scaling region's ends
 
-_BEND, _SCATTER = 0.1, 0.06
+_BEND, _SCATTER = 0.15, 0.06
 _FEWEST_PAIRS = 300  # within the smallest radius, for D2
 _FEWEST_NEIGHBORS = 4  # of an average point there, for other orders
 _MOST_LONERS = 0.02
 _LARGEST_SHARE = 0.25  # of all pairs, within the largest radius
 _SMALL_SHARE = 0.05  # above which the attractor's edges begin to flatten the slope
 _NOISE_STEEPENING = 1.2
-_FULL = 0.9  # of m: a slope above this says nothing but m
+FULL = 0.9  # of m: a slope above this says nothing but m
 _MOST_GROWTH = 0.15  # of the slope, in a larger embedding
 _THIN_SET = 0.75  # at m=1, a slope below this is that of the set of values, whatever their order
 
@@ -107,7 +107,7 @@ def embedding_fault(z: Floats, m: int, delay: int, theiler: int, slope: float) -
     """Why a well-fitted slope is still no dimension of the signal, or nothing."""
     if is_thin_set(m, slope):
         return ""
-    if slope > _FULL * m:
+    if slope > FULL * m:
         return f"the slope of {slope:.2f} fills the embedding of m={m}: the signal is noise, or m is too low"
     return noise_fault(z, m, delay, theiler)
 

@@ -11,7 +11,7 @@ from myochaos.dynamics._reading import NO_COUNT, Region, as_numbers, as_region, 
 from myochaos.dynamics.embedding import CONSTANT, default_theiler, refuse_endless, unitless
 from myochaos.errors import InputError
 from myochaos.estimate import Curve, Estimate
-from myochaos.fractal._scaling import dimension_limit, embedding_fault, measure_scaling
+from myochaos.fractal._scaling import FEWEST_POINTS, FULL, dimension_limit, embedding_fault, measure_scaling
 
 _LEAST_PLATEAU = 3
 _RADII = 32
@@ -71,6 +71,8 @@ def saturation_dimension(
     dimension, m, name = float(slopes[part].mean()), part.start + 1, f"D{orders[0]:g}"
     if not unit:
         fault = CONSTANT
+    elif n < FEWEST_POINTS:
+        fault = fits[-1].fault
     elif not _level(slopes[part], tolerance):
         fault = f"{name} does not settle as m grows: it goes from {slopes[0]:.1f} to {slopes[-1]:.1f}"
     elif all(fit.fault for fit in fits[part]):
@@ -104,9 +106,9 @@ def _level(slopes: Floats, tolerance: float) -> bool:
 
 
 def _plateau(slopes: Floats, tolerance: float) -> slice:
-    """The first level run, as far as it goes, or else the last values."""
+    """The first level run that does not fill its first embedding, or else the last values."""
     for start in range(len(slopes) - _LEAST_PLATEAU + 1):
         for stop in range(len(slopes), start + _LEAST_PLATEAU - 1, -1):
-            if _level(slopes[start:stop], tolerance):
+            if _level(slopes[start:stop], tolerance) and slopes[start:stop].mean() <= FULL * (start + 1):
                 return slice(start, stop)
     return slice(len(slopes) - _LEAST_PLATEAU, len(slopes))

@@ -1,4 +1,4 @@
-"""Findings on the marks of chaos: a rule, an arrow of time, an exponent, parting neighbours, a low dimension."""
+"""Findings on the marks of chaos: a rule, an arrow of time, an exponent, divergence, a low dimension."""
 
 import math
 from dataclasses import dataclass
@@ -16,10 +16,15 @@ from myochaos.nonlinearity._stretch import Ensemble, Stretch, smoothed
 _DIMENSIONS = (3, 4, 6, 8)
 _DITHER = 0.02
 _DITHER_SEED = 0x5EED_D17E
-_MOST_ERROR = 0.4
-_LEAST_GAIN = 2.0
+_MOST_ERROR = 0.3
+_LEAST_GAIN = 2.8
 _LEAST_ASYMMETRY = 2.0
 _LEAST_EXPONENT = 0.015  # per correlation time
+_LEAST_CHAOTIC_RUNS = 0.25
+_MOST_LATE_ERROR = 0.7
+_MOST_TAIL = 1.7
+_LONGEST_FORECAST = 40  # correlation times
+_GAUSSIAN_MEDIAN = 0.6745  # of the absolute value, in SDs
 _REFERENCES = 150
 _LEAST_PARTING = 1.8
 _D2_SHARES = (0.005, 0.05)
@@ -79,15 +84,18 @@ def irreversibility(best: Fit) -> Evidence:
     return evidence("irreversibility", passed, sentence, error_ratio=ratio)
 
 
-def sensitivity(fits: list[Fit], stretch: Stretch, rate: float) -> Evidence:
-    """The three best rules must stretch disturbances along the signal, and stay chaotic when they run free."""
-    rules = [fit.rule for fit in fits[:3]]
-    exponent, error = sorted(rule.exponent() for rule in rules)[len(rules) // 2]
+def median_exponent(rules: list[Rule]) -> tuple[float, float]:
+    """The Lyapunov exponent per point, and its standard error."""
+    return sorted(rule.exponent() for rule in rules)[len(rules) // 2]
+
+
+def sensitivity(rules: list[Rule], exponent: float, error: float, stretch: Stretch, rate: float) -> Evidence:
+    """The rules must stretch disturbances along the signal, and stay chaotic when they run free."""
     least = _LEAST_EXPONENT / stretch.memory
     free = np.concatenate([rule.free_exponents() for rule in rules])
     share = float(np.mean(free > max(least, exponent / 4)))
     positive = exponent > max(least, 1.5 * error)
-    passed = positive and share >= 0.3
+    passed = positive and share >= _LEAST_CHAOTIC_RUNS
     scale = rate / stretch.step
     meaning = "so small differences grow" if passed else "which is not clearly above 0"
     if positive and not passed:
@@ -103,6 +111,38 @@ def sensitivity(fits: list[Fit], stretch: Stretch, rate: float) -> Evidence:
     )
 
 
+def predictability(rules: list[Rule], exponent: float, stretch: Stretch, rate: float) -> Evidence:
+    """Forecasts must fail no sooner than the exponent explains, and never by surprise.
+
+    A system that noise keeps kicking, such as an excitable cell, can have a good rule with a positive
+    exponent. But its forecasts are gone within the time in which the rule would stretch an error by e, or
+    are upset by rare, large misses.
+    """
+    ahead = min(1 / max(exponent, 1e-9), len(stretch.points) / 5, _LONGEST_FORECAST * stretch.memory)
+    late = min(_rms(rule.misses(max(1, round(ahead / rule.delay)))) for rule in rules)
+    misses = rules[0].misses(1)
+    tail = _GAUSSIAN_MEDIAN * _rms(misses) / max(float(np.median(np.abs(misses))), 1e-12)
+    if late >= _MOST_LATE_ERROR:
+        meaning = "so chance rather than the rule decides that far ahead"
+    elif tail >= _MOST_TAIL:
+        meaning = "but rare, large misses point to random kicks"
+    else:
+        meaning = "so no random kicks are needed to explain the signal"
+    time = ahead * stretch.step / rate
+    return evidence(
+        "predictability",
+        late < _MOST_LATE_ERROR and tail < _MOST_TAIL,
+        f"Forecasts {time:.2g} units of time ahead miss by {late:.0%} of the SD, {meaning}.",
+        time_ahead=time,
+        error=late,
+        tail_weight=tail,
+    )
+
+
+def _rms(values: Floats) -> float:
+    return math.sqrt(float(np.mean(values * values)))
+
+
 def divergence(stretch: Stretch, ensemble: Ensemble) -> Evidence:
     """Neighbours must stay closer than in any surrogate at first, and part later."""
     delay = max(1, stretch.memory // 2)
@@ -114,11 +154,12 @@ def divergence(stretch: Stretch, ensemble: Ensemble) -> Evidence:
     ranked = distances(ensemble.signal)[0]
     others = np.array(spread(distances, list(ensemble.surrogates)))[:, 0]
     closer, parting = ranked < others.min(), late > _LEAST_PARTING * soon
+    at_first = "closer than in every surrogate" if closer else "no closer than in surrogates"
+    later = "then part" if parting else "hardly part later"
     return evidence(
         "divergence",
         closer and parting,
-        f"Neighbouring states stay {'closer than in every surrogate' if closer else 'no closer than in surrogates'}"
-        f" at first, and {'then part' if parting else 'hardly part later'}, from {soon:.2f} to {late:.2f} SD.",
+        f"Neighbouring states stay {at_first} at first, and {later}, from {soon:.2f} to {late:.2f} SD.",
         early_distance=soon,
         late_distance=late,
         ratio_to_surrogates=ranked / float(others.mean()),
@@ -136,8 +177,8 @@ def dimension(stretch: Stretch) -> Evidence:
         sentence = "Too many states coincide for a correlation dimension to be read."
     else:
         sentence = (
-            f"D2 {'levels off' if settles else 'keeps rising'}, from {low:.1f} at m=4 to {high:.1f} at m=6, and "
-            f"this much data can show a dimension of at most {limit:.1f}."
+            f"D2 {'levels off' if settles else 'keeps rising'}, from {low:.1f} at m=4 to {high:.1f} at m=6, "
+            f"and this much data can show a dimension of at most {limit:.1f}."
         )
     return evidence("dimension", settles and high < limit, sentence, d2_at_4=low, d2_at_6=high, limit=limit)
 

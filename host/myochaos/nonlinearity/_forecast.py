@@ -23,6 +23,9 @@ _MOST_ROWS = 2000
 _RIDGES = (1e-7, 1e-5, 1e-3)
 _LINEAR_MEMORY = 16
 _FREE_STEPS = 600
+_LEAST_FREE_STEPS = 20
+_ESCAPE_STEPS = 5
+_FORECASTS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,17 @@ class Rule:
         rows = _fitted_rows(self.x, self.m, self.delay)[:, ::-1]
         return _error(_design(rows[:, :-1], self.centres), rows[:, -1], self.fold_weights)
 
+    def misses(self, steps: int) -> Floats:
+        """The errors of forecasts that feed on themselves for `steps` delays, from all over the signal."""
+        rows = _rows(self.x, self.m + steps - 1, self.delay)
+        starts = np.arange(0, len(rows), -(-len(rows) // _FORECASTS))
+        folds = starts * _FOLDS // (len(self.x) - self.m * self.delay)
+        ends = [
+            _free_run(rows[start, : self.m].copy(), steps + 1, self.centres, self.fold_weights[fold])[-1, -1]
+            for start, fold in zip(starts, folds, strict=True)
+        ]
+        return np.clip(ends, self.x.min(), self.x.max()) - rows[starts, -1]
+
     def exponent(self) -> tuple[float, float]:
         """The Lyapunov exponent along the signal, and its standard error."""
         states = np.ascontiguousarray(_rows(self.x, self.m, self.delay)[:, :-1])
@@ -50,13 +64,19 @@ class Rule:
         return float(growth.mean()) / self.delay, float(np.std(parts, ddof=1)) / _FOLDS**0.5 / self.delay
 
     def free_exponents(self) -> Floats:
-        """The exponent of each fold's rule when it runs on its own forecasts. -inf if it leaves the range."""
+        """The exponent of each fold's rule when it runs on its own forecasts.
+
+        A run ends where it leaves the signal's range, as it soon may near a crisis. The exponent is -inf if
+        that comes too early, or if the run is much weaker or stronger than the signal.
+        """
         states = _rows(self.x, self.m, self.delay)[:, :-1]
         exponents = np.full(_FOLDS, -np.inf)
         for fold, weights in enumerate(self.fold_weights):
             run = _free_run(states[fold * len(states) // _FOLDS].copy(), _FREE_STEPS, self.centres, weights)
-            if self.x.min() - 1 < run.min() and run.max() < self.x.max() + 1:
-                exponents[fold] = _growth_along(run, 1, self.centres, weights)[_FREE_STEPS // 4 :].mean()
+            outside = (run[:, -1] < self.x.min() - 1) | (run[:, -1] > self.x.max() + 1)
+            length = int(np.argmax(outside)) - _ESCAPE_STEPS if outside.any() else len(run)
+            if length >= _LEAST_FREE_STEPS and abs(run[length // 4 : length, 0].std() - 1) < 0.3:
+                exponents[fold] = _growth_along(run[:length], 1, self.centres, weights)[length // 4 :].mean()
         return exponents / self.delay
 
 
@@ -88,8 +108,12 @@ def _fitted_rows(x: Floats, m: int, delay: int) -> Floats:
 
 
 def _design(states: Floats, centres: Floats) -> Floats:
-    squares = np.sum(states**2, axis=1)[:, None] + np.sum(centres**2, axis=1) - 2 * states @ centres.T
-    return np.hstack([np.exp(squares / -(states.shape[1] * _WIDTH**2)), states, np.ones((len(states), 1))])
+    """A row for each state: the height of each bump, the coordinates and 1."""
+    sharpness = 1 / (states.shape[1] * _WIDTH**2)
+    heights = states @ (2 * sharpness * centres.T)
+    heights -= sharpness * np.sum(centres**2, axis=1)
+    heights -= sharpness * np.sum(states**2, axis=1)[:, None]
+    return np.hstack([np.exp(heights, out=heights), states, np.ones((len(states), 1))])
 
 
 def _cross_validate(design: Floats, target: Floats, ridges: Sequence[float]) -> tuple[float, Floats, Floats]:

@@ -8,6 +8,8 @@ from scipy import fft, ndimage
 
 from myochaos._checks import Floats
 from myochaos._parallel import spread
+from myochaos.dynamics._neighbors import nearest_neighbors
+from myochaos.dynamics.embedding import unitless
 from myochaos.nonlinearity._evidence import Evidence, evidence
 from myochaos.nonlinearity._inputs import standardized
 from myochaos.nonlinearity._stretch import Ensemble, Stretch, smoothed
@@ -19,6 +21,7 @@ _PARTS = (8, 24)
 _LEAST_SWELL = 0.15  # SD of ln RMS between parts
 _LEAST_SHIFT = 0.08  # SD of ln frequency between parts
 _MOST_DRIFT = 0.6  # share of the variance in the parts' means
+_LEAST_RETURN = 0.5
 _LINE_HEIGHT = 60
 _LINE_SHARE = 0.35
 
@@ -30,8 +33,12 @@ def excess(observed: float, values: Floats) -> float:
     return (observed - float(values.mean())) / max(float(values.std(ddof=1)), 1e-6)
 
 
-def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble) -> Evidence:
-    """Do level, amplitude or frequency differ between parts by more than the spectrum explains?"""
+def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble, has_rule: bool) -> Evidence:
+    """Do level, amplitude or frequency differ between parts by more than the spectrum explains?
+
+    A nonlinear rule can make a signal swell and fade by itself, as Lorenz's does. If there is one, the
+    question is instead whether the signal keeps returning to the same states.
+    """
     parts = _PARTS[0]
     swells = [_compare(lambda y, k=k: _spread(_log_sizes(y, k)), ensemble) for k in _PARTS]
     swell, usual_swell, swell_excess = max(swells, key=lambda found: found[2] * (found[0] > _LEAST_SWELL))
@@ -39,12 +46,16 @@ def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble) -> Evidence:
     unit = standardized(x)
     drift = float(np.var([part.mean() for part in np.array_split(unit, parts)]))
 
+    returns = _return_distance(stretch) if has_rule else math.nan
+
     changes = []
-    if swell > _LEAST_SWELL and swell_excess > CLEAR:
+    if returns < _LEAST_RETURN:
+        changes.append("it does not return to its earlier states")
+    if not has_rule and swell > _LEAST_SWELL and swell_excess > CLEAR:
         changes.append(
             f"its amplitude varies by {swell:.0%} between parts, against {usual_swell:.0%} in surrogates"
         )
-    if shift > _LEAST_SHIFT and shift_excess > CLEAR:
+    if not has_rule and shift > _LEAST_SHIFT and shift_excess > CLEAR:
         changes.append(
             f"its frequency varies by {shift:.0%} between parts, against {usual_shift:.0%} in surrogates"
         )
@@ -57,6 +68,8 @@ def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble) -> Evidence:
         if overall > max(_LEAST_SWELL, 1.5 * inside):
             changes.append(f"its amplitude varies by {overall:.0%} between parts of the whole record")
     sentence = "Level, amplitude and frequency hold as steady as those of stationary noise."
+    if has_rule:
+        sentence = "The signal keeps returning to the same states, and its level holds steady."
     return evidence(
         "stationarity",
         not changes,
@@ -66,6 +79,7 @@ def stationarity(x: Floats, stretch: Stretch, ensemble: Ensemble) -> Evidence:
         frequency_spread=shift,
         surrogate_frequency_spread=usual_shift,
         drift_share=drift,
+        return_distance=returns,
     )
 
 
@@ -78,7 +92,7 @@ def broad_spectrum(stretch: Stretch, rate: float) -> Evidence:
     floor = ndimage.percentile_filter(power, 60, footprint=around, mode="mirror")
     peaks = (power > _LINE_HEIGHT * floor) & (power == ndimage.maximum_filter1d(power, 5))
     peaks[:4] = False
-    share = float(power[ndimage.binary_dilation(peaks, iterations=2)].sum() / max(power.sum(), 1e-30))
+    share = float(np.sum(power * ndimage.binary_dilation(peaks, iterations=2)) / max(power.sum(), 1e-30))
     strongest = int(np.argmax(power * peaks)) / (n * stretch.step) * rate if peaks.any() else math.nan
     sentence = f"Narrow spectral lines hold {share:.0%} of the power"
     sentence += f", the strongest at a frequency of {strongest:.3g}." if share >= _LINE_SHARE else "."
@@ -98,17 +112,17 @@ def surrogate_tests(stretch: Stretch, ensemble: Ensemble) -> Evidence:
         skew = float(np.mean(steps * steps * steps) / max(np.mean(steps * steps), 1e-12) ** 1.5)
         return skew, 0.0 if fit.reason else fit.linear_cost - fit.nonlinear_cost
 
-    (skew, gain), (skews, gains) = (
-        measure(ensemble.signal),
-        np.transpose(spread(measure, list(ensemble.surrogates))),
-    )
+    skew, gain = measure(ensemble.signal)
+    # Ranking bends smooth Gaussian noise a little, and a polynomial gains by undoing that.
+    gain = min(gain, measure(stretch.points)[1])
+    skews, gains = np.transpose(spread(measure, list(ensemble.surrogates)))
     found = []
     if abs(skew_excess := excess(skew, skews)) > CLEAR and abs(skew) > 0.05:
         found.append("it rises and falls at different speeds")
     if (gain_excess := excess(gain, gains)) > CLEAR + 1 and gain > 0.01:  # a gain has a long upper tail
         found.append("a polynomial forecasts it better than a linear model")
     count = len(skews)
-    sentence = f"Time asymmetry and polynomial forecasts do not set the signal clearly apart from {count} linear surrogates."
+    sentence = f"Neither time asymmetry nor forecasts set the signal clearly apart from {count} surrogates."
     return evidence(
         "surrogate tests",
         found,
@@ -120,6 +134,14 @@ def surrogate_tests(stretch: Stretch, ensemble: Ensemble) -> Evidence:
         volterra_p_value=rank_p_value(gain, gains),
         volterra_excess=gain_excess,
     )
+
+
+def _return_distance(stretch: Stretch) -> float:
+    """The mean time between nearest neighbours, over that between any two points."""
+    z, delay = unitless(stretch.points)[0], stretch.memory
+    (neighbors,), _, _ = nearest_neighbors(z, range(6, 7), delay, 6 * delay, 0, False)
+    found = np.flatnonzero(neighbors >= 0)
+    return 3 * float(np.abs(neighbors[found] - found).mean()) / len(neighbors) if len(found) else math.nan
 
 
 def _compare(measure: Callable[[Floats], float], ensemble: Ensemble) -> tuple[float, float, float]:

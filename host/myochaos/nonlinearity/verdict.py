@@ -6,6 +6,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from myochaos._checks import as_positive, as_signal
+from myochaos._parallel import serial_blas
 from myochaos._progress import task
 from myochaos.nonlinearity import _chaos_checks as chaos
 from myochaos.nonlinearity import _linear_checks as linear
@@ -18,11 +19,14 @@ Verdict = Literal["linear noise", "nonstationary", "nonlinear", "periodic", "cha
 MIN_LENGTH = 200
 _SURROGATES = 39
 _LEAST_MEMORIES = 30
+_RULES = 3  # the best ones, whose exponents are weighed
+_SOME_GAIN = 1.5  # of a nonlinear rule over a linear one
 _MARKS_OF_CHAOS = (
     "surrogate tests",
     "determinism",
     "irreversibility",
     "sensitivity",
+    "predictability",
     "divergence",
     "dimension",
 )
@@ -64,20 +68,23 @@ def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
         found = evidence("stationarity", False, "The signal is constant in its middle, but not throughout.")
         return Assessment("nonstationary", found["sentence"], [found], 0, len(signal))
 
-    with task("Weighing the evidence for chaos"):
-        ensemble = make_ensemble(stretch.points, rngs)
+    with task("Weighing the evidence for chaos"), serial_blas():
+        ensemble, data = make_ensemble(stretch.points, rngs), _enough_data(stretch, rate)
+        fits = chaos.fit_rules(stretch) if data["passed"] else []
         findings = [
-            _enough_data(stretch, rate),
-            linear.stationarity(signal, stretch, ensemble),
+            data,
+            linear.stationarity(signal, stretch, ensemble, any(fit.gain > _SOME_GAIN for fit in fits)),
             linear.broad_spectrum(stretch, rate),
         ]
-        if findings[0]["passed"]:
-            fits = chaos.fit_rules(stretch)
+        if fits:
+            rules = [fit.rule for fit in fits[:_RULES]]
+            exponent, error = chaos.median_exponent(rules)
             findings += [
                 linear.surrogate_tests(stretch, ensemble),
                 chaos.determinism(fits[0], stretch, rate),
                 chaos.irreversibility(fits[0]),
-                chaos.sensitivity(fits, stretch, rate),
+                chaos.sensitivity(rules, exponent, error, stretch, rate),
+                chaos.predictability(rules, exponent, stretch, rate),
                 chaos.divergence(stretch, ensemble),
                 chaos.dimension(stretch),
             ]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from myochaos._checks import Floats, as_count, as_signal
 from myochaos._jit import kernel
-from myochaos._parallel import spread
+from myochaos._parallel import serial_blas, spread
 from myochaos.errors import InputError
 from myochaos.nonlinearity._inputs import Seed, generators, is_constant, standardized
 
@@ -67,7 +68,8 @@ def volterra_test(x: ArrayLike, max_memory: int = 6, max_degree: int = 3) -> Vol
     if is_constant(signal[lags:]):
         return _undefined(f"x is constant from index {lags} on")
     count = len(signal) - lags
-    linear_products, products = _products(standardized(signal), lags, terms)
+    with serial_blas():
+        linear_products, products = _products(standardized(signal), lags, terms)
 
     linear = _costs(linear_products, np.arange(lags + 1), count)
     column = {term: index for index, term in enumerate(terms)}
@@ -150,9 +152,7 @@ def _products(x: Floats, lags: int, terms: list[tuple[int, ...]]) -> tuple[Float
     for first in range(lags, len(x), _BLOCK):
         last = min(first + _BLOCK, len(x))
         linear, polynomial = np.ones((lags + 2, last - first)), np.ones((len(terms) + 1, last - first))
-        linear[1:-1] = np.lib.stride_tricks.sliding_window_view(x[first - lags : last - 1], last - first)[
-            ::-1
-        ]
+        linear[1:-1] = sliding_window_view(x[first - lags : last - 1], last - first)[::-1]
         linear[-1] = polynomial[-1] = x[first:last]
         for row, term in enumerate(terms[1:], 1):
             np.multiply(polynomial[row_of[term[:-1]]], linear[term[-1]], out=polynomial[row])

@@ -58,7 +58,7 @@ def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
     """Prints JSON: time and longest slice by stage, the features, and a sum over the conditioned rings."""
     settings = changed(DEFAULTS, changes)
     channels = settings["channels"]
-    rows = settings["rate"] // 1000 * 40
+    rows = min(settings["rate"] // 1000 * 40, 600 // channels)  # which fit a frame
     engine, outbox, source = Engine(settings, rows), Outbox(_Nowhere()), Source()
     source.high = high
     conditioner = engine.conditioner

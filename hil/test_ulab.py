@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy import signal
 
 import myochaos
@@ -91,6 +92,14 @@ def test_beside_kernels_ulab_takes_only_what_has_no_fast_one():
         assert_agrees(found[0], conditioned(rows), m=3, n=1.5)
 
 
+@njit
+def ulab_sum(values):
+    mean = np.float32(0)
+    for k in range(len(values)):
+        mean += (np.float32(values[k]) - mean) / np.float32(k + 1)
+    return mean * np.float32(len(values))
+
+
 @pytest.mark.parametrize("start", [10000, 13000, 90000])
 def test_the_same_code_agrees_in_float32_as_simulated_with_numpy(data, start):
     """No ulab with a board's floats runs here, so this shows only that rounding to them does no harm."""
@@ -102,7 +111,7 @@ def test_the_same_code_agrees_in_float32_as_simulated_with_numpy(data, start):
     window.origin, window.step = float(window.origin), float(step)
     single = SimpleNamespace(**vars(np) | {"float": np.float32, "fft": np.fft})
     single.zeros = lambda size: np.zeros(size, np.float32)
-    single.sum = lambda values: float(np.cumsum(values, dtype=np.float32)[-1])  # in order, as ulab does
+    single.sum = ulab_sum
     source = firmware_files()["myonode/features/with_ulab.py"]
     names = {"np": single, "Feature": type("Feature", (), {"__init__": lambda *_: None}), "X": 0}
     exec(

@@ -53,7 +53,7 @@ def take(wanted, script):
     steps = [(at, compile(code, "step", "exec")) for at, code in script]
     while done < wanted:
         if steps and done >= steps[0][0]:
-            exec(steps.pop(0)[1])
+            exec(steps.pop(0)[1], globals())
             continue
         limit = min(128, (steps[0][0] if steps else wanted) - done)
         micropython.heap_lock()

@@ -43,6 +43,9 @@ _ROWS = const(16)
 _RUNS = const(17)
 _CENTRE = const(18)
 _GUESSES = const(19)
+_I = const(20)  # the next row
+_RESIDUE = const(21)
+_SORTING = const(22)  # the work of sorting this row
 
 _BUCKET_COUNT = const(64)
 
@@ -136,6 +139,7 @@ def _choose(w: ptr32, count: int) -> int:
                 w[slot] = w[slot - 1]
                 slot -= 1
             w[slot] = w[at]
+            w[_SORTING] += end - slot + 3
     w[_FARTHEST] = w[w[end - 1]]
 
     stamp = w[_STAMP]
@@ -162,18 +166,24 @@ def _prepare(w: ptr32, to: int, old: int) -> object:
 
 
 @micropython.viper
-def rows(w: ptr32, i: int, residue: int, stop: int) -> int:
-    """Rows i up to `stop`. Returns how many points they add to diagonal lines."""
+def rows(w: ptr32, work: int) -> int:
+    """The next rows, until `work` is spent. Returns how many points they add to diagonal lines.
+
+    A unit of work is the cost of a pair. Ties can make a row cost many times its pairs.
+    """
+    i = w[_I]
+    residue = w[_RESIDUE]
     delay = w[_DELAY]
     x = int(X)
     most = w[_NEVER] - 1
     shift = w[_SHIFT]
     added = 0
-    while i < stop:
+    while i < w[_POINTS] and work > 0:
         row = w[_ROWS] + residue * (w[_COLUMNS] + delay + 1) - i
         w[_ROW] = row
         w[_RUN_OFFSET] = w[_RUNS] - i - row
         w[_STAMP] = 2 * i + 2
+        w[_SORTING] = 0
         seed(w, x + i, row - delay, delay)
 
         # Row i - delay shares all coordinates but one, so its last neighbour predicts this row's.
@@ -203,8 +213,11 @@ def rows(w: ptr32, i: int, residue: int, stop: int) -> int:
         w[_SHIFT] = shift
         added += int(_choose(w, count))
         w[w[_GUESSES] + residue] = w[_FARTHEST]
+        work -= w[_POINTS] + 3 * count + misses * (w[_POINTS] >> 1) + w[_SORTING]
         i += 1
         residue = residue + 1 if residue + 1 < delay else 0
+    w[_I] = i
+    w[_RESIDUE] = residue
     return added
 
 
@@ -214,7 +227,7 @@ class Determinism(Feature):
         m, delay = settings["det_m"], settings["det_delay"]
         loops = backends.loops("determinism", settings)
         self._seed, self._rows = loops.seed, loops.rows
-        self._pairs_a_slice = 90000 if loops.rows is not rows else 9000
+        self._work_a_slice = 75000 if loops.rows is not rows else 7000
         points = length - (m - 1) * delay
         columns = points // 3 * 3 + 3
         self._words = {_POINTS: points, _COLUMNS: columns, _NEIGHBORS: neighbors, _M: m, _DELAY: delay}
@@ -249,9 +262,8 @@ class Determinism(Feature):
             self._seed(w, X + i, row - delay, columns)
             w[row + i] = self._words[_NEVER]  # the main diagonal never changes, and so is never a hit
             w[w[_GUESSES] + residue] = int(min(1e9, w[_M] * window.deviation**2 / 2))
-        on_lines = 0
-        step = max(1, self._pairs_a_slice // (points + 500))
-        for i in range(0, points, step):
+        on_lines = w[_I] = w[_RESIDUE] = 0
+        while w[_I] < points:
             yield
-            on_lines += self._rows(w, i, i % delay, min(i + step, points))
+            on_lines += self._rows(w, self._work_a_slice)
         self.value = on_lines / (points * w[_NEIGHBORS])

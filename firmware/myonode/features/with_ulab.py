@@ -2,6 +2,7 @@
 
 Boards have 24-bit floats. The window's levels and their differences are exact in those, and no long
 sum is kept running: each row is summed afresh. Unlike the kernels, this allocates as it goes.
+ulab's sum is a running mean times the count, so even that of whole numbers must be rounded.
 """
 
 import math
@@ -100,10 +101,10 @@ class Determinism(Feature):
             distance[i] = 1e30
             farthest = np.sort(distance)[neighbors - 1]
             row = np.array(distance < farthest, dtype=np.float)
-            for j in np.nonzero(distance == farthest)[0][: neighbors - int(np.sum(row))]:
+            for j in np.nonzero(distance == farthest)[0][: neighbors - round(np.sum(row))]:
                 row[j] = 1
             continued = row[1:] * before[:-1]
-            on_lines += int(np.sum(continued * (2 - in_line[:-1])))
+            on_lines += round(np.sum(continued * (2 - in_line[:-1])))
             in_line[1:] = continued
             before = row
         self.value = on_lines / (count * neighbors)

@@ -15,6 +15,8 @@ from myowire.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from myowire.settings import Settings
 
 _DEFAULT_PINS = (18, 19, 16, 17, 20)  # SCLK, DIN, DOUT, CS, DRDY
@@ -151,10 +153,9 @@ class Ads129x(DmaRing):
             rp2.PIO(block).add_program(self._program)
             self._loaded = True
         self._running = True
-        bit_hz = (
-            1_000_000 if self._chip.is_small else 4_000_000
-        )  # twice the chip's clock, which is always safe
-        machine = self._machine
+        # Twice the chip's clock, which is always safe.
+        bit_hz = 1_000_000 if self._chip.is_small else 4_000_000
+        machine: Any = self._machine  # the stubs take no frequency here
         machine.init(
             self._program, ads129x_pio.CYCLES_A_BIT * bit_hz, in_base=self._dout, sideset_base=self._sclk
         )

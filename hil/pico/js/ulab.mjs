@@ -9,9 +9,14 @@ const url = createRequire(import.meta.url).resolve(
   "@micropython/micropython-webassembly-pyscript/micropython-ulab.wasm",
 );
 const { files, code } = JSON.parse(readFileSync(0, "utf8"));
-const micropython = await loadMicroPython({ url, heapsize: 32 << 20 });
+const micropython = await loadMicroPython({ url, heapsize: 32 << 20, pystack: 1 << 15 });
 for (const [path, contents] of Object.entries(files)) {
   micropython.FS.mkdirTree(dirname("/" + path));
   micropython.FS.writeFile("/" + path, Buffer.from(contents, "base64"));
 }
-micropython.runPython(code);
+try {
+  micropython.runPython(code);
+} catch (error) {
+  console.error(error.message);
+  process.exit(1);
+}

@@ -26,10 +26,10 @@ _ROWS = const(64)
 _RUNS = const(68)
 _CENTRE = const(72)
 _GUESSES = const(76)
-# Scratch words of `rows`.
 _I = const(80)
 _RESIDUE = const(84)
-_STOP = const(88)
+# Scratch words of `rows`.
+_WORK = const(88)
 _ADDED = const(92)
 _MISSES = const(96)
 _X = const(192)
@@ -72,7 +72,7 @@ def seed(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def rows(r0, r1, r2, r3):
+def rows(r0, r1):
     # r11 is the arena throughout, and r0 too between the steps.
     mov(r4, r8)
     mov(r5, r9)
@@ -80,14 +80,14 @@ def rows(r0, r1, r2, r3):
     mov(r7, r11)
     push({r4, r5, r6, r7})
     mov(r11, r0)
-    str(r2, [r0, _RESIDUE])
-    str(r3, [r0, _STOP])
+    str(r1, [r0, _WORK])
+    ldr(r1, [r0, _I])
+    ldr(r2, [r0, _RESIDUE])
     mov(r3, 0)
     str(r3, [r0, _ADDED])
 
     # The row's place: r1 i, r2 residue, r4 delay in bytes, r7 row
     label(ROW)
-    str(r1, [r0, _I])
     ldr(r4, [r0, _DELAY])
     ldr(r7, [r0, _COLUMNS])
     add(r7, r7, r4)
@@ -319,6 +319,17 @@ def rows(r0, r1, r2, r3):
     label(CHOOSE)
     mov(r12, r6)
     mov(r14, r3)
+    ldr(r5, [r0, _POINTS])  # the row's work, but for sorting
+    ldr(r3, [r0, _MISSES])
+    lsr(r6, r5, 1)
+    mul(r3, r6)
+    add(r5, r5, r3)
+    mov(r3, 3)
+    mul(r3, r1)
+    add(r5, r5, r3)
+    ldr(r3, [r0, _WORK])
+    sub(r3, r3, r5)
+    str(r3, [r0, _WORK])
     ldr(r3, [r0, _SHIFT])
     sub(r3, 1)
     label(COARSER)
@@ -434,6 +445,14 @@ def rows(r0, r1, r2, r3):
     bne(SINK)
     label(SUNK)
     str(r6, [r3, 0])
+    mov(r4, r10)
+    sub(r3, r4, r3)
+    lsr(r3, r3, 2)
+    mov(r4, r11)
+    ldr(r5, [r4, _WORK])
+    sub(r5, r5, r3)
+    sub(r5, 3)
+    str(r5, [r4, _WORK])
     pop({r3, r4, r5})
     data(2, 0x4571)  # cmp r1, r14
     bne(HIT)
@@ -482,9 +501,13 @@ def rows(r0, r1, r2, r3):
     str(r2, [r0, _RESIDUE])
     ldr(r1, [r0, _I])
     add(r1, 1)
-    ldr(r3, [r0, _STOP])
+    str(r1, [r0, _I])
+    ldr(r3, [r0, _POINTS])
     cmp(r1, r3)
     beq(DONE)
+    ldr(r3, [r0, _WORK])
+    cmp(r3, 0)
+    ble(DONE)
     b(ROW)
 
     label(DONE)

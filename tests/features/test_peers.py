@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import myochaos
 from myochaos import features
 from tests.features import literal
 
@@ -69,3 +70,45 @@ def test_pyunicorn_measures_at_a_fixed_radius(x):
     assert (ours.recurrence_rate, ours.laminarity, ours.trapping_time) == pytest.approx(
         (theirs.recurrence_rate(), theirs.laminarity(), theirs.trapping_time())
     )
+
+
+def test_antropy_leaves_out_a_distance_equal_to_the_tolerance_in_short_signals():
+    import antropy
+
+    x = np.random.default_rng(0).permutation([-1.0, 1.0] * 50)  # distances: 0 or 2 SD
+    assert antropy.sample_entropy(x, tolerance=2.0) == pytest.approx(features.sample_entropy(x, r=1.999))
+    assert features.sample_entropy(x, r=2) == 0
+
+
+def test_neurokit_fits_d2_over_fixed_radii_with_no_theiler_window(x):
+    import neurokit2
+
+    theirs, details = neurokit2.fractal_correlation(x, delay=2, dimension=3)
+    radii = details["Radius"]
+    ours = myochaos.correlation_dimension(x, 3, 2, radii=radii, theiler=0, region=(radii[0], radii[-1]))
+    assert ours.value == pytest.approx(theirs, abs=1e-9)
+
+
+def test_neurokit_fits_the_lyapunov_slope_over_20_samples(x):
+    import neurokit2
+
+    theirs, details = neurokit2.complexity_lyapunov(x, delay=2, dimension=3)
+    ours = myochaos.largest_lyapunov(x, 3, 2, horizon=19, theiler=details["Separation"], region=(0, 19))
+    assert ours.value == pytest.approx(theirs, abs=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning")
+def test_neurokit_iaaft_needs_a_mean_other_than_zero():
+    import neurokit2
+
+    x = np.rint(100 * literal.band_noise(255))
+    x[:51] -= x.sum() // 51
+    x[0] -= x.sum()
+
+    def miss(surrogate):
+        sizes = np.abs(np.fft.rfft([x, surrogate]))
+        return np.linalg.norm(sizes[1] - sizes[0]) / np.linalg.norm(sizes[0])
+
+    assert miss(neurokit2.signal_surrogate(x, "IAAFT", random_state=0, max_iter=20)) > 0.5
+    assert miss(neurokit2.signal_surrogate(x + 1000, "IAAFT", random_state=0) - 1000) < 0.1
+    assert miss(myochaos.surrogates(x, "iaaft", 1, seed=0)[0]) < 0.1

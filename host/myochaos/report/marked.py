@@ -30,7 +30,7 @@ def compare(results: dict[str, Any], strongest: list[int]) -> dict[str, Any] | N
     if not series or len(results["recording"]["markers"]) < 2:
         return None
     table = np.array([channel[name] for channel in series for name in NAMES], np.float64).T
-    rows, labels, runs = _labelled(results, np.isfinite(table).all(axis=1))
+    rows, labels, runs = _labelled(results, np.isfinite(table.sum(axis=1)))
     names = list(dict.fromkeys(labels.tolist()))
     if not 2 <= len(names) <= _MOST_LABELS:
         return None

@@ -1,0 +1,1 @@
+"""The experiments of four papers. Each module has a function `run` that returns a `Reproduction`."""

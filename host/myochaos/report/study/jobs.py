@@ -46,6 +46,7 @@ def job_for(folder: str, request: Request, with_report: bool) -> Job:
     companions = (
         f"{stem}.dat",
         f"{stem}.hea",
+        f"{stem}.atr",
         f"{stem}_emg.json",
         f"{stem}_channels.tsv",
         f"{stem}_events.tsv",

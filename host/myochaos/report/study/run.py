@@ -23,6 +23,7 @@ from myochaos.report.wording import counted
 
 FORMAT_VERSION = 1
 MANIFEST, TABLE, INDEX, FILES = "study.json", "table.csv", "index.html", "files"
+_MANY = 50
 
 
 def run_study(
@@ -50,6 +51,8 @@ def run_study(
 
     (out / FILES).mkdir(parents=True, exist_ok=True)
     _write_manifest(out, None)
+    if len(due) >= _MANY and with_reports:
+        tell("Drawing the reports takes most of the time; --no-reports leaves them out.")
     errors: dict[str, str] = {}
     if due:
         work = partial(jobs.work, analyzer)
@@ -68,6 +71,8 @@ def run_study(
     entries = _write_table(out, trials, errors)
     _write_index(out, entries, table.label_columns(trials))
     _write_manifest(out, entries)
+    if warned := sum(bool(entry.get("warnings")) for entry in entries):
+        tell(f"There are warnings for {counted(warned, 'file')}; {INDEX} lists them.")
     return [(entry["file"], entry["error"]) for entry in entries if entry["error"]]
 
 

@@ -6,15 +6,20 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from myochaos.errors import InputError
 from myochaos.io.messages import listed, quoted, warn
+from myochaos.io.text.cells import is_value
 from myochaos.io.text.decode import encoding_of, lines_of
-from myochaos.io.text.plain import FILE_COLUMNS
+from myochaos.io.text.dialect import Dialect
+from myochaos.io.text.plain import FILE_COLUMNS, stated_rate
 from myochaos.report.request import Request
 
+_HEAD_BYTES = 1 << 14
+_TITLE_LINES = 10
 _NUMBERS = ("rate", "start", "end")
 _NO_RECORDING = re.compile(
     r"^(readme|licen[cs]e|copying|changes|thumbs\.db$|desktop\.ini$|participants\.tsv$)"
@@ -108,35 +113,49 @@ def _walk(folder: Path, skipped: set[Path]) -> Iterator[Path]:
             yield from _walk(path, skipped)
 
 
-def _list_header(path: Path) -> tuple[str, str] | None:
-    """The encoding and separator of a trial list: text whose first row has a column called `file`."""
+def _list_header(path: Path) -> tuple[str, str, int] | None:
+    """Encoding, separator and header line of a trial list: text with a column `file` that holds names.
+
+    A recording may have a title such as "File,trial1.c3d", but it has numbers below.
+    """
     try:
         if not path.is_file():
             return None
         with path.open("rb") as file:
-            head = file.read(4096)
+            head = file.read(_HEAD_BYTES)
     except OSError:  # reading it as a recording reports this
         return None
     encoding = encoding_of(head)
     if not encoding:
         return None
-    first = re.split(r"[\r\n]", head.decode(encoding, "replace").lstrip("\ufeff\r\n").replace("\0", ""))[0]
-    for separator in ",;\t":
-        if any(
-            cell.strip().lower() in FILE_COLUMNS
-            for cell in next(csv.reader([first], delimiter=separator), [])
-        ):
-            return encoding, separator
+    lines = re.split(r"\r*\n|\r", re.sub("[\0\ufeff]", "", head.decode(encoding, "replace")))
+    for number, separator in product(range(min(len(lines), _TITLE_LINES)), ",;\t"):
+        split = Dialect(separator).split
+        if columns := [
+            index for index, cell in enumerate(split(lines[number])) if cell.lower() in FILE_COLUMNS
+        ]:
+            below = [cell for line in lines[number + 1 :] for cell in split(line)[columns[0] :][:1] if cell]
+            numeric = sum(
+                is_value(re.split(r"[,;\t ]", cell)[0]) and not re.search(r"\.[^\W\d]", cell)
+                for cell in below
+            )
+            return (encoding, separator, number + 1) if 2 * numeric <= len(below) else None
     return None
 
 
 def _in_list(path: Path, common: Request) -> list[Trial]:
-    encoding, separator = _list_header(path) or ("utf-8", ",")
-    reader = csv.reader((line + "\n" for line in lines_of(path, encoding)), delimiter=separator)
+    encoding, separator, first = _list_header(path) or ("utf-8", ",", 1)
+    lines = (line + "\n" for line in lines_of(path, encoding))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}") from None
+    if titles := [line for line, row in rows if line < first and not row[0].startswith(("#", "sep="))]:
+        warn(f"{path}, line {listed(titles)}: above the list; skipped")
+    rows = [(line, row) for line, row in rows if line >= first]
+    if not rows:
+        raise InputError(f"{path}, line {first}: the column names are damaged")
     header = rows[0][1]
     keys = [name.lower() for name in header]
     if twice := [name for name, key in zip(header, keys, strict=True) if key and keys.count(key) > 1]:
@@ -166,7 +185,8 @@ def _options(cells: dict[str, str], where: str) -> dict[str, Any]:
     for key in _NUMBERS:
         if text := cells.get(key):
             try:
-                options[key] = float(text.replace(",", "."))
+                as_rate = key == "rate" and is_value(re.sub(r"(?i) ?k?hz$", "", text))
+                options[key] = (as_rate and stated_rate([f"rate {text}"])) or float(text.replace(",", "."))
             except ValueError:
                 raise InputError(f"{where}: {key} must be a number; got {quoted(text)}") from None
     if text := cells.get("channels"):

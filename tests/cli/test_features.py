@@ -1,0 +1,43 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+
+import myochaos
+from tests.boards import noise, recorded
+from tests.io.samples import plain, save
+
+
+def rows_of(done):
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("start_s,channel,rms,mf,fuzzyen,det\n")
+    return list(csv.reader(io.StringIO(done.stdout)))[1:]
+
+
+def test_a_tone_a_gap_and_a_dead_channel(tmp_path, cli):
+    x = 2048 + 100 * np.sin(2 * np.pi * 123 * np.arange(12_000) / 2000)
+    x[7000] = np.nan
+    path = save(tmp_path, ['"a,""b""",=1+1', *(f"{value},5" for value in x)])
+    done = cli("features", path, "--rate", 2000, "--window", 0.5, "--hop", 1, "--start", 0.25)
+    rows = rows_of(done)
+    assert [row[:2] for row in rows] == [[f"{s}.25", name] for s in range(6) for name in ('a,"b"', "'=1+1")]
+    live, dead = (np.array([row[2:] for row in rows[first::2]], float) for first in (0, 1))
+    assert np.isnan(live[3]).all()
+    np.testing.assert_allclose(np.delete(live, 3, axis=0)[:, :2], [[100 / np.sqrt(2), 123]] * 5, rtol=0.02)
+    assert (dead[:, 0] < 1e-9).all() and np.isnan(dead[:, 1:]).all()
+    assert "1 of 6 windows, the first at 3.25 s, touch a gap" in done.stderr and "are flat" in done.stderr
+
+
+def test_our_own_recording_agrees_with_its_board(tmp_path, cli):
+    path = recorded(tmp_path / "x.xdf", noise(4000, 2), notch=50)
+    values = np.array([row[2:] for row in rows_of(cli("features", path))], float)
+    board = myochaos.verify(path).board.reshape(-1, 4)
+    assert values[:, 0] == pytest.approx(board[:, 0], rel=0.002)
+    assert values[:, 2:] == pytest.approx(board[:, 2:], abs=0.005)
+
+
+def test_a_file_shorter_than_a_window(tmp_path, cli):
+    done = cli("features", save(tmp_path, plain()))
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "0.4 s long" in done.stderr and "--window" in done.stderr

@@ -1,5 +1,6 @@
-"""The whole firmware on the emulated Pico, at its own pace. Time is emulated, so no result depends on the host."""
+"""The whole firmware on the emulated Pico, at its own pace, on emulated time."""
 
+import ast
 import json
 import struct
 
@@ -15,6 +16,7 @@ from myochaos.device.compiler import compiled
 from myochaos.device.rows import decode_rows
 from myochaos.device.serial_link import SerialLink
 from myowire import messages
+from myowire.settings import DEFAULTS
 from tests.boards import edited, noise, playback
 
 
@@ -53,28 +55,18 @@ def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
-    [({"hop_ms": 500}, "% of the board's time"), ({"window_ms": 4096, "hop_ms": 10000}, "")],
+    [({"hop_ms": 500}, "% of the board's time"), ({"hop_ms": 10000}, "KB of memory")],
 )
 def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
-    asked = {"rate": 8000, "channels": 3} | settings
+    asked = DEFAULTS | {"rate": 8000, "channels": 3} | settings
     with rig.EmulatedPico(pico_firmware()) as pico:
-        with pytest.raises(myochaos.BoardError, match=cause + ".*would fit") as refusal:
+        with pytest.raises(myochaos.BoardError, match=cause + ".*would fit: ") as refusal:
             myochaos.open_board(pico.port, settings=asked)
         for offer in str(refusal.value).split("would fit: ")[1].split("; "):
             name, value = offer.split(" ", 1)
-            whole = {"features": ["rms", "mf", "fuzzyen", "det"], "window_ms": 1000, "hop_ms": 1000} | asked
-            myochaos.open_board(
-                pico.port, settings=whole | {name: json.loads(value.replace("'", '"'))}
-            ).close()
-
-
-def test_too_little_memory_is_refused_with_what_would_fit():
-    asked = {"channels": 3, "window_ms": 4096, "hop_ms": 10000, "features": ["rms", "mf"]}
-    with (
-        rig.EmulatedPico(pico_firmware()) as pico,
-        pytest.raises(myochaos.BoardError, match=r"KB of memory.*channels"),
-    ):
-        myochaos.open_board(pico.port, settings=asked)
+            myochaos.open_board(pico.port, settings=asked | {name: ast.literal_eval(value)}).close()
+        with pytest.raises(myochaos.BoardError, match="window_ms 1000 with hop_ms 1000 would fit"):
+            myochaos.open_board(pico.port, settings=asked | {"window_ms": 4096, "hop_ms": 10000})
 
 
 def test_when_time_runs_short_features_are_dropped_and_no_sample_is():

@@ -51,8 +51,8 @@ def test_settings_outlast_a_reset_and_a_power_cut_at_any_write_leaves_the_old_or
             pico.cut_power(flash_writes=len(found) + 1)
             link = SerialLink(pico.port)
             link.greet()
-            link.send(messages.CONFIGURE, messages.to_json({"settings": {"rate": 4000}, "save": True}), 0x20)
-            while pico.state == "on" and (link.receive(0.05) or (0, 0))[:2] != (messages.INFO, 0x20):
+            link.send(messages.CONFIGURE, messages.to_json({"settings": {"rate": 4000}, "save": True}), 0x7B)
+            while pico.state == "on" and (link.receive(0.05) or (0, 0))[:2] != (messages.INFO, 0x7B):
                 pass
             link.close()
             pico.reset()

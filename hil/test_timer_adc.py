@@ -26,7 +26,7 @@ def adc():
 
 
 def taken(adc, rows, *script, **settings):
-    adc.make(**settings)
+    adc.make(features=[], **settings)
     adc.pico.play(TAPE)
     return adc.take(rows, *script)
 
@@ -54,6 +54,7 @@ def test_a_full_ring_loses_the_newest_rows_and_counts_them(adc):
     ("settings", "words"),
     [
         ({"rate": 8000, "channels": 3}, r"cannot hold 8000 Hz.*rate \d000 would fit"),
+        ({"rate": 1000}, r"stands still while a feature.*features \[\] would fit"),
         ({"rate": 3000}, "cannot tick at 3000"),
         ({"pins": [3]}, "pin 3 is no ADC pin"),
     ],

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 RESERVE_BYTES = 36 * 1024  # stays free, for messages and for the user's own code
 _USABLE_SHARE = 0.97
-_START_OVER = "no single change would do; start from one channel, the default window and fewer features"
+_HOPS_MS = (50, 100, 250, 500, 1000, 2000, 5000)  # a short one takes time, and a long one memory
 
 # Cycles on a Cortex-M0+, by tools/benchmarks/pico.py. Where there are two: with Thumb loops, and without.
 _LOOP_A_SECOND = 9_000_000  # half of it is the wait for USB
@@ -77,7 +77,9 @@ def buffer_bytes(settings: "Settings") -> int:
     return 4 * (settings["channels"] * rows + length + arena) + 6000
 
 
-def _advice(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:
+def _options(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:
+    """The least change to each setting that would fit by itself."""
+
     def first(name: str, values: "list[Any]") -> "Any":
         for value in values:
             if fits(dict(settings, **{name: value})):
@@ -89,14 +91,27 @@ def _advice(settings: "Settings", source: "Source", fits: "Callable[[Settings], 
     for name, values in (
         ("channels", list(range(settings["channels"] - 1, 0, -1))),
         ("features", [features[:count] for count in range(len(features) - 1, -1, -1)]),
-        ("hop_ms", [hop for hop in (50, 100, 250, 500, 1000, 2000, 5000) if hop > settings["hop_ms"]]),
+        ("hop_ms", sorted(_HOPS_MS, key=lambda hop: abs(hop - settings["hop_ms"]))),
         ("window_ms", [size for size in (2000, 1000, 500, 250) if size < settings["window_ms"]]),
         ("rate", [rate for rate in reversed(source.rates) if rate < settings["rate"]]),
     ):
         value = first(name, values)
         if value is not None:
             options.append(f"{name} {value}")
-    return "any one of these would fit: " + "; ".join(options) if options else _START_OVER
+    return "; ".join(options)
+
+
+def _advice(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:
+    options = _options(settings, source, fits)
+    if options:
+        return "any one of these would fit: " + options
+    usual = dict(settings, window_ms=1000, hop_ms=1000)
+    if fits(usual):
+        return "window_ms 1000 with hop_ms 1000 would fit"
+    options = _options(usual, source, fits)
+    if options:
+        return "with window_ms and hop_ms 1000, any one of these would fit: " + options
+    return "try one channel and fewer features"
 
 
 def check(settings: "Settings", source: "Source", clock_hz: int, free_bytes: int) -> None:

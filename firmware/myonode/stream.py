@@ -45,6 +45,7 @@ class Stream:
         self._outbox = outbox
         self._channels = settings["channels"]
         self._rows_per_ms = settings["rate"] // 1000
+        self._computes = bool(settings["features"])
         self._at_once = settings["source"] == "injected" and not settings["paced"]
         self.source = source = open_source(settings)
         try:
@@ -164,7 +165,8 @@ class Stream:
                 self.index += rows
                 if rows < self._block_rows:
                     self._outbox.drain()
-                conditioner.push(rows)
+                if self._computes:
+                    conditioner.push(rows)
                 if source.can_wait and self.index - self._room_sent >= self._block_rows:
                     self.send_room()
             if rows < self._block_rows:

@@ -87,6 +87,22 @@ class TimerAdc(Source):
         self._gaps = array("i", range(self._rows))  # the rows lost before each row
         self._check_cost()
         self._timer = _timer()
+        if settings["features"] and not self._ticks_in_machine_code():
+            raise Refusal(
+                "this board's timer stands still while a feature is computed, so rows would be lost; "
+                + "features [] would fit, and the host can compute them"
+            )
+
+    @micropython.native
+    def _ticks_in_machine_code(self) -> bool:
+        """True of a hard interrupt. A soft one waits for bytecode."""
+        self.start()
+        head, began_us = self._head, ticks_us()
+        while ticks_diff(ticks_us(), began_us) < 4 * self._period_us:
+            pass
+        ticked = self._head != head
+        self.stop()
+        return ticked
 
     def _check_cost(self) -> None:
         frequency: Any = machine.freq()

@@ -8,6 +8,7 @@ import { Tape } from './tape.js';
 import { Terminal, attempt, readWaiting } from './terminal.js';
 
 const SLICE_NANOS = 1e6;
+const START_NANOS = 2e9;
 const QUIET_MS = 200; // emulated; see `unhurried`
 
 Error.stackTraceLimit = 0; // every empty read throws
@@ -29,7 +30,10 @@ const requests = {
     requests.play(options.tape);
   },
   booted() {
-    awaited = () => board.usb.initialized && !board.usb.settingLines;
+    // The program has started once it sleeps. So a host's time-outs need not allow for a slow emulator.
+    const until = board.nanos + START_NANOS;
+    const started = () => board.mcu.core.waiting || board.nanos >= until;
+    awaited = () => board.usb.initialized && !board.usb.settingLines && started();
   },
   wait({ seconds }) {
     const until = board.nanos + seconds * 1e9;

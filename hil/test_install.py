@@ -42,7 +42,7 @@ def test_install_keeps_the_users_files_and_devices_tells_before_from_after(cli, 
 def test_an_upgrade_cut_short_by_a_power_cut_is_repaired_by_the_next(tmp_path, monkeypatch):
     with rig.EmulatedPico(pico_firmware()) as pico:
         pico.cut_power(flash_writes=80)
-        with monkeypatch.context() as patch, pytest.raises(myochaos.BoardError, match="cut short.*again"):
+        with monkeypatch.context() as patch, pytest.raises(myochaos.BoardError, match=r"cut short.*again"):
             patch.setattr(installer, "_SILENCE_S", 3)
             installer.install(pico.port)
         pico.reset()

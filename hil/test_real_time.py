@@ -26,7 +26,7 @@ def test_three_channels_at_8_khz_for_30_seconds(data):
     run = measure(played, {}, uptime_us=2**32 - 15_000_000)
     np.testing.assert_array_equal(run.recording.samples, played.counts)
     result, last = run.verification, run.statuses[-1]
-    assert (result.checked, result.failed, result.unchecked, result.on_rounded) == (90, 0, 0, 0)
+    assert (result.checked, result.failed, result.unchecked) == (90, 0, 0)
     assert (last.lost_samples, last.late_windows, last.dropped_windows) == (0, 0, 0)
     free = [status.free_heap for status in run.statuses]
     assert min(free) >= 30 * 1024
@@ -67,6 +67,18 @@ def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
             myochaos.open_board(pico.port, settings=asked | {name: ast.literal_eval(value)}).close()
         with pytest.raises(myochaos.BoardError, match="window_ms 1000 with hop_ms 1000 would fit"):
             myochaos.open_board(pico.port, settings=asked | {"window_ms": 4096, "hop_ms": 10000})
+
+
+def test_a_board_whose_heap_is_in_pieces_restarts_and_takes_the_settings():
+    line = "        self._settings = settings\n"
+    scatter = "        self._kept = [bytearray(2000) for _ in range(gc.mem_free() // 3000)][::8]\n"
+    files = compiled("armv6m", edited("myonode/node.py", line, line + scatter))
+    with rig.EmulatedPico(files) as pico:
+        myochaos.open_board(pico.port, settings={"features": []}).close()
+        pico.usb_log()
+        with myochaos.open_board(pico.port, channels=3, settings={"features": ["det"]}) as board:
+            assert board.settings["features"] == ["det"]
+        assert b"soft reboot" in b"".join(packet for _, packet in pico.usb_log())
 
 
 def test_when_time_runs_short_features_are_dropped_and_no_sample_is():

@@ -31,7 +31,7 @@ def test_ctrl_c_gives_the_repl_in_the_middle_of_a_kernel_and_frees_the_hardware(
 
 def test_an_exception_is_reported_and_sampling_restarts_after_a_marked_gap(tmp_path):
     line = "        ring, to, size = addressof(self._ring), addressof(out), self._items\n"
-    once = "        if item > 1200 and not hasattr(self, 'failed'):\n            self.failed = 1\n            1 / 0\n"
+    once = "        if item > 1200 and not hasattr(self, 'failed'): self.failed = 1; 1 / 0\n"
     files = compiled("armv6m", edited("myonode/sources/rp2_adc.py", line, once + line))
     with (
         emulated_board(playback(noise(4000)), {}, files) as (board, _),

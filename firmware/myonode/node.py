@@ -7,6 +7,7 @@ import sys
 import time
 from binascii import hexlify
 
+import machine
 import micropython
 
 from myonode import sources, store
@@ -25,15 +26,16 @@ _IDLE_WAIT_MS = 200
 _MOST_RESTARTS = 5  # in a row, with no second of samples between
 
 
-def _identity() -> "dict[str, Any]":
-    import machine
+def _is_board() -> bool:
+    return hasattr(machine, "unique_id")
 
-    unique_id = getattr(machine, "unique_id", None)
+
+def _identity() -> "dict[str, Any]":
     return {
         "protocol": PROTOCOL,
         "firmware": VERSION,
-        "board": getattr(sys.implementation, "_machine", sys.platform) if unique_id else "virtual board",
-        "id": hexlify(unique_id()).decode() if unique_id else "virtual",
+        "board": getattr(sys.implementation, "_machine", sys.platform) if _is_board() else "virtual board",
+        "id": hexlify(machine.unique_id()).decode() if _is_board() else "virtual",
         "micropython": ".".join(str(part) for part in sys.implementation.version[:3]),
         "sources": sources.available(),
         "backends": backends.available(),
@@ -58,6 +60,7 @@ class Node:
         self._settings = self._stored
         self._stream: Stream | None = None
         self._restarts = self._restart_index = 0
+        self._fresh = True  # nothing has been configured since the start
 
     def run(self) -> None:
         wait_ms = 0
@@ -130,7 +133,7 @@ class Node:
             self._send_info(tag)
         elif kind == messages.CONFIGURE:
             del stream  # or its buffers would outlive it
-            self._configure(self._request(payload))
+            self._configure(self._request(payload), tag)
             self._send_info(tag)
         elif kind == messages.START:
             self._start(self._request(payload), tag)
@@ -162,7 +165,7 @@ class Node:
         info["notice"] = self._notice
         self._outbox.json(messages.INFO, info, tag)
 
-    def _configure(self, request: "dict[str, Any]") -> None:
+    def _configure(self, request: "dict[str, Any]", tag: int) -> None:
         """Changes apply to the stored settings, so one that was not saved does not outlast its run."""
         changes = request.get("settings", {})
         if not isinstance(changes, dict):
@@ -170,10 +173,16 @@ class Node:
         settings = changed(self._stored, changes)
         self.close()
         gc.collect()
+        fresh, self._fresh = self._fresh, False
         try:
             self._stream = Stream(settings, self._outbox)
         except MemoryError:
-            raise Refusal("the board ran out of memory; reset it, or ask for fewer channels")
+            if fresh or not _is_board():
+                raise Refusal("the board ran out of memory; ask for fewer channels or a shorter window")
+            # Earlier settings have left the heap in pieces, and only a restart joins them.
+            self._outbox.error("restarting", "the board restarts to free its memory; configure it again", tag)
+            self._outbox.drain()
+            machine.soft_reset()
         self._settings = settings
         if request.get("save") and (settings != self._stored or self._notice):
             try:

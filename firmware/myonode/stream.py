@@ -4,6 +4,7 @@ import gc
 import sys
 import time
 
+import machine
 import micropython
 
 from myonode import budget
@@ -32,8 +33,6 @@ _WINDOW_GARBAGE_BYTES = 2048
 
 
 def _clock_hz() -> int:
-    import machine
-
     frequency: Any = machine.freq()
     return frequency[0] if sys.platform == "pyboard" else frequency
 

@@ -12,7 +12,7 @@ from myochaos._checks import as_positive
 from myochaos.device.events import Event, Features, Gap, Marker, Samples
 from myochaos.device.playback import Playback
 from myochaos.device.run import Run
-from myochaos.device.serial_link import SerialLink
+from myochaos.device.serial_link import Restarting, SerialLink
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.own import Header, Writer
 from myowire import messages
@@ -40,7 +40,12 @@ class Board:
         self._link = SerialLink(port)
         stack.callback(self._link.close)
         notice = self._link.greet()["notice"]
-        answer = self._link.ask(messages.CONFIGURE, messages.to_json({"settings": changes, "save": save}))
+        request = messages.to_json({"settings": changes, "save": save})
+        try:
+            answer = self._link.ask(messages.CONFIGURE, request)
+        except Restarting:
+            self._link.greet(tries=60)
+            answer = self._link.ask(messages.CONFIGURE, request)
         info = messages.from_json(answer[2])
         for text in {notice, info["notice"]} - {""}:
             warnings.warn(text, MyochaosWarning, stacklevel=3)

@@ -23,6 +23,10 @@ class Refused(BoardError):
     """The board understood the request and said no."""
 
 
+class Restarting(BoardError):
+    """The board must start afresh before it can meet the request."""
+
+
 def open_port(port: str) -> serial.Serial:
     try:
         opened = serial.Serial(port, 115200, timeout=0.05, write_timeout=_ANSWER_WAIT_S, exclusive=True)
@@ -108,7 +112,9 @@ class SerialLink:
         while frame := self._take(self._answers, deadline - time.monotonic()):
             if frame[1] in tags:
                 if frame[0] == messages.ERROR:
-                    raise Refused(f"the board refuses: {messages.from_json(frame[2]).get('message')}")
+                    error = messages.from_json(frame[2])
+                    kind = Restarting if error.get("code") == "restarting" else Refused
+                    raise kind(f"the board refuses: {error.get('message')}")
                 return frame
         return None
 

@@ -28,6 +28,12 @@ def test_text(tmp_path, cli):
     assert any("channel Triceps: flat throughout" in line for line in lines)
 
 
+def test_a_name_that_the_code_page_lacks(tmp_path, cli, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    done = cli("info", save(tmp_path, ["二头肌", "1.5", "2.5"]), "--rate", 1000, encoding="utf-8")
+    assert "二头肌  1.5 to 2.5" in done.stdout
+
+
 def test_channels(tmp_path, cli):
     facts = json.loads(cli("info", save(tmp_path, plain()), "--json", "--channels", 2, "--end", 0.1).stdout)
     assert (facts["channels"], facts["numbers"]) == (["Triceps"], [2])

@@ -10,6 +10,8 @@ import pytest
 
 from myochaos import InputError
 from myochaos.io import limits
+from myochaos.io.own import Header, Writer
+from myowire.settings import DEFAULTS
 from tests.io import samples
 from tests.io.samples import read_said
 
@@ -52,7 +54,26 @@ def hollow_wfdb(path):
     path.with_suffix(".dat").write_bytes(bytes(200))
 
 
+def far_cell(path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["XFD1"] = book.active["A1000000"] = 1
+    book.save(path)
+
+
+def hollow_recording(path):
+    stream = {"low": 0, "high": 4095}
+    with Writer(
+        path, Header(("ch1",), ("counts",), (1.0,), None, DEFAULTS | {"channels": 1}, {}, stream)
+    ) as out:
+        out.samples(0, np.ones((100, 1), int))
+        out.gap(100, 80_000_000)
+
+
 CASES = {
+    "own": (hollow_recording, "claims 80,000,100 samples, but holds 100"),
+    "xlsx": (far_cell, "limit is 4,096"),
     "size": (sparse, "limit is 8 GiB"),
     "columns": (text([",".join(["0.5"] * 5000)] * 3), "limit is 4,096"),
     "spaced columns": (text([" ".join(["0.5"] * 100_000)] * 2), "limit is 4,096"),

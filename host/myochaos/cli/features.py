@@ -59,6 +59,7 @@ def command(
             yield block
             advance(len(block))
 
+    options.print_any_name()
     out = csv.writer(sys.stdout, lineterminator="\n")
     names = [guarded(name) for name in source.channels]
     notch = int(source.notch or 0) if notch is None else notch

@@ -31,6 +31,7 @@ def command(
     if as_json:
         print(json.dumps(facts, indent=2, allow_nan=False))
     else:
+        options.print_any_name()
         for line in _lines(facts):
             print("".join(char if char.isprintable() else " " for char in line).rstrip())
 

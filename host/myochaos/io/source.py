@@ -133,10 +133,8 @@ def open_recording(
     try:
         if detect.is_own(path):
             detect.refuse_variable(variable)
-            source = _open_own(path, rate, channels)
-        else:
-            source = _open_other(path, rate, channels, Request(variable, decimal))
-        return _cropped(source, start, end)
+            return _open_own(path, rate, channels, start, end)
+        return _cropped(_open_other(path, rate, channels, Request(variable, decimal)), start, end)
     except InputError as error:
         if str(path) in str(error)[: len(str(path))]:
             raise
@@ -163,7 +161,9 @@ def _open_other(path: Path, rate: float | None, channels: Channels | None, reque
     )
 
 
-def _open_own(path: Path, rate: float | None, channels: Channels | None) -> Source:
+def _open_own(
+    path: Path, rate: float | None, channels: Channels | None, start: float | None, end: float | None
+) -> Source:
     from myochaos.io.own import OwnRecording
 
     own = OwnRecording(path)
@@ -172,7 +172,7 @@ def _open_own(path: Path, rate: float | None, channels: Channels | None) -> Sour
     everything = list(range(len(own.channels)))
     picked = everything if channels is None else pick(own.channels, channels)
     rate = Clock(own.rate).layout(rate).rate
-    return Source(
+    whole = Source(
         path,
         "myochaos XDF",
         rate,
@@ -188,6 +188,12 @@ def _open_own(path: Path, rate: float | None, channels: Channels | None) -> Sour
         own=True,
         notch=own.settings.get("notch") or None,
     )
+    source, held = _cropped(whole, start, end), own.n_samples - sum(rows for _, rows in own.gaps)
+    if limits.out_of_proportion(source.n_samples, held):
+        raise InputError(
+            f"it claims {own.n_samples:,} samples, but holds {held:,}; choose a part with --start and --end"
+        )
+    return source
 
 
 def _cropped(source: Source, start: float | None, end: float | None) -> Source:

@@ -121,6 +121,25 @@ def test_discontinuous_edf_has_gaps(path):
     assert_array_equal(read_said(path)[0].samples, np.insert(COUNTS, [300] * 200, np.nan, axis=0))
 
 
+def test_biosemi_trigger_codes_are_markers(path):
+    import pyedflib
+
+    status = (1 << 20) + 7 * (np.arange(400) // 50 == 3)
+    ranges = {
+        f"{kind}_{end}": at
+        for kind in ("physical", "digital")
+        for end, at in [("min", -(1 << 23)), ("max", (1 << 23) - 1)]
+    }
+    with pyedflib.EdfWriter(str(path), 2, pyedflib.FILETYPE_BDF) as writer:
+        writer.setSignalHeaders(
+            [{"label": x, "dimension": "", "sample_frequency": 100, **ranges} for x in ("EXG1", "Status")]
+        )
+        writer.writeSamples([COUNTS[:, 0].astype(np.int32), status.astype(np.int32)], digital=True)
+    recording, _ = read_said(path)
+    assert_array_equal(recording.samples, COUNTS[:, :1])
+    assert recording.markers == ((1.5, "7"),)
+
+
 def test_xdf_has_gaps_where_its_stamps_jump_and_other_streams_on_request(path):
     samples.xdf(path, [*range(100), *range(150, 400)])
     recording, told = read_said(path)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from myochaos.errors import InputError
+from myochaos.io import limits
 from myochaos.io.contents import Contents, Request
 from myochaos.io.messages import damaged, extra, listed, warn
 from myochaos.io.text.dispatch import read_lines
@@ -23,6 +24,7 @@ def read(path: Path, request: Request) -> Contents:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         sheet = _sheet({sheet.title: sheet for sheet in book.worksheets}, request.variable)
         width = max(map(len, islice(_rows(sheet), _LOOK_ROWS)), default=0)
+        limits.check_channels(width)
         # A lone column may be a whole CSV file that was never split into cells.
         lines = [
             "\t".join(row + [""] * (width - len(row))) if width == 1 else _line(row, width)

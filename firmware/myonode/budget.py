@@ -36,6 +36,10 @@ _DET_NEIGHBOR = (85, 600)
 _ULAB_TERM = 40  # a guess, for a chip with floating point
 
 
+class TooLittleMemory(Refusal):
+    """A restart may free enough."""
+
+
 def _window_cycles(settings: "Settings", kind: int) -> float:
     length, features = settings["window_ms"], settings["features"]
     with_ulab = backends.chosen(settings) == "ulab"
@@ -125,11 +129,9 @@ def check(settings: "Settings", source: "Source", clock_hz: int, free_bytes: int
 
     spare = free_bytes - RESERVE_BYTES
     if load(settings) > _USABLE_SHARE:
-        cause = f"{round(100 * load(settings))} % of the board's time"
-    elif buffer_bytes(settings) > spare:
-        cause = (
-            f"{buffer_bytes(settings) // 1024} KB of memory, and the board has {spare // 1024} KB to spare"
-        )
-    else:
-        return
-    raise Refusal(f"these settings need {cause}; " + _advice(settings, source, fits))
+        cause = f"these settings need {round(100 * load(settings))} % of the board's time; "
+        raise Refusal(cause + _advice(settings, source, fits))
+    if buffer_bytes(settings) > spare:
+        cause = f"these settings need {buffer_bytes(settings) // 1024} KB of memory, "
+        cause += f"and the board has {spare // 1024} KB to spare; "
+        raise TooLittleMemory(cause + _advice(settings, source, fits))

@@ -11,6 +11,7 @@ import machine
 import micropython
 
 from myonode import sources, store
+from myonode.budget import TooLittleMemory
 from myonode.features import backends
 from myonode.links.usb import UsbLink
 from myonode.outbox import Outbox
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _IDLE_WAIT_MS = 200
+_OUT_OF_MEMORY = "the board ran out of memory; ask for fewer channels or a shorter window"
 _MOST_RESTARTS = 5  # in a row, with no second of samples between
 
 
@@ -176,9 +178,9 @@ class Node:
         fresh, self._fresh = self._fresh, False
         try:
             self._stream = Stream(settings, self._outbox)
-        except MemoryError:
+        except (MemoryError, TooLittleMemory) as error:
             if fresh or not _is_board():
-                raise Refusal("the board ran out of memory; ask for fewer channels or a shorter window")
+                raise error if isinstance(error, Refusal) else Refusal(_OUT_OF_MEMORY)
             # Earlier settings have left the heap in pieces, and only a restart joins them.
             self._outbox.error("restarting", "the board restarts to free its memory; configure it again", tag)
             self._outbox.drain()

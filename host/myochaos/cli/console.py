@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _lock = threading.Lock()
+_last_label: list[str] = []
 
 
 def say(text: str) -> None:
@@ -34,7 +35,9 @@ def _bars() -> "Progress":
 @contextmanager
 def _show(label: str, total: int | None) -> Iterator[_progress.Advance]:
     if not sys.stderr.isatty():
-        say(f"{label} ...")
+        if _last_label != [label]:  # a first run compiles many kernels in a row
+            say(f"{label} ...")
+        _last_label[:] = [label]
         yield lambda steps: None
         return
     bars = _bars()

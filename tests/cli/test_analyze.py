@@ -73,3 +73,4 @@ def test_real_emg_is_not_called_chaotic(name, data, tmp_path):
     assert status == 0 and results["verdict"]["verdict"] != "chaotic"
     (channel,), (window,) = results["features"]["channels"], results["deep"]["windows"]
     assert any(channel["active"][int(window["start_s"]) :][:2])
+    assert not any("fatigue" in line for line in results["summary"])  # the MF of the weak one falls

@@ -33,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "text.color": INK,
     "axes.labelcolor": INK,
     "axes.edgecolor": "#9aa5b3",
+    "axes.titley": 1.0,  # spares a search for the place of a title that is not there
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,

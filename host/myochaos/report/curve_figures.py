@@ -29,6 +29,7 @@ def _panel(x_label: str, y_label: str, height: int = _HEIGHT) -> tuple[Figure, A
     figure, (axes,) = sheet(_WIDTH, height, margins=(56, 12, 18, 36))
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.yaxis.set_label_coords(-43 / (_WIDTH - 68), 0.5)
+    axes.xaxis.set_label_coords(0.5, -21 / (height - 54))
     return figure, axes
 
 

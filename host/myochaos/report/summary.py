@@ -91,7 +91,8 @@ def findings(results: Results, strongest: list[int]) -> list[str]:
     for channel in described:
         among = ", one of the strongest," * (len(described) < len(channels))
         lines.append(_activity(channel, "The signal" if alone else f"Channel {channel['name']}{among}"))
-    lines += [*_trends(channels, alone), _deep(results)]
+    weak = {c["name"] for c in results["quality"]["channels"] for p in c["problems"] if p["kind"] == "weak"}
+    lines += [*_trends(channels, alone, weak), _deep(results)]
     if any(window["unfiltered_verdict"] == "chaotic" for window in results["deep"]["windows"]):
         lines.append("Without the filters the evidence points to chaos: run again with --band 0 0.")
     return [line for line in lines if line]
@@ -179,7 +180,7 @@ def _activity(channel: Results, subject: str) -> str:
     )
 
 
-def _trends(channels: list[Results], alone: bool) -> list[str]:
+def _trends(channels: list[Results], alone: bool, weak: set[str]) -> list[str]:
     judged = [channel for channel in channels if channel["mf_trend"]]
     lines = []
     for direction in ("falls", "rises"):
@@ -197,9 +198,11 @@ def _trends(channels: list[Results], alone: bool) -> list[str]:
             f"The median frequency {direction}{where} from {trend['start_hz']:.0f} to {trend['end_hz']:.0f} "
             f"Hz over {duration(trend['end_s'] - trend['start_s'])} (active windows only)."
         )
-        lines.append(
-            text + " At a steady effort, that is the usual sign of fatigue." * (direction == "falls")
-        )
+        if most["name"] in weak:
+            text += " The signal is too weak for that to say anything of the muscle."
+        elif direction == "falls":
+            text += " At a steady effort, that is the usual sign of fatigue."
+        lines.append(text)
     if judged and not lines:
         lines.append("The median frequency shows no trend over the active windows.")
     return lines

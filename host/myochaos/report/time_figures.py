@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
 from myochaos._checks import Floats
@@ -22,7 +23,7 @@ from myochaos.report.wording import TITLES
 Results = dict[str, Any]
 
 _MOST_DOTS = 400  # with more windows, dots shrink and are drawn as pixels, which keeps the page small
-_MOST_MARKERS = 200
+_FEW_MARKERS, _MOST_MARKERS = 30, 200
 _MOST_NAMED_CHANNELS = 48
 
 
@@ -52,7 +53,7 @@ def timeline(results: Results, found: Survey, channel: int, board: tuple[Floats,
             width,
             130 + 100 * rows if rows > 1 else 260,
             rows,
-            margins=(62, 10, 22, 58 if width == WIDE else 76),
+            margins=(62, 18, 22, 58 if width == WIDE else 76),
             height_ratios=[1.4, 1, 1.2, 1, 1][:rows],
             hspace=0.16,
         )
@@ -70,7 +71,7 @@ def timeline(results: Results, found: Survey, channel: int, board: tuple[Floats,
         _markers(stack, results, width)
         stack[-1].set(xlim=_span(results), xlabel="Time (s)")
         for axes in stack:
-            axes.yaxis.set_label_coords(-48 / (width - 72), 0.5)
+            axes.yaxis.set_label_coords(-48 / (width - 80), 0.5)
         figure.legend(keys.values(), keys, loc="lower center", ncols=8 if width == WIDE else 3)
         return figure
 
@@ -148,12 +149,12 @@ def _markers(stack: list[Axes], results: Results, width: int) -> None:
     if not 0 < len(markers) <= _MOST_MARKERS:
         return
     times = [marker["time_s"] for marker in markers]
-    for axes in stack:
+    for axes in stack if len(times) <= _FEW_MARKERS else stack[:1]:
         limits = axes.get_ylim()
         axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), color=canvas.RULE, lw=1, zorder=1)
         axes.set_ylim(limits)
     for marker, until in zip(markers, [*times[1:], last], strict=True):
-        letters = int((until - marker["time_s"]) / (last - first) * (width - 72) / 5.4)
+        letters = int((until - marker["time_s"]) / (last - first) * (width - 80) / 5.4)
         if letters >= 4:
             place, text = (marker["time_s"], 1.03), label(marker["text"], min(letters, 40))
             stack[0].annotate(text, place, xycoords=("data", "axes fraction"), size=10.5, color=canvas.MUTED)
@@ -177,7 +178,7 @@ def all_signals(results: Results, found: Survey) -> Picture:
     def draw(width: int) -> Figure:
         letters = 24 if width == WIDE else 11
         height = 60 + min(max(15 * len(names), min(55 * len(names), 340)), 760)
-        figure, (axes,) = sheet(width, height, margins=(_name_margin(names, letters), 10, 22, 38))
+        figure, (axes,) = sheet(width, height, margins=(_name_margin(names, letters), 18, 22, 38))
         for row, quality in enumerate(found.quality.channels):
             if quality.minimum is not None and quality.maximum is not None:
                 zigzag = np.stack([found.drawn.low[:, row], found.drawn.high[:, row]], axis=1).ravel()
@@ -201,15 +202,16 @@ def feature_map(results: Results, name: str) -> Picture:
     figure, (axes,) = sheet(440, height, margins=(_name_margin(names, 14), 66, 10, 38))
     first = features["start_s"][0] + (settings["window_s"] - settings["hop_s"]) / 2
     extent = first, first + settings["hop_s"] * values.shape[1], len(names) - 0.5, -0.5
-    known = values[np.isfinite(values)]
+    known = values[values > 0]
     low, high = np.quantile(known, (0.01, 0.99)) if len(known) else (0, 1)
-    image = axes.imshow(
-        values, "viridis", aspect="auto", extent=extent, vmin=low, vmax=high, interpolation="nearest"
-    )
+    wide = name == "rms" and 0 < 20 * low < high  # one strong channel would leave the others dark
+    norm, ticks = (LogNorm(low, high), LogLocator()) if wide else (Normalize(low, high), MaxNLocator(4))
+    image = axes.imshow(values, "viridis", norm, aspect="auto", extent=extent, interpolation="nearest")
     axes.set(xlabel="Time (s)", facecolor=canvas.PALE_GREY)
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     _name_rows(axes, names, 14)
-    scale = figure.colorbar(image, axes.inset_axes((1.03, 0, 0.035, 1)), ticks=MaxNLocator(4), format="%.4g")
+    scale = figure.colorbar(image, axes.inset_axes((1.03, 0, 0.035, 1)), ticks=ticks, format="%.4g")
+    scale.minorticks_off()
     scale.outline.set_visible(False)  # pyright: ignore[reportCallIssue]
     return picture(figure)
 
@@ -222,7 +224,7 @@ def spectra(results: Results, found: Survey, named: list[int]) -> Picture:
     named = sorted(named[: len(canvas.LINE_COLOURS)])
 
     def draw(width: int) -> Figure:
-        figure, (axes,) = sheet(width, 270, margins=(62, 14, 22, 38))
+        figure, (axes,) = sheet(width, 270, margins=(62, 18, 22, 38))
         keys = {}
         for channel, (hz, power) in enumerate(found.spectra):
             style: dict[str, Any] = {"color": "#c3cad3", "lw": 0.6, "zorder": 1, "rasterized": True}
@@ -254,7 +256,7 @@ def projection(marked: Results) -> Picture:
     def draw(width: int) -> Figure:
         columns = 6 if width == WIDE else 3
         top = 8 + 17 * math.ceil(len(marked["labels"]) / columns)
-        figure, (axes,) = sheet(width, 240 + top, margins=(62, 14, top, 38))
+        figure, (axes,) = sheet(width, 240 + top, margins=(62, 18, top, 38))
         for place, name in enumerate(marked["labels"]):
             shape, colour = divmod(place, len(canvas.LINE_COLOURS))
             style: dict[str, Any] = {"c": canvas.LINE_COLOURS[colour], "rasterized": len(points) > _MOST_DOTS}

@@ -144,8 +144,12 @@ def recurrences(x: Floats, window: dict[str, Any]) -> Picture:
     for row, pixels in enumerate(image):
         first, stop = matrix.indptr[[row * size, min(count, (row + 1) * size)]]
         pixels[:] = np.bincount(matrix.indices[first:stop] // size, minlength=len(pixels)) / size**2
+    del matrix  # drawing this figure is the peak of a report's memory
     figure, axes = _panel("Time (s)", "Time (s)", _TALL)
     ends = window["start_s"], window["start_s"] + count / window["rate"]
     black = float(np.quantile(image[image > 0], 0.85))
-    axes.imshow(image, "Greys", origin="lower", extent=(*ends, *ends), vmin=0, vmax=black, aspect="auto")
+    shown = axes.imshow(
+        image, "Greys", origin="lower", extent=(*ends, *ends), vmin=0, vmax=black, aspect="auto"
+    )
+    shown.set_interpolation_stage("data")  # one plane to resample, not four
     return picture(figure)

@@ -57,9 +57,28 @@ def test_iaaft_rejects_the_henon_map(statistic):
     assert surrogate_test(systems.henon(500), statistic, "iaaft", seed=0).rejected
 
 
+def oversampled(seed):
+    sections = signal.butter(4, (20, 300), "bandpass", fs=4000, output="sos")
+    return signal.sosfilt(sections, np.random.default_rng(seed).standard_normal(2000))[1000:]
+
+
+@pytest.mark.parametrize(("statistic", "kind"), [("fuzzyen", "iaaft"), ("lag_product", "aaft")])
+def test_smooth_distorted_noise_is_rejected_at_the_nominal_rate(statistic, kind):
+    tests = [surrogate_test(np.exp(2 * oversampled(k)), statistic, kind, seed=k) for k in range(60)]
+    assert sum(test.rejected for test in tests) <= stats.binom.ppf(0.99, 60, 0.05)
+
+
+@pytest.mark.parametrize("kind", ["fourier", "iaaft"])
+def test_noise_is_added_to_a_smooth_signal_only_and_leaves_chaos_visible(kind):
+    rough = surrogate_test(noise(), "time_asymmetry", kind, seed=0)
+    assert rough.added_noise == 0
+    smooth = surrogate_test(systems.lorenz(2000, 0.05), "fuzzyen", kind, seed=0)
+    assert smooth.added_noise > 0.1 and smooth.rejected
+
+
 def test_only_fourier_kinds_are_trimmed():
     x = np.cumsum(noise())
-    test = surrogate_test(x, "kurtosis", "fourier", seed=0)
+    test = surrogate_test(x, "kurtosis", "fourier", seed=0, add_noise=False)
     assert 450 <= test.stop - test.start < 500
     assert test.observed == pytest.approx(stats.kurtosis(x[test.start : test.stop], fisher=False))
     for whole in (

@@ -5,14 +5,24 @@ Both sides get the same embedding, metric, Theiler window and horizon. Ours also
 
 from collections.abc import Iterator
 
+import numpy as np
 from nolitisea.embedding.false_nearest import cao_method, kennel_method
 from nolitisea.lyapunov.lyap_r import lyap_r
 
-from myochaos.dynamics import cao_dimension, false_neighbors, largest_lyapunov
+from myochaos.dynamics import _neighbors, cao_dimension, false_neighbors, largest_lyapunov, lyapunov
 
-from .harness import Row, cases, compare
+from .harness import Row, cases, compare, memory_rows, vector_width
 
 DELAY, THEILER, HORIZON = 2, 10, 50
+_MEMORY_CALLS = (
+    "mutual_information_delay(x)",
+    "autocorrelation_delay(x)",
+    "cao_dimension(x, 2)",
+    "false_neighbors(x, 2)",
+    "largest_lyapunov(x, 7, 2)",
+    "symplectic_dimension(x)",
+    "denoise(x)",
+)
 
 
 def run() -> Iterator[Row]:
@@ -42,3 +52,9 @@ def run() -> Iterator[Row]:
             lambda x: kennel_method(x, 1, 10, DELAY, 15, 2, THEILER, metric="euclidean", n_jobs=1),
             targets=(5, 5),
         )
+    for call in _MEMORY_CALLS:
+        yield from memory_rows(call.partition("(")[0], f"myochaos.{call}")
+    doubles, indices, flags = np.zeros(1), np.zeros(1, np.int64), np.zeros((1, 1), np.bool_)
+    arguments = doubles[None], indices, indices, 0, False, indices[None], doubles[None], flags
+    yield vector_width("Nearest neighbours", _neighbors._sweep, arguments, "fmul")
+    yield vector_width("Divergence", lyapunov._mean_log_distance, (doubles, indices, 0, 0, 0), "fmul")

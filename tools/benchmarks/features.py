@@ -1,22 +1,30 @@
 """The window features, entropies and recurrence measures."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 import antropy
 import neurokit2
-import numba
 import numpy as np
 from pyunicorn.timeseries import RecurrencePlot
 
 from myochaos import features
 from myochaos.features import _gaussian, _lines, _matches, _neighbors, _radius
 
-from .harness import RATE_HZ, Floats, Row, best_seconds, cases, compare, duration, memory, noise
+from .harness import (
+    RATE_HZ,
+    Floats,
+    Row,
+    best_seconds,
+    cases,
+    compare,
+    duration,
+    memory_rows,
+    noise,
+    vector_width,
+)
 
 _REAL_TIME_TARGET = 200
-_MEMORY_LIMITS_MB = {8000: 50, 80_000: 500}
 _MEMORY_CALLS = {
     "FuzzyEn": "fuzzy_entropy(x)",
     "SampEn": "sample_entropy(x)",
@@ -51,7 +59,6 @@ def _stream(rate: float) -> Row:
 
 
 def _vector_widths() -> Iterator[Row]:
-    """The widest vector that the deciding operation of each inner loop is compiled to."""
     singles, doubles, indices = np.zeros(1, np.float32), np.zeros(1), np.zeros(1, np.int64)
     marks, table, counts = np.zeros(1, np.uint8), np.zeros((1, 1)), np.zeros((1, 1), np.int64)
     loops: list[tuple[str, Any, tuple[object, ...], str]] = [
@@ -63,13 +70,8 @@ def _vector_widths() -> Iterator[Row]:
         ("DET lines", _lines._extend_runs, (marks[None], 0, marks), "and"),
         ("RQA distances", _radius._squares, (doubles, 0, 0, 0, 0, doubles), "fmul"),
     ]
-    for what, function, arguments, operation in loops:
-        signature = tuple(map(numba.typeof, arguments))
-        fresh: Any = numba.jit(**function.targetoptions)(function.py_func)  # cached code cannot be inspected
-        fresh.compile(signature)
-        widths = re.findall(rf"= {operation} [a-z ]*<(\d+) x ", fresh.inspect_llvm(signature))
-        lanes = max(map(int, widths), default=1)
-        yield Row(f"{what}, inner loop", "", f"{lanes} lanes", "", "", "vectorised", lanes > 1)
+    for loop in loops:
+        yield vector_width(*loop)
 
 
 def run() -> Iterator[Row]:
@@ -83,6 +85,5 @@ def run() -> Iterator[Row]:
             yield compare(what, case, ours, peer_name, peer, targets)
     yield from map(_stream, (RATE_HZ, 1925.9, 8000))
     for what, call in _MEMORY_CALLS.items():
-        for n, limit in _MEMORY_LIMITS_MB.items():
-            yield memory(what, f"from myochaos.features import *; {call}", n, limit)
+        yield from memory_rows(what, f"from myochaos.features import *; {call}")
     yield from _vector_widths()

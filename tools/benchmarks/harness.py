@@ -11,13 +11,15 @@ A group is a module beside this one:
 
 import math
 import os
+import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -143,7 +145,7 @@ def compare(
 
 
 _MEMORY_PROBE = """
-import numpy as np, myochaos
+import ctypes, numpy as np, myochaos
 from tools.benchmarks.harness import noise
 
 def kilobytes(key):
@@ -152,6 +154,7 @@ def kilobytes(key):
 x = noise(1000)
 {call}
 x = noise({n})
+getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or the call would reuse freed pages unseen
 with open("/proc/self/clear_refs", "w") as reset_peak:
     reset_peak.write("5")
 before = kilobytes("VmRSS")
@@ -167,6 +170,24 @@ def memory(what: str, call: str, n: int, limit_mb: float) -> Row:
     extra_mb = max(0, int(done.stdout)) * 1024 / 1e6
     target = f"at most {limit_mb:g} MB"
     return Row(f"{what}, memory", f"noise, N={n}", f"{extra_mb:.1f} MB", "", "", target, extra_mb <= limit_mb)
+
+
+def memory_rows(what: str, call: str) -> Iterator[Row]:
+    """`memory` at the two lengths that have a limit."""
+    yield memory(what, call, 8000, 50)
+    yield memory(what, call, 80_000, 500)
+
+
+def vector_width(what: str, function: Any, arguments: tuple[object, ...], operation: str) -> Row:
+    """The widest vector to which the deciding LLVM `operation` of a kernel's inner loop is compiled."""
+    import numba
+
+    signature = tuple(map(numba.typeof, arguments))
+    fresh: Any = numba.jit(**function.targetoptions)(function.py_func)  # cached code cannot be inspected
+    fresh.compile(signature)
+    widths = re.findall(rf"= {operation} [a-z ]*<(\d+) x ", fresh.inspect_llvm(signature))
+    lanes = max(map(int, widths), default=1)
+    return Row(f"{what}, inner loop", "", f"{lanes} lanes", "", "", "vectorised", lanes > 1)
 
 
 def print_table(rows: Iterable[Row]) -> bool:

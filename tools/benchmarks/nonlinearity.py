@@ -5,12 +5,19 @@ from collections.abc import Iterator
 import neurokit2
 import numpy as np
 
-from myochaos.nonlinearity import surrogates
+from myochaos.nonlinearity import _iaaft, assess, surrogates
 
-from .harness import Floats, Row, cases, compare, memory
+from .harness import Floats, Row, best_seconds, cases, compare, duration, memory_rows, vector_width
 
 _COUNT = 39
 _OFFSET = 5.0  # in SDs; without one, the peer divides 0 by 0 in the first bin
+_MEMORY_CALLS = (
+    "surrogates(x, 'iaaft', seed=0)",
+    "surrogate_test(x, 'fuzzyen', 'iaaft', seed=0)",
+    "volterra_test(x)",
+    "noise_titration(x + x * x, seed=0)",
+    "assess(x, seed=0)",
+)
 
 
 def _ours(x: Floats) -> Floats:
@@ -35,10 +42,9 @@ def run() -> Iterator[Row]:
         yield compare("39 IAAFT surrogates", case, _ours, "NeuroKit2", _theirs, targets=(2, 2))
         own, other = (_spectrum_error(case.x, make(case.x)) for make in (_ours, _theirs))
         yield Row("Their error in the spectrum", case.label, f"{own:.3%}", f"NeuroKit2 {other:.3%}")
-    calls = {
-        "39 IAAFT surrogates": "myochaos.surrogates(x, 'iaaft', seed=0)",
-        "volterra_test": "myochaos.volterra_test(x)",
-    }
-    for what, call in calls.items():
-        yield memory(what, call, 8000, 50)
-        yield memory(what, call, 80_000, 500)
+        (seconds,) = best_seconds(lambda x=case.x: assess(x, seed=0), rounds=3)
+        yield Row("assess", case.label, duration(seconds))
+    for call in _MEMORY_CALLS:
+        yield from memory_rows(call.partition("(")[0], f"myochaos.{call}")
+    singles = np.zeros(1, np.float32)
+    yield vector_width("IAAFT amplitudes", _iaaft._impose_amplitudes, (singles[None], singles), "fmul")

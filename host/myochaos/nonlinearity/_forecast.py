@@ -23,6 +23,7 @@ _MOST_ROWS = 2000
 _RIDGES = (1e-7, 1e-5, 1e-3)
 _LINEAR_MEMORY = 16
 _FREE_STEPS = 600
+_NUDGE = 0.02  # SDs; a fitted rule of weak chaos often has a narrow periodic window, which this closes
 _LEAST_FREE_STEPS = 20
 _ESCAPE_STEPS = 5
 _FORECASTS = 300
@@ -50,8 +51,9 @@ class Rule:
         rows = _rows(self.x, self.m + steps - 1, self.delay)
         starts = np.arange(0, len(rows), -(-len(rows) // _FORECASTS))
         folds = starts * _FOLDS // (len(self.x) - self.m * self.delay)
+        none = np.zeros(steps + 1)
         ends = [
-            _free_run(rows[start, : self.m].copy(), steps + 1, self.centres, self.fold_weights[fold])[-1, -1]
+            _free_run(rows[start, : self.m].copy(), none, self.centres, self.fold_weights[fold])[-1, -1]
             for start, fold in zip(starts, folds, strict=True)
         ]
         return np.clip(ends, self.x.min(), self.x.max()) - rows[starts, -1]
@@ -71,8 +73,9 @@ class Rule:
         """
         states = _rows(self.x, self.m, self.delay)[:, :-1]
         exponents = np.full(_FOLDS, -np.inf)
+        nudges = _NUDGE * np.random.default_rng(0).standard_normal(_FREE_STEPS)
         for fold, weights in enumerate(self.fold_weights):
-            run = _free_run(states[fold * len(states) // _FOLDS].copy(), _FREE_STEPS, self.centres, weights)
+            run = _free_run(states[fold * len(states) // _FOLDS].copy(), nudges, self.centres, weights)
             outside = (run[:, -1] < self.x.min() - 1) | (run[:, -1] > self.x.max() + 1)
             length = int(np.argmax(outside)) - _ESCAPE_STEPS if outside.any() else len(run)
             if length >= _LEAST_FREE_STEPS and abs(run[length // 4 : length, 0].std() - 1) < 0.3:
@@ -172,12 +175,12 @@ def _forecast(state: Floats, centres: Floats, weights: Floats, gradient: Floats)
 
 
 @kernel
-def _free_run(state: Floats, steps: int, centres: Floats, weights: Floats) -> Floats:
-    """The states that follow from `state`, one delay apart."""
-    m = len(state)
+def _free_run(state: Floats, nudges: Floats, centres: Floats, weights: Floats) -> Floats:
+    """The states that follow from `state`, one delay apart, with a nudge added to each forecast."""
+    m, steps = len(state), len(nudges)
     run, gradient = np.empty((steps, m)), np.empty(m)
     for step in range(steps):
-        value = _forecast(state, centres, weights, gradient)
+        value = _forecast(state, centres, weights, gradient) + nudges[step]
         for j in range(m):
             run[step, j] = state[j]
             state[j] = state[j + 1] if j < m - 1 else min(max(value, -1e6), 1e6)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from myochaos._checks import Floats
 from myochaos._parallel import spread
 from myochaos.dynamics import autocorrelation_delay
+from myochaos.nonlinearity._fair import normal_scores
 from myochaos.nonlinearity._iaaft import iaaft
 from myochaos.nonlinearity._inputs import is_constant, standardized
 from myochaos.nonlinearity.surrogate_data import batches, matching_ends
@@ -57,8 +57,7 @@ def choose_stretch(x: Floats) -> Stretch | None:
 
 def make_ensemble(points: Floats, rngs: list[np.random.Generator]) -> Ensemble:
     """Ranks stand in for values: the null hypothesis is the same, and no outlier can decide a test."""
-    _, places, counts = np.unique(points, return_inverse=True, return_counts=True)
-    gaussian = special.ndtri((np.cumsum(counts) - counts / 2) / len(points))[places]
+    gaussian = normal_scores(points)
     signal = _unit(gaussian[matching_ends(gaussian)])
     made = spread(lambda rows: iaaft(signal, rngs[rows], _ROUNDS), batches(len(rngs)))
     return Ensemble(signal, np.vstack(made))

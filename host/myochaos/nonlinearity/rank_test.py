@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from myochaos._checks import Floats, as_count, as_positive, as_signal
 from myochaos._parallel import spread
 from myochaos.errors import InputError
-from myochaos.nonlinearity import surrogate_data
+from myochaos.nonlinearity import _fair, surrogate_data
 from myochaos.nonlinearity._inputs import Seed, as_choice, generators, is_constant, mean_and_sd
 from myochaos.nonlinearity.statistics import STATISTICS, Statistic
 from myochaos.nonlinearity.surrogate_data import FOURIER_KINDS, MAKERS, REORDERING_KINDS
@@ -30,6 +31,7 @@ class SurrogateTest:
         observed: The statistic of the signal.
         values: The statistic of each surrogate, shape (count,).
         start, stop: `x[start:stop]` was tested.
+        added_noise: The SD of the noise that `add_noise` put on it, over its own. 0 for most signals.
         reason: Why `p_value` is NaN, or why the test could not have rejected. Otherwise empty.
     """
 
@@ -43,6 +45,7 @@ class SurrogateTest:
     start: int
     stop: int
     reason: str = ""
+    added_noise: float = 0.0
 
 
 def surrogate_test(
@@ -54,6 +57,7 @@ def surrogate_test(
     *,
     alpha: float = 0.05,
     match_ends: bool = True,
+    add_noise: bool = True,
 ) -> SurrogateTest:
     """Test the null hypothesis of a kind of surrogate (see `surrogates`) with a two-sided rank test.
 
@@ -64,6 +68,10 @@ def surrogate_test(
         count: With 39 surrogates, a signal outside all of them is rejected at 95 %.
         alpha: The level of the test.
         match_ends: Before a Fourier kind, trim up to a tenth of `x` so that its end runs on into its start.
+        add_noise: Before a Fourier kind, add white noise to a signal that is smoother than its surrogates can
+            be: up to 20 % of the SD, or 40 % for `aaft`. Without it, oversampled linear noise is often rejected.
+
+    `aaft` and `iaaft` are made from the normal scores of `x`, and then given its values.
 
     A rejection says that the null hypothesis is wrong, not why. A swelling contraction is rejected as surely
     as chaos is; `assess` tells them apart.
@@ -87,8 +95,15 @@ def surrogate_test(
             name, kind, math.nan, False, math.nan, nothing, alpha, 0, len(signal), "x is constant"
         )
 
-    span = surrogate_data.matching_ends(signal) if trim else slice(0, len(signal))
+    ends = _fair.normal_scores(signal) if kind in REORDERING_KINDS else signal
+    span = surrogate_data.matching_ends(ends) if trim else slice(0, len(signal))
     signal = signal[span]
+    added = 0.0
+    if add_noise and kind in FOURIER_KINDS:
+        signal, added = _fair.roughened(signal, kind, probe_rng)
+    make = (
+        _fair.undistorted_maker(signal, kind) if kind in ("aaft", "iaaft") else partial(MAKERS[kind], signal)
+    )
     prepared = chosen.prepare(signal)
 
     def measure(series: Floats) -> float:
@@ -99,7 +114,7 @@ def surrogate_test(
             raise InputError(f"statistic must return one real number; got {type(value).__name__}") from None
 
     def measure_batch(rows: slice) -> list[float]:
-        return [measure(series) for series in MAKERS[kind](signal, rngs[rows])]
+        return [measure(series) for series in make(rngs[rows])]
 
     observed = measure(signal)
     values = np.concatenate(spread(measure_batch, surrogate_data.batches(count), "Surrogate test"))
@@ -113,7 +128,7 @@ def surrogate_test(
         if 2 / (count + 1) > alpha:
             reason = f"{count} surrogates cannot reject at {alpha:g}; that takes {math.ceil(2 / alpha) - 1}"
     return SurrogateTest(
-        name, kind, p_value, p_value <= alpha, observed, values, alpha, span.start, span.stop, reason
+        name, kind, p_value, p_value <= alpha, observed, values, alpha, span.start, span.stop, reason, added
     )
 
 

@@ -55,7 +55,20 @@ class Assessment:
 
 
 def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
-    """Is `x` linear noise, nonstationary, nonlinear, periodic or chaotic?"""
+    """Is `x` linear noise, nonstationary, nonlinear, periodic or chaotic?
+
+    Filtered noise has a finite D2 and a positive Lyapunov slope too, so no single figure decides. `chaotic`
+    needs all of these: the signal is stationary and unlike its surrogates; a nonlinear rule forecasts it,
+    forwards in time only; small differences grow under that rule, as fast as the forecasts fail; neighbours
+    stay together and then part; and D2 levels off below the limit that the length sets. Chaos under strong
+    noise, or in many dimensions, therefore comes out `nonlinear` or even `linear noise`.
+
+    Args:
+        x: At least 200 samples, and better 1000 or more. Of a long signal the middle is examined, thinned
+            to at most 5000 points.
+        rate: Samples a unit of time. It sets only the units of the evidence.
+        seed: Of the surrogates. The same seed gives the same result on any number of cores.
+    """
     signal, rate = as_signal(x, MIN_LENGTH), as_positive(rate, "rate")
     rngs = generators(seed, _SURROGATES)
     stretch = choose_stretch(signal)

@@ -1,11 +1,11 @@
-"""How often `assess` and the surrogate tests are wrong. Prints Markdown, and exits 1 if a target is missed."""
+"""How often the verdict, tests and estimates are wrong. Prints Markdown; exits 1 if a target is missed."""
 
 import argparse
 import importlib
 import sys
 from pathlib import Path
 
-PARTS = ("noise", "chaos", "nulls", "recordings")
+PARTS = ("noise", "chaos", "nulls", "recordings", "lengths", "trust")
 
 
 def main() -> int:

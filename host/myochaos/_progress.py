@@ -1,17 +1,27 @@
-"""Progress of long work. The library announces it here; whoever shows it installs a listener."""
+"""Progress of long work. The library announces it here; whoever shows it installs a listener.
 
+Without a listener, slow work shows as one passing line on standard error, if that is a terminal.
+"""
+
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 Advance = Callable[[int], None]
 Listener = Callable[[str, int | None], AbstractContextManager[Advance]]
 
+_PATIENCE_S = 0.5
+
 _listeners: list[Listener] = []
+_line = threading.Lock()  # held by the one task that the line shows
 
 
 def task(label: str, total: int | None = None) -> AbstractContextManager[Advance]:
     """Announce work of `total` steps: `with task("Surrogates", 39) as advance: advance(1)`."""
-    return _listeners[-1](label, total) if _listeners else nullcontext(lambda steps: None)
+    if _listeners:
+        return _listeners[-1](label, total)
+    return _passing_line(label, total) if _owns_terminal() else nullcontext(lambda steps: None)
 
 
 @contextmanager
@@ -22,3 +32,35 @@ def shown_by(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listeners.remove(listener)
+
+
+def _owns_terminal() -> bool:
+    """A worker process leaves the terminal to its parent."""
+    processes = sys.modules.get("multiprocessing")
+    if processes and processes.parent_process():
+        return False
+    return bool(getattr(sys.stderr, "isatty", bool)())  # it may be None, or any object that can write
+
+
+@contextmanager
+def _passing_line(label: str, total: int | None) -> Iterator[Advance]:
+    steps_done: list[int] = []
+    ended = threading.Event()
+
+    def show() -> None:
+        text = ""
+        while not ended.wait(_PATIENCE_S):
+            if text or _line.acquire(blocking=False):
+                text = f"{label}: {sum(steps_done)} of {total}" if total else f"{label} ..."
+                print(f"\r{text}", end="", file=sys.stderr, flush=True)
+        if text:
+            print(f"\r{' ' * len(text)}\r", end="", file=sys.stderr, flush=True)
+            _line.release()
+
+    shower = threading.Thread(target=show, daemon=True)
+    shower.start()
+    try:
+        yield steps_done.append
+    finally:
+        ended.set()
+        shower.join()

@@ -47,13 +47,13 @@ def test_cao_is_the_literal_formula_with_zero_distances_skipped_and_counted(name
 def test_false_neighbors_are_the_literal_formula(name, options):
     expected = [literal.false_shares(SIGNALS[name], m, 2, 5, **options) for m in range(1, 7)]
     found = false_neighbors(SIGNALS[name], 2, 6, theiler=5, **options)
-    assert found.curve.y.T == pytest.approx(np.array(expected))
+    assert pytest.approx(np.array(expected)) == found.curve.y.T
 
 
 def test_both_agree_with_nolitisea():
     x = systems.lorenz(1500, 0.05)
     means = np.array(list(cao_method(x, 1, 6, 3, theiler=10, n_jobs=1).values()))
-    assert cao_dimension(x, 3, 5, theiler=10).curve.y.T == pytest.approx(means[1:] / means[:-1], rel=1e-9)
+    assert pytest.approx(means[1:] / means[:-1], rel=1e-9) == cao_dimension(x, 3, 5, theiler=10).curve.y.T
     shares = kennel_method(x, 1, 5, 3, 15, 2, 10, metric="euclidean", n_jobs=1)
     theirs = [[share[key] for share in shares.values()] for key in ("f3", "f1", "f2")]
     assert false_neighbors(x, 3, 5, theiler=10).curve.y == pytest.approx(np.array(theirs))

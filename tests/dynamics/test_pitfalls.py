@@ -114,7 +114,7 @@ def test_the_input_is_left_alone_and_may_be_a_view(name):
         np.arange(600),
         np.arange(600) > 300,
         np.sign(X),
-        X + 1e9 * (X == X[9]),
+        X + 1e9 * (X[9] == X),
     ],
     ids=["impulse", "alternating", "ramp", "step", "two levels", "outlier"],
 )

@@ -79,6 +79,13 @@ def test_dq_is_the_slope_of_the_literal_sums_over_a_given_region():
     assert found.left_out.tolist() == lonely and lonely[0] > 0
 
 
+def test_orders_may_come_in_any_sequence_and_repeat():
+    x = systems.henon(600)
+    rising, mixed = (generalized_dimensions(x, 2, 1, q) for q in ([0, 2, 5], [5, 0, 2, 0, 5]))
+    assert mixed.alpha == pytest.approx(np.gradient(rising.tau, rising.q)[[2, 0, 1, 0, 2]])
+    assert np.isnan(generalized_dimensions(x, 2, 1, [2, 2]).alpha).all()
+
+
 def test_a_region_beyond_the_usual_radii_is_measured_and_judged():
     found = correlation_dimension(systems.henon(2000), 2, 1, region=(2, 8))
     assert found.curve.region == pytest.approx((2, 8)) and found.value < 0.5 and not found.reliable

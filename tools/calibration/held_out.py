@@ -1,4 +1,4 @@
-"""Signals without chaos that no threshold was tuned on. They show how `assess` meets kinds it has not seen."""
+"""Signals without chaos that no threshold was tuned on. They show how `assess` meets new kinds."""
 
 import numpy as np
 from numpy.random import Generator

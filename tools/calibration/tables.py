@@ -20,7 +20,7 @@ from myochaos.nonlinearity.statistics import STATISTICS
 from myochaos.nonlinearity.surrogate_data import REORDERING_KINDS
 from myochaos.nonlinearity.verdict import Verdict
 
-from . import chaotic, held_out, impostors, regular
+from . import chaotic, estimates, held_out, impostors, regular
 from .nulls import NULLS
 from .recordings import SETS, stretches
 
@@ -111,6 +111,33 @@ def recordings(plan: Plan) -> bool:
             found = spread(lambda cut: assess(*cut, seed=0).verdict, stretches(name, n, plan.count(30)))
             _row(name, n, *(found.count(verdict) for verdict in VERDICTS))
     return True
+
+
+def lengths(plan: Plan) -> bool:
+    """The median, the 10th and 90th percentiles and the number that are reliable. There is no target."""
+    _header("System", "N", "Orbits", "D2", "Reliable", "Exponent", "Reliable", "Called chaotic")
+    for name in estimates.SYSTEMS:
+        for n in (250, 500, 1000, 4000):
+            d2, d2_reliable, exponent, reliable, found = np.transpose(
+                plan.trials(name, n, 20, partial(estimates.of_chaos, name, n))
+            )
+            counts = [int(flags.sum()) for flags in (d2_reliable, reliable, found)]
+            _row(name, n, len(d2), _scatter(d2), counts[0], _scatter(exponent), *counts[1:])
+    return True
+
+
+def trust(plan: Plan) -> bool:
+    """How often an estimate of noise calls itself reliable. There is no target."""
+    _header("Signal", "Signals", *estimates.ESTIMATORS)
+    for name in estimates.NOISES:
+        trial = partial(estimates.of_noise, regular.FAMILIES[name])
+        found = [row for n in SIZES for row in plan.trials(name, n, 15, partial(trial, n))]
+        _row(name, len(found), *np.sum(found, axis=0))
+    return True
+
+
+def _scatter(values: Floats) -> str:
+    return "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(values, (50, 10, 90)))
 
 
 def _verdicts(plan: Plan, name: str, family: regular.Family, n: int, usual: int) -> list[str]:

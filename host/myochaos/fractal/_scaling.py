@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._checks import Floats
+from myochaos._jit import kernel
 from myochaos.dynamics._forecast import noise_fault
 from myochaos.dynamics._reading import Region, crookedness, fit_lines, straight_stretch, within
 from myochaos.dynamics.embedding import grid_step, refuse_endless
@@ -124,16 +125,27 @@ def _ladder(z: Floats, lags: Lags, theiler: int, floor: float, grain: float, cou
     n = len(z) - int(lags[-1])
     first, second = (_SPREAD * (n - theiler - 1)).astype(np.intp)
     second += theiler + 1
-    squared = np.zeros(len(first))
-    for lag in lags:
-        squared += (z[lag:][first] - z[lag:][second]) ** 2
-    distances = np.sqrt(np.sort(squared[squared > 1e-20]))
-    if not len(distances):
+    squared = _squared_distances(z, lags, first, second)
+    if not len(squared):
         return np.geomspace(0.01, 1, count)
-    near, middle, far = (float(distances[int(share * len(distances))]) for share in (0.005, 0.08, 0.4))
+    squared.sort()
+    near, middle, far = (math.sqrt(squared[int(share * len(squared))]) for share in (0.005, 0.08, 0.4))
     lowest = near * (floor / 0.005) ** (math.log(middle / near) / math.log(0.08 / 0.005))
     lowest = min(max(0.9 * lowest, grain, 1e-9), far / 4)
     return 1.001 * lowest * (far / lowest) ** (np.arange(count) / (count - 1))  # 1.001: off the distances
+
+
+@kernel
+def _squared_distances(z: Floats, lags: Lags, first: Lags, second: Lags) -> Floats:
+    """Of those pairs whose distance is more than rounding."""
+    squared, kept = np.empty(len(first)), 0
+    for pair in range(len(first)):
+        total = 0.0
+        for lag in lags:
+            total += (z[np.uint64(first[pair] + lag)] - z[np.uint64(second[pair] + lag)]) ** 2
+        squared[kept] = total
+        kept += total > 1e-20
+    return squared[:kept]
 
 
 def _covering(radii: Floats, region: Region | None) -> Floats:

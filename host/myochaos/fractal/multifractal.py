@@ -1,10 +1,13 @@
 """What all multifractal spectra share: the mass exponents and their Legendre transform."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myochaos._checks import Floats
+from myochaos._jit import kernel
 from myochaos.estimate import Estimate
 
 
@@ -26,11 +29,34 @@ class Multifractal(Estimate[Floats]):
 
 def legendre(orders: Floats, tau: Floats) -> tuple[Floats, Floats]:
     """alpha and f(alpha), for orders in any sequence."""
-    rising, first, places = np.unique(orders, return_index=True, return_inverse=True)
-    alpha = np.gradient(tau[first], rising)[places] if len(rising) > 1 else np.full(len(orders), np.nan)
+    alpha = _derivative(orders, tau, np.argsort(orders))
     return alpha, orders * alpha - tau
+
+
+@kernel(error_model="numpy")
+def _derivative(x: Floats, y: Floats, rising: NDArray[np.intp]) -> Floats:
+    """`np.gradient`, for points in any order and with repeats, at a fraction of its overhead."""
+    slopes = np.empty(len(x))
+    for place, k in enumerate(rising):
+        low = high = place
+        while low > 0 and x[rising[low]] == x[k]:
+            low -= 1
+        while high < len(x) - 1 and x[rising[high]] == x[k]:
+            high += 1
+        left, right = x[k] - x[rising[low]], x[rising[high]] - x[k]
+        before, after = (y[k] - y[rising[low]]) / left, (y[rising[high]] - y[k]) / right
+        if left and right:
+            slopes[k] = (before * right + after * left) / (left + right)
+        else:
+            slopes[k] = before if left else after
+    return slopes
 
 
 def order_names(orders: Floats) -> tuple[str, ...]:
     """The names of a curve's lines."""
-    return tuple(f"q={order:g}" for order in orders.tolist())
+    return tuple(map(_order_name, orders.tolist()))
+
+
+@lru_cache(maxsize=256)
+def _order_name(order: float) -> str:
+    return f"q={order + 0.0:g}"

@@ -69,7 +69,7 @@ def surrogate_test(
         alpha: The level of the test.
         match_ends: Before a Fourier kind, trim up to a tenth of `x` so that its end runs on into its start.
         add_noise: Before a Fourier kind, add white noise to a signal that is smoother than its surrogates can
-            be: up to 20 % of the SD, or 40 % for `aaft`. Without it, oversampled linear noise is often rejected.
+            be: up to 20 % of the SD, or 40 % for `aaft`. Without it, smooth linear noise is often rejected.
 
     `aaft` and `iaaft` are made from the normal scores of `x`, and then given its values.
 

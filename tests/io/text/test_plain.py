@@ -60,6 +60,7 @@ def test_every_way_to_save_a_table_reads_alike(tmp_path_factory, dialect, encodi
     [
         ([f"{a},{b}" for _, (a, b) in COUNT_ROWS], COUNTS, ("ch1", "ch2")),
         ([f"{a} {b}" for _, (a, b) in ROWS], VOLTS, ("ch1", "ch2")),
+        (["Grip study", "", *(f"{a} {b}" for _, (a, b) in ROWS)], VOLTS, ("ch1", "ch2")),
         ([f"{a}".replace(".", ",") for _, (a, _) in ROWS], VOLTS[:, :1], ("ch1",)),
         (["emg", *(f"{a}".replace("-", "\u2212") for _, (a, _) in ROWS)], VOLTS[:, :1], ("emg",)),
         ([f"({-a})" if a < 0 else f"{a}" for _, (a, _) in ROWS], VOLTS[:, :1], ("ch1",)),

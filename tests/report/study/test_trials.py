@@ -1,3 +1,4 @@
+import random
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from myochaos.report.request import Request
 from myochaos.report.study.trials import collect, is_study
 from tests.io import samples
 from tests.io.samples import said, save
+from tests.io.test_fuzz import damage
 
 COMMON = Request(Path(), rate=500)
 
@@ -51,6 +53,18 @@ def test_a_list_as_spreadsheets_save_it(tmp_path, lines, encoding):
 def test_a_bad_list_names_the_line(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         collect([save(tmp_path, lines)], COMMON, [])
+
+
+def test_a_damaged_list_gives_trials_or_an_input_error(tmp_path):
+    original, outcomes = b'file,label,rate,start\n"a b.txt",grip,1000,0.5\nc.edf,"x,y",,\n', set()
+    for seed in range(500):
+        (tmp_path / "list.csv").write_bytes(damage(original, random.Random(seed)))
+        try:
+            trials, _ = said(collect, [tmp_path / "list.csv"], COMMON, [])
+            outcomes.add(all(trial.name and trial.folder for trial in trials))
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}
 
 
 @pytest.mark.parametrize("title", ["File,trial1.c3d", "Filename;trial1", "path\tC:/data"])

@@ -135,7 +135,7 @@ def _header(table: Table) -> tuple[list[str], list[str]]:
         row = _labels(line, table, filled)
         if 2 * sum(map(is_unit, row)) > len(row) and not units and number != lines[0][0]:
             units = row
-        elif row and len(row) >= filled:
+        elif row and len(row) >= filled and not _is_title(table, number, filled):
             names = row
         else:
             continue
@@ -147,6 +147,15 @@ def _header(table: Table) -> tuple[list[str], list[str]]:
     unused = {line for _, line in lines}
     table.warn_of_titles(lambda line: line not in unused or stated_rate([line]))
     return names or _numbered_header(table), units
+
+
+def _is_title(table: Table, number: int, filled: int) -> bool:
+    """Words above an empty line, where no separator tells names from prose."""
+    line, *below = table.preamble[number - 1 : number + 1]
+    prose = re.search(r"\w [a-z]", line) and "\t" not in line and "emg" not in line.lower()
+    return bool(
+        prose and below and not below[0].strip() and (filled == 1 or table.dialect.separator == SPACES)
+    )
 
 
 def _labels(line: str, table: Table, filled: int) -> list[str]:

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
+from scipy import signal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from myochaos import InputError, assess, systems
@@ -34,11 +35,6 @@ KNOWN = {
     "four slow turns": (systems.rossler(1000, 0.022), "undecided"),
     "constant": (np.full(500, 0.1), "undecided"),
 }
-WITHOUT_CHAOS = [  # but for the one that the manual names as a limit
-    family
-    for family in (regular.FAMILIES | impostors.FAMILIES).values()
-    if family is not impostors.reversed_shot_noise
-]
 
 
 def figures(found, name):
@@ -58,7 +54,7 @@ def test_each_other_verdict(name):
     assert assess(x, seed=0).verdict == verdict
 
 
-@pytest.mark.parametrize("family", WITHOUT_CHAOS)
+@pytest.mark.parametrize("family", (regular.FAMILIES | impostors.FAMILIES).values())
 def test_no_family_without_chaos_is_called_chaotic(family):
     assert assess(family(1000, np.random.default_rng(0)), seed=0).verdict != "chaotic"
 
@@ -66,7 +62,8 @@ def test_no_family_without_chaos_is_called_chaotic(family):
 def test_an_excitable_cell_has_a_rule_but_fails_as_kicked_by_noise():
     found = [assess(impostors.excitable(1000, np.random.default_rng(seed)), seed=0) for seed in range(12)]
     failed = [{finding["name"] for finding in one.evidence if not finding["passed"]} for one in found]
-    assert {"predictability"} in failed and "chaotic" not in {one.verdict for one in found}
+    assert any(not names & {"determinism", "sensitivity"} for names in failed)
+    assert all("predictability" in names for names in failed)
 
 
 @pytest.mark.parametrize(
@@ -74,6 +71,13 @@ def test_an_excitable_cell_has_a_rule_but_fails_as_kicked_by_noise():
 )
 def test_the_exponent_in_the_evidence_is_per_unit_of_time(x, rate, published):
     assert figures(assess(x, rate, 0), "sensitivity")["exponent"] == pytest.approx(published, rel=0.2)
+
+
+def test_random_kicks_played_backwards_are_not_taken_for_a_growing_spiral():
+    rng = np.random.default_rng(0)
+    kicks = np.bincount(np.cumsum(rng.integers(10, 30, 200)))[:1500]
+    found = assess(signal.lfilter([1], [1, -0.9], kicks)[::-1], seed=0)
+    assert found.verdict == "nonlinear" and figures(found, "irreversibility")["backward_gain"] < 1.3
 
 
 def test_a_line_is_named_in_hertz():

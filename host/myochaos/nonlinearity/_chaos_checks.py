@@ -10,7 +10,7 @@ from myochaos._jit import kernel
 from myochaos._parallel import spread
 from myochaos.fractal import correlation_sums
 from myochaos.nonlinearity._evidence import Evidence, evidence
-from myochaos.nonlinearity._forecast import Rule, fit_rule, linear_error
+from myochaos.nonlinearity._forecast import Rule, backward_linear_misses, fit_rule, linear_error
 from myochaos.nonlinearity._stretch import Ensemble, Stretch, smoothed
 
 _DIMENSIONS = (3, 4, 6, 8)
@@ -19,6 +19,8 @@ _DITHER_SEED = 0x5EED_D17E
 _MOST_ERROR = 0.3
 _LEAST_GAIN = 2.8
 _LEAST_ASYMMETRY = 2.0
+_LEAST_BACKWARD_GAIN = 1.3
+_USUAL = 0.8  # the quantile of the errors that rare kicks leave alone
 _LEAST_EXPONENT = 0.015  # per correlation time
 _LEAST_CHAOTIC_RUNS = 0.25
 _MOST_LATE_ERROR = 0.7
@@ -76,12 +78,24 @@ def determinism(best: Fit, stretch: Stretch, rate: float) -> Evidence:
 
 
 def irreversibility(best: Fit) -> Evidence:
-    """Gaussian noise through any static map, even one that folds, looks the same played backwards."""
-    ratio = best.rule.reversed_error() / best.rule.error
-    passed = ratio > _LEAST_ASYMMETRY
-    meaning = "so time has a direction" if passed else "too little to rule out noise through a static map"
+    """Gaussian noise through any static map, even one that folds, looks the same played backwards.
+
+    Filtered random kicks, played backwards, are swings that grow and are reset, much like Rossler's. A linear
+    rule that runs the other way explains them as well as any, but for the kicks.
+    """
+    rule = best.rule
+    ratio = rule.reversed_error() / rule.error
+    linear = min(np.quantile(backward_linear_misses(rule.x, m, rule.delay), _USUAL) for m in (3, 8))
+    backward_gain = float(linear / np.quantile(np.abs(rule.misses(1)), _USUAL))
+    passed = ratio > _LEAST_ASYMMETRY and backward_gain > _LEAST_BACKWARD_GAIN
+    if passed:
+        meaning = "so time has a direction"
+    elif ratio > _LEAST_ASYMMETRY:
+        meaning = "but that way round, random kicks through a linear filter explain the signal"
+    else:
+        meaning = "too little to rule out noise through a static map"
     sentence = f"On the signal played backwards the rule's error is {ratio:.1f} times as large, {meaning}."
-    return evidence("irreversibility", passed, sentence, error_ratio=ratio)
+    return evidence("irreversibility", passed, sentence, error_ratio=ratio, backward_gain=backward_gain)
 
 
 def median_exponent(rules: list[Rule]) -> tuple[float, float]:

@@ -27,6 +27,7 @@ _NUDGE = 0.02  # SDs; a fitted rule of weak chaos often has a narrow periodic wi
 _LEAST_FREE_STEPS = 20
 _ESCAPE_STEPS = 5
 _FORECASTS = 300
+_REWEIGHTINGS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,18 @@ def linear_error(x: Floats, delay: int) -> float:
         rows = _fitted_rows(x, memory, delay)
         errors.append(_cross_validate(_design(rows[:, :-1], np.empty((0, memory))), rows[:, -1], (1e-7,))[0])
     return min(errors)
+
+
+def backward_linear_misses(x: Floats, m: int, delay: int) -> Floats:
+    """The absolute errors of a linear rule for the signal played backwards, fitted to ignore rare kicks."""
+    rows = _fitted_rows(x[::-1], m, delay)
+    design, target, trust = _design(rows[:, :-1], np.empty((0, m))), rows[:, -1], np.ones(len(rows))
+    misses = target
+    for _ in range(_REWEIGHTINGS):
+        weighted = design.T * trust
+        misses = np.abs(target - design @ np.linalg.solve(weighted @ design, weighted @ target))
+        trust = 1 / (misses * misses + np.median(misses) ** 2)
+    return misses
 
 
 def _rows(x: Floats, m: int, delay: int) -> Floats:

@@ -7,6 +7,12 @@ from pathlib import Path
 
 import pytest
 
+pytest_plugins = ["myochaos.testing"]
+
+# No test may reach this machine's own Bluetooth or keys. The Bluetooth rig sets a bus of its own.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
+os.environ["XDG_CONFIG_HOME"] = "/nonexistent"
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():

@@ -1,9 +1,4 @@
-import pytest
-
-from hil.pico import missing
-
-
-@pytest.fixture(autouse=True, scope="session")
-def emulator():
-    if reason := missing():
-        pytest.skip(reason)
+def pytest_collection_modifyitems(config, items):
+    """With --board, only the tests that can run on that board are left."""
+    if config.getoption("--board"):
+        items[:] = [item for item in items if "device" in item.fixturenames]

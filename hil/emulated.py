@@ -16,6 +16,7 @@ from myochaos.device.connect import connect
 from myochaos.device.playback import Playback
 from myochaos.errors import BoardError, InputError, MyochaosWarning
 
+_QUIET_S = 10  # an emulated second can take several
 _ADC_PINS = 3
 _ADC_HIGH = 4095
 
@@ -75,5 +76,6 @@ def emulated_board(
         connect(pico.port, settings, playback) as board,
     ):
         board._header.board["board"] = board.identity["board"] = f"emulated {board.identity['board']}"
+        board._link.quiet_s = _QUIET_S
         pico.play(playback.counts)
         yield board, pico

@@ -34,11 +34,12 @@ class Measured:
     recording: Recording
 
 
-def measure(playback: Playback, settings: dict[str, Any], **rig: Any) -> Measured:
+def measure(playback: Playback, settings: dict[str, Any], packs: bool = False, **rig: Any) -> Measured:
     """Play all of `playback` into the converter. `rig` is passed to `emulated_board`."""
     events: list[Event] = []
     with tempfile.TemporaryDirectory() as folder, emulated_board(playback, settings, **rig) as (board, pico):
         path = Path(folder) / "recording.xdf"
+        board._link.packs = packs
         pico.usb_log()
         board.record(path, watch=events.append)
         sent, began = list(_frames(pico.usb_log())), pico.played_from()
@@ -54,10 +55,18 @@ def measure(playback: Playback, settings: dict[str, Any], **rig: Any) -> Measure
 
 
 def _frames(log: list[tuple[Cycles, bytes]]) -> Iterator[tuple[Cycles, int, bytes]]:
-    parser = frames.Parser()
+    """The messages of the run, each when it was first sent."""
+    parser, seen = frames.Parser(), set()
     for when, packet in log:
-        for kind, _, payload in parser.feed(packet):
-            yield when, kind, payload
+        for outer, _, payload in parser.feed(packet):
+            if outer == messages.KEPT and payload not in seen:
+                seen.add(payload)
+                kind = struct.unpack_from(messages.KEPT_LAYOUT, payload)[1]
+                yield (
+                    when,
+                    messages.SAMPLES if kind == messages.PACKED else kind,
+                    payload[messages.KEPT_BYTES :],
+                )
 
 
 def _of(kind: int, sent: _Sent) -> list[tuple[Cycles, bytes]]:

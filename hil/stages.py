@@ -50,6 +50,9 @@ def _sliced(stage: str, compute: "Callable[..., Iterator[None]]") -> "Callable[.
 
 
 class _Nowhere:
+    def is_ready(self) -> bool:
+        return True
+
     def write(self, data: memoryview) -> None:
         pass
 
@@ -59,7 +62,8 @@ def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
     settings = changed(DEFAULTS, changes)
     channels = settings["channels"]
     rows = min(settings["rate"] // 1000 * 40, 600 // channels)  # which fit a frame
-    engine, outbox, source = Engine(settings, rows), Outbox(_Nowhere()), Source()
+    engine, outbox, source = Engine(settings, rows), Outbox(8192), Source()
+    outbox.begin(_Nowhere(), 0, 0, False)
     source.high = high
     conditioner = engine.conditioner
     conditioner._decimate = _timed("decimation", conditioner._decimate)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from myowire.settings import Settings
 
 RESERVE_BYTES = 36 * 1024  # stays free, for messages and for the user's own code
+LEAST_JOURNAL_BYTES = 8 * 1024
 _USABLE_SHARE = 0.97
 _HOPS_MS = (50, 100, 250, 500, 1000, 2000, 5000)  # a short one takes time, and a long one memory
 
@@ -70,7 +71,7 @@ def cycles_a_second(settings: "Settings", source: "Source") -> float:
 
 
 def buffer_bytes(settings: "Settings") -> int:
-    """The rings, the block of raw rows, the arena and the tables."""
+    """The rings, the block of raw rows, the arena, the tables and a small journal."""
     length, features = settings["window_ms"], settings["features"]
     arena = 2 * length
     if "fuzzyen" in features:
@@ -78,7 +79,7 @@ def buffer_bytes(settings: "Settings") -> int:
     if "det" in features:
         arena = max(arena, length * (settings["det_delay"] + 6))
     rows = ring_size(settings) + 52 * settings["rate"] // 1000
-    return 4 * (settings["channels"] * rows + length + arena) + 6000
+    return 4 * (settings["channels"] * rows + length + arena) + 8000 + LEAST_JOURNAL_BYTES
 
 
 def _options(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:

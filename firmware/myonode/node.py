@@ -10,20 +10,26 @@ from binascii import hexlify
 import machine
 import micropython
 
-from myonode import sources, store
+from myonode import heap, sources, store
 from myonode.budget import TooLittleMemory
 from myonode.features import backends
 from myonode.links.usb import UsbLink
-from myonode.outbox import Outbox
+from myonode.outbox import error_payload
+from myonode.radio import Radio
 from myonode.stream import Stream
-from myowire import PROTOCOL, VERSION, frames, messages
+from myowire import PROTOCOL, VERSION, messages
 from myowire.settings import DEFAULTS, MAX_CHANNELS, Refusal, changed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from myonode.journal import Journal
+    from myonode.links.link import Link
+
 _IDLE_WAIT_MS = 200
+_RADIO_WAIT_MS = 5  # its events do not end a sleep
+_WINDOW_BYTES = 2048  # on a link that needs credit, until the host names its own
 _OUT_OF_MEMORY = "the board ran out of memory; ask for fewer channels or a shorter window"
 _MOST_RESTARTS = 5  # in a row, with no second of samples between
 
@@ -52,50 +58,76 @@ def _whole(request: "dict[str, Any]", name: str, default: "int | None") -> "Any"
     return value
 
 
+def _traceback(error: Exception) -> bytes:
+    gc.collect()
+    text = io.StringIO()
+    sys.print_exception(error, text)  # pyright: ignore[reportArgumentType]
+    return error_payload("exception", text.getvalue().strip())  # pyright: ignore
+
+
+def _fields(payload: bytes) -> "dict[str, Any]":
+    try:
+        return messages.from_json(payload)
+    except ValueError:
+        raise Refusal("the request is not a JSON object")
+
+
 class Node:
-    def __init__(self, link: UsbLink) -> None:
-        self._link = link
-        self._outbox = Outbox(link)
-        self._unescaper = frames.Unescaper()
-        self._parser = frames.Parser()
+    def __init__(self) -> None:
+        self._usb = UsbLink()
+        self._radio = Radio()
         self._stored, self._notice = store.load(dict(DEFAULTS, source=sources.available()[0]))
         self._settings = self._stored
         self._stream: Stream | None = None
+        self._journal: Journal | None = None  # the stream's, once a run has started
+        self._run = 0
         self._restarts = self._restart_index = 0
         self._fresh = True  # nothing has been configured since the start
+        self._last_request = None
 
     def run(self) -> None:
         wait_ms = 0
         while True:
+            radio = self._radio.link
             began_us = time.ticks_us()
-            called = self._link.wait(wait_ms)
+            called = self._usb.wait(min(wait_ms, _RADIO_WAIT_MS) if radio else wait_ms)
             if wait_ms and self._stream and self._stream.running:
                 self._stream.slept(time.ticks_diff(time.ticks_us(), began_us))
+            if radio:
+                self._listen(radio)
             if called:
-                self._listen()
+                self._listen(self._usb)
             wait_ms = self._advance()
 
     def close(self) -> None:
+        self._close_stream()
+        self._radio.close()
+        heap.collect_eagerly(False)
+
+    def _close_stream(self) -> None:
         if self._stream:
             self._stream.source.close()
-        self._stream = None
+        self._stream = self._journal = None
+        self._run = 0
 
     @micropython.native
     def _advance(self) -> int:
         """Send and compute what is due. Returns how long the board may then sleep."""
         stream = self._stream
+        if self._journal:
+            self._journal.pump()
         if not stream or not stream.running:
             return _IDLE_WAIT_MS
         try:
             wait_ms = stream.send()
         except Exception as error:
-            self._report(error)
+            stream.outbox.raw(messages.ERROR, _traceback(error))
             self._restart(stream)
             return 0
         try:
             return 0 if stream.work() else wait_ms
         except Exception as error:  # costs that window alone
-            self._report(error)
+            stream.outbox.raw(messages.ERROR, _traceback(error))
             return 0
 
     def _restart(self, stream: Stream) -> None:
@@ -107,83 +139,106 @@ class Node:
                 self._restart_index = stream.index
                 return
         except Exception as error:
-            self._report(error)
-        self.close()
-        self._outbox.error("halted", "sampling keeps failing, so the board has stopped")
+            stream.outbox.raw(messages.ERROR, _traceback(error))
+        stream.source.close()
+        self._stream = None
+        stream.outbox.raw(
+            messages.ERROR, error_payload("halted", "sampling keeps failing, so it has stopped")
+        )
 
-    def _report(self, error: Exception, tag: int = 0) -> None:
-        gc.collect()
-        text = io.StringIO()
-        sys.print_exception(error, text)  # pyright: ignore[reportArgumentType]
-        self._outbox.error("exception", text.getvalue().strip(), tag)  # pyright: ignore
-
-    def _listen(self) -> None:
-        for kind, tag, payload in self._parser.feed(self._unescaper.feed(self._link.read())):
+    def _listen(self, link: "Link") -> None:
+        for request in link.requests():
+            kind, tag, payload = request
             try:
-                self._answer(kind, tag, payload)
+                if kind == messages.INJECT:
+                    if self._stream and self._stream.running and self._stream.source.is_injected:
+                        self._stream.inject(payload)
+                elif kind == messages.CREDIT:
+                    self._credit(link, *struct.unpack_from(messages.CREDIT_LAYOUT, payload))
+                else:
+                    # A host repeats a request whose answer it did not get.
+                    if not tag or request != self._last_request:
+                        self._last_request = None
+                        self._act(link, kind, tag, payload)
+                        self._last_request = request
+                    self._answer(link, kind, tag)
             except Refusal as refusal:
-                self._outbox.error("refused", str(refusal), tag)
+                link.send(messages.ERROR, error_payload("refused", str(refusal)), tag)
             except Exception as error:
-                self._report(error, tag)
+                link.send(messages.ERROR, _traceback(error), tag)
 
-    def _answer(self, kind: int, tag: int, payload: bytes) -> None:
-        stream = self._stream if self._stream and self._stream.running else None
-        if kind == messages.INJECT:
-            if stream and stream.source.can_wait:
-                stream.source.feed(payload)  # pyright: ignore[reportAttributeAccessIssue]
-        elif kind == messages.HELLO:
-            self._send_info(tag)
-        elif kind == messages.CONFIGURE:
-            del stream  # or its buffers would outlive it
-            self._configure(self._request(payload), tag)
-            self._send_info(tag)
+    def _credit(self, link: "Link", run: int, place: int, missing: int, window: int) -> None:
+        journal = self._journal if run == self._run else None
+        if journal:
+            journal.credit(link, place, missing, self._window(link, window))
+        if missing or not journal:
+            first = journal.first_place() if journal else 0
+            link.send(messages.HORIZON, struct.pack(messages.HORIZON_LAYOUT, self._run, first))
+        if journal and missing == messages.PLACE_MASK and self._stream and self._stream.running:
+            self._stream.send_room(again=True)
+
+    def _window(self, link: "Link", asked: int) -> int:
+        return min(asked or _WINDOW_BYTES, 2 * _WINDOW_BYTES) if link.needs_credit else asked
+
+    def _act(self, link: "Link", kind: int, tag: int, payload: bytes) -> None:
+        if kind == messages.CONFIGURE:
+            self._configure(link, _fields(payload), tag)
         elif kind == messages.START:
-            self._start(self._request(payload), tag)
+            self._start(link, _fields(payload))
         elif kind == messages.STOP:
-            self._outbox.raw(messages.DONE, tag=tag)
-            if stream:
-                stream.stop()
+            if self._stream and self._stream.running:
+                self._stream.stop()
         elif kind == messages.MARK:
-            if not stream:
+            if not self._stream or not self._stream.running:
                 raise Refusal("a marker needs a running stream")
-            stream.send_now()
-            index = struct.pack(messages.INDEX_LAYOUT, stream.index)
-            self._outbox.raw(messages.MARKER, index + payload[: messages.MAX_MARKER_BYTES])
-            self._outbox.raw(messages.DONE, tag=tag)
+            self._stream.send_now()
+            index = struct.pack(messages.INDEX_LAYOUT, self._stream.index)
+            self._stream.outbox.raw(messages.MARKER, index + payload[: messages.MAX_MARKER_BYTES])
+        elif kind == messages.RADIO:
+            if link is not self._usb:
+                raise Refusal("the radio is switched only over USB")
+            self._close_stream()
+            self._radio.switch(_fields(payload))
+
+    def _answer(self, link: "Link", kind: int, tag: int) -> None:
+        if kind in (messages.HELLO, messages.CONFIGURE, messages.RADIO):
+            link.send(messages.INFO, messages.to_json(self._info()), tag)
+        elif kind in (messages.START, messages.STOP, messages.MARK):
+            link.send(messages.DONE, b"", tag)
+            if kind == messages.START and self._stream:
+                self._stream.send_room(again=True)
         elif tag:
-            self._outbox.error("unknown", f"this firmware knows no message {kind}", tag)
+            link.send(messages.ERROR, error_payload("unknown", f"this firmware knows no message {kind}"), tag)
 
-    def _request(self, payload: bytes) -> "dict[str, Any]":
-        try:
-            return messages.from_json(payload)
-        except ValueError:
-            raise Refusal("the request is not a JSON object")
-
-    def _send_info(self, tag: int) -> None:
+    def _info(self) -> "dict[str, Any]":
         info = _identity()
         info["settings"] = self._settings
         info["running"] = bool(self._stream and self._stream.running)
+        info["run"] = self._run
         info["stream"] = self._stream.describe() if self._stream else None
-        info["notice"] = self._notice
-        self._outbox.json(messages.INFO, info, tag)
+        info["radio"] = self._radio.link.name if self._radio.link else None
+        info["notice"] = self._notice or self._radio.notice
+        return info
 
-    def _configure(self, request: "dict[str, Any]", tag: int) -> None:
+    def _configure(self, link: "Link", request: "dict[str, Any]", tag: int) -> None:
         """Changes apply to the stored settings, so one that was not saved does not outlast its run."""
         changes = request.get("settings", {})
         if not isinstance(changes, dict):
             raise Refusal("settings must be a JSON object")
         settings = changed(self._stored, changes)
-        self.close()
+        self._close_stream()
+        heap.collect_eagerly(True)
         gc.collect()
+        settings = changed(self._stored, changes)  # again, so that it lies low
         fresh, self._fresh = self._fresh, False
         try:
-            self._stream = Stream(settings, self._outbox)
+            self._stream = Stream(settings)
         except (MemoryError, TooLittleMemory) as error:
             if fresh or not _is_board():
                 raise error if isinstance(error, Refusal) else Refusal(_OUT_OF_MEMORY)
             # Earlier settings have left the heap in pieces, and only a restart joins them.
-            self._outbox.error("restarting", "the board restarts to free its memory; configure it again", tag)
-            self._outbox.drain()
+            link.send(messages.ERROR, error_payload("restarting", "it restarts to free its memory"), tag)
+            time.sleep_ms(200)
             machine.soft_reset()
         self._settings = settings
         if request.get("save") and (settings != self._stored or self._notice):
@@ -193,19 +248,22 @@ class Node:
             except OSError as error:
                 self._notice = f"the board could not store its settings ({error})"
 
-    def _start(self, request: "dict[str, Any]", tag: int) -> None:
-        if not self._stream:
+    def _start(self, link: "Link", request: "dict[str, Any]") -> None:
+        stream = self._stream
+        if not stream:
             raise Refusal("configure the board before starting it")
         index, rows = _whole(request, "index", 0), _whole(request, "rows", None)
-        self._stream.abort()
-        self._stream.start(index, rows)
+        run = _whole(request, "run", 1) & messages.PLACE_MASK
+        stream.abort()
+        heap.collect_eagerly(False)
+        stream.outbox.begin(link, run, self._window(link, 0), bool(request.get("pack")))
+        self._journal, self._run = stream.outbox.journal, run
+        stream.start(index, rows)
         self._restarts, self._restart_index = 0, index
-        self._outbox.raw(messages.DONE, tag=tag)
-        self._stream.send_room()
 
 
 def main() -> None:
-    node = Node(UsbLink())
+    node = Node()
     try:
         node.run()
     finally:

@@ -1,17 +1,21 @@
-"""Turns what the board has to say into frames."""
+"""Turns what the board has to say into frames: answers for a link, and a run's stream for the journal."""
 
 import struct
 
 import micropython
 
+from myonode.journal import Journal
 from myowire import frames, messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from myonode.links.usb import UsbLink
+    from myonode.links.link import Link
     from myonode.sources.base import Source
+
+MAX_BYTES = frames.MAX_PAYLOAD_BYTES - messages.KEPT_BYTES
+_START = frames.HEADER_BYTES + messages.KEPT_BYTES
 
 
 @micropython.viper
@@ -34,42 +38,51 @@ def _pack24(values: ptr32, out: ptr8, to: int, count: int) -> object:
         at += 1
 
 
+def error_payload(code: str, text: str) -> bytes:
+    return messages.to_json({"code": code, "message": text[-600:]})
+
+
 class Outbox:
-    def __init__(self, link: "UsbLink") -> None:
-        self._link = link
+    """The stream of one set of settings."""
+
+    def __init__(self, journal_bytes: int) -> None:
+        self.journal = Journal(journal_bytes)
         self._frame = memoryview(bytearray(frames.HEADER_BYTES + frames.MAX_PAYLOAD_BYTES + frames.CRC_BYTES))
 
+    def begin(self, link: "Link", place: int, window: int, packs: bool) -> None:
+        self.journal.begin(link, place, window)
+        self._pack: Any = __import__("myonode.packing", None, None, ["*"]).pack if packs else None
+
     @micropython.native
-    def _send(self, kind: int, length: int) -> None:
-        self._link.write(self._frame[: frames.seal(self._frame, kind, 0, length)])
+    def _keep(self, kind: int, end: int) -> None:
+        frame = self._frame
+        struct.pack_into(messages.KEPT_LAYOUT, frame, frames.HEADER_BYTES, self.journal.place, kind)
+        self.journal.add(frame[: frames.seal(frame, messages.KEPT, 0, end - frames.HEADER_BYTES)])
 
-    def drain(self) -> None:
-        self._link.drain()
+    def raw(self, kind: int, payload: bytes) -> None:
+        self._frame[_START : _START + len(payload)] = payload
+        self._keep(kind, _START + len(payload))
 
-    def raw(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
-        self._link.write(frames.encode(kind, payload, tag))
-
-    def json(self, kind: int, fields: "dict[str, Any]", tag: int = 0) -> None:
-        self.raw(kind, messages.to_json(fields), tag)
-
-    def error(self, code: str, text: str, tag: int = 0) -> None:
-        self.json(messages.ERROR, {"code": code, "message": text[-600:]}, tag)
+    def json(self, kind: int, fields: "dict[str, Any]") -> None:
+        self.raw(kind, messages.to_json(fields))
 
     def packed(self, kind: int, layout: str, *fields: float) -> None:
-        struct.pack_into(layout, self._frame, frames.HEADER_BYTES, *fields)
-        self._send(kind, struct.calcsize(layout))
+        struct.pack_into(layout, self._frame, _START, *fields)
+        self._keep(kind, _START + struct.calcsize(layout))
 
     @micropython.native
     def samples(self, index: int, values: memoryview, rows: int, channels: int, source: "Source") -> None:
         frame, count = self._frame, rows * channels
         width = messages.value_bytes(source.low, source.high)
-        start = frames.HEADER_BYTES
         struct.pack_into(
-            messages.ROWS_LAYOUT, frame, start, index, source.low, source.lead_off, channels, width
+            messages.ROWS_LAYOUT, frame, _START, index, source.low, source.lead_off, channels, width
         )
-        start += messages.ROWS_BYTES
-        if width == 2:
+        start = _START + messages.ROWS_BYTES
+        end = self._pack(values, rows, channels, width, frame, start + 2) if self._pack else 0
+        if end:
+            struct.pack_into("<H", frame, start, rows)
+        elif width == 2:
             _pack16(values, frame, count, start // 2)
         else:
             _pack24(values, frame, start, count)
-        self._send(messages.SAMPLES, messages.ROWS_BYTES + count * width)
+        self._keep(messages.PACKED if end else messages.SAMPLES, end or start + count * width)

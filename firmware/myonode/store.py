@@ -1,4 +1,4 @@
-"""Settings on the board's filesystem."""
+"""Small files of JSON on the board's filesystem, each with a version."""
 
 import errno
 import json
@@ -8,28 +8,48 @@ from myowire.settings import Refusal, changed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from myowire.settings import Settings
 
-_FILE = "myochaos.json"
+_SETTINGS = "myochaos.json"
 _VERSION = 1
+
+
+def read(name: str) -> "dict[str, Any] | None":
+    """None if there is no such file, and a Refusal if it cannot be used."""
+    try:
+        with open(name) as file:
+            fields = json.loads(file.read(4096))
+        if fields["version"] != _VERSION:
+            raise Refusal("it is of a later version")
+        return fields
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        if isinstance(error, OSError) and error.args[0] == errno.ENOENT:
+            return None
+        raise Refusal(str(error))
+
+
+def write(name: str, fields: "dict[str, Any]") -> None:
+    """A power cut leaves the old file or the new one, never a part."""
+    with open(name + ".new", "w") as file:
+        file.write(json.dumps(dict(fields, version=_VERSION)))
+    os.rename(name + ".new", name)
+
+
+def remove(name: str) -> None:
+    if name in os.listdir():
+        os.remove(name)
 
 
 def load(defaults: "Settings") -> "tuple[Settings, str]":
     """The stored settings, or the defaults and a notice that says why."""
     try:
-        with open(_FILE) as file:
-            stored = json.loads(file.read(4096))
-        if stored["version"] != _VERSION:
-            raise Refusal("it is of a later version")
-        return changed(defaults, stored["settings"]), ""
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, Refusal) as error:
-        if isinstance(error, OSError) and error.args[0] == errno.ENOENT:
-            return defaults, ""
-        return defaults, f"the board's {_FILE} is corrupt ({error}), so it runs on the default settings"
+        stored = read(_SETTINGS)
+        return changed(defaults, stored["settings"]) if stored else defaults, ""
+    except (KeyError, TypeError, AttributeError, Refusal) as error:
+        return defaults, f"the board's {_SETTINGS} is corrupt ({error}), so it runs on the default settings"
 
 
 def save(settings: "Settings") -> None:
-    """A power cut leaves the old file or the new one, never a part."""
-    with open(_FILE + ".new", "w") as file:
-        file.write(json.dumps({"version": _VERSION, "settings": settings}))
-    os.rename(_FILE + ".new", _FILE)
+    write(_SETTINGS, {"settings": settings})

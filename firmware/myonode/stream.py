@@ -1,6 +1,7 @@
 """The path of a sample: from the source to the host, and through the features. Raw rows always go first."""
 
 import gc
+import struct
 import sys
 import time
 
@@ -10,52 +11,69 @@ import micropython
 from myonode import budget
 from myonode.features import backends
 from myonode.features.engine import Engine
+from myonode.outbox import MAX_BYTES, Outbox
 from myonode.sources import open_source
-from myowire import frames, messages
-from myowire.settings import Refusal
+from myowire import messages
+from myowire.settings import Refusal, settling_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from myonode.outbox import Outbox
     from myowire.settings import Settings
 
-_SEND_EVERY_MS = 30  # with a slice and the sending itself, no row waits 50 ms
+_SEND_EVERY_MS = 28  # with a slice and the sending itself, no row waits 50 ms
 _BLOCK_MS = 40
 _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
 # The heap is collected, and its free space counted, right after a send, where the pause delays no row.
 # That is costly, so it waits until there may be this much garbage.
 _GARBAGE_BYTES = 24 * 1024
-_SEND_GARBAGE_BYTES = 64
+_SEND_GARBAGE_BYTES = 128
 _WINDOW_GARBAGE_BYTES = 2048
 
 
 def _clock_hz() -> int:
+    if not hasattr(machine, "freq"):
+        return 0
     frequency: Any = machine.freq()
     return frequency[0] if sys.platform == "pyboard" else frequency
+
+
+def _largest_outbox() -> Outbox:
+    """Its journal takes the heap that is spare, up to a size that the collector passes quickly."""
+    gc.collect()
+    free = gc.mem_free()
+    size = min(free - budget.RESERVE_BYTES - 4096, max(32 * 1024, free // 4))
+    while size > budget.LEAST_JOURNAL_BYTES:
+        try:
+            return Outbox(size)
+        except MemoryError:
+            size = size * 3 // 4
+    return Outbox(budget.LEAST_JOURNAL_BYTES)
 
 
 class Stream:
     """Holds all that one set of settings needs. It can run any number of times."""
 
-    def __init__(self, settings: "Settings", outbox: "Outbox") -> None:
-        self._outbox = outbox
+    def __init__(self, settings: "Settings") -> None:
         self._channels = settings["channels"]
         self._rows_per_ms = settings["rate"] // 1000
         self._computes = bool(settings["features"])
+        self._raw_period_ms = settings["raw_every"] * settings["hop_ms"] if settings["raw_every"] > 1 else 0
+        self._raw_before_ms, self._raw_after_ms = settling_ms(settings), settings["window_ms"]
         self._at_once = settings["source"] == "injected" and not settings["paced"]
         self.source = source = open_source(settings)
         try:
-            row_bytes = self._channels * messages.value_bytes(source.low, source.high)
-            most_rows = (frames.MAX_PAYLOAD_BYTES - messages.ROWS_BYTES) // row_bytes
+            self._row_bytes = self._channels * messages.value_bytes(source.low, source.high)
+            most_rows = (MAX_BYTES - messages.ROWS_BYTES) // self._row_bytes
             self._block_rows = min(_BLOCK_MS * self._rows_per_ms, most_rows)
             for name in settings["features"]:
                 backends.load(name, settings)
             gc.collect()
             budget.check(settings, source, 0 if source.can_wait else _clock_hz(), gc.mem_free())
             self._engine = Engine(settings, self._block_rows)
+            self.outbox = _largest_outbox()
         except BaseException:
             source.close()
             raise
@@ -77,11 +95,12 @@ class Stream:
 
     def start(self, index: int, rows: "int | None") -> None:
         """Run until `stop`, or for `rows` rows. The first row gets `index`."""
-        if index % (1000 * self._rows_per_ms):
-            raise Refusal("the first index must be a whole number of seconds")
+        if index % self._rows_per_ms:
+            raise Refusal("the first index must be a whole number of milliseconds")
         self.index = index
         self._end = None if rows is None else index + rows
-        self._lost = self._overruns = self._idle_us = self._room_sent = 0
+        self._lost = self._overruns = self._unsent = self._idle_us = self._room_sent = 0
+        self._missing = -1
         self._engine.start(index)
         self._collect()
         self.source.start()
@@ -123,8 +142,7 @@ class Stream:
                 self._collect()
                 wait_ms = 0
             elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
-                self._outbox.json(messages.STATUS, self._status())
-                self.send_room()
+                self.outbox.json(messages.STATUS, self._status())
                 wait_ms = 0
         return wait_ms
 
@@ -140,7 +158,7 @@ class Stream:
         if self.index == self._end:
             self.abort()
             self._collect()
-            self._outbox.json(messages.END, self._status())
+            self.outbox.json(messages.END, self._status())
         return False
 
     def _rows_left(self, rows: int) -> int:
@@ -149,21 +167,27 @@ class Stream:
     @micropython.native
     def send_now(self) -> bool:
         """Send the rows that wait. True if that was all of them."""
-        source, conditioner = self.source, self._engine.conditioner
+        source, conditioner, journal = self.source, self._engine.conditioner, self.outbox.journal
         for _ in range(_BLOCKS_A_TURN):
             lost = source.lost()
             if lost:
                 self._skip(lost)
             limit = self._rows_left(self._block_rows)
+            has_room = journal.has_room()
             if source.can_wait:
-                limit = min(limit, self._engine.room_rows())
+                limit = min(limit, self._engine.room_rows()) if has_room else 0
             rows = source.read(conditioner.inbox, limit) if limit else 0
             if rows:
                 self._read_ms = time.ticks_ms()
-                self._outbox.samples(self.index, conditioner.inbox, rows, self._channels, source)
+                if self._raw_period_ms and not self._is_wanted():
+                    pass
+                elif has_room:
+                    self.outbox.samples(self.index, conditioner.inbox, rows, self._channels, source)
+                else:
+                    self._unsent += rows
                 self.index += rows
                 if rows < self._block_rows:
-                    self._outbox.drain()
+                    journal.link.drain()
                 if self._computes:
                     conditioner.push(rows)
                 if source.can_wait and self.index - self._room_sent >= self._block_rows:
@@ -172,27 +196,40 @@ class Stream:
                 return True
         return False
 
+    def _is_wanted(self) -> bool:
+        """Whether the next block may touch a window that is sent whole, or the settling before it."""
+        at_ms = (self.index // self._rows_per_ms + self._raw_before_ms) % self._raw_period_ms
+        return not self._raw_before_ms + self._raw_after_ms <= at_ms < self._raw_period_ms - _BLOCK_MS
+
     def _skip(self, rows: int) -> None:
         rows = self._rows_left(rows)
         if rows:
-            self._outbox.packed(messages.GAP, messages.GAP_LAYOUT, self.index, rows)
+            self.outbox.packed(messages.GAP, messages.GAP_LAYOUT, self.index, rows)
             self.index += rows
             self._lost += rows
             self._overruns += 1
             self._engine.skip_to(self.index)
 
     def _send_features(self, index: int, channel: int, values: list[float]) -> None:
-        self._outbox.packed(messages.FEATURES, messages.FEATURES_LAYOUT, index, channel, *values)
+        self.outbox.packed(messages.FEATURES, messages.FEATURES_LAYOUT, index, channel, *values)
         self._garbage += _WINDOW_GARBAGE_BYTES
 
-    def send_room(self) -> None:
+    def inject(self, payload: bytes) -> None:
+        source: Any = self.source
+        if not source.feed(payload):
+            if self._missing != source.received:  # once, as more that is out of turn is on its way
+                self._missing = source.received
+                self.send_room(again=True)
+        elif self.outbox.journal.link.needs_credit:
+            self.send_room()
+
+    def send_room(self, again: bool = False) -> None:
         """Tell the host which rows it may inject."""
         source: Any = self.source
-        if source.can_wait:
-            self._room_sent = self.index
-            self._outbox.packed(
-                messages.ROOM, messages.ROOM_LAYOUT, source.received, source.played + source.capacity
-            )
+        if source.is_injected:
+            self._room_sent, link = self.index, self.outbox.journal.link
+            limit = min(source.limit(), source.received + link.inbox_bytes // self._row_bytes)
+            link.send(messages.ROOM, struct.pack(messages.ROOM_LAYOUT, source.received, limit, again))
 
     def _status(self) -> "dict[str, Any]":
         now_ms = time.ticks_ms()
@@ -202,6 +239,7 @@ class Stream:
             "index": self.index,
             "overruns": self._overruns,
             "lost_samples": self._lost,
+            "unsent_samples": self._unsent,
             "dropped_windows": self._engine.dropped,
             "late_windows": 0 if self._at_once else self._engine.late,
             "load": round(max(0, load), 3),

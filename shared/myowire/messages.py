@@ -6,14 +6,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# From the host. Each request but INJECT is answered, under the request's tag.
+# From the host. Each request but INJECT and CREDIT is answered, under the request's tag.
 HELLO = 0x10
 CONFIGURE = 0x11
 START = 0x12
 STOP = 0x13
 MARK = 0x14
 INJECT = 0x15
-CREDIT = 0x16  # kept for flow control of the board's output
+CREDIT = 0x16
+RADIO = 0x17
+KNOCK = 0x18
+ANSWER = 0x19
 
 # From the board.
 INFO = 0x40
@@ -26,6 +29,9 @@ MARKER = 0x46
 GAP = 0x47
 ROOM = 0x48
 END = 0x49
+KEPT = 0x4A
+HORIZON = 0x4B
+PACKED = 0x4C
 
 # SAMPLES and INJECT: index of the first row, the count that 0 stands for, lead-off bits, channels,
 # bytes a value. Unsigned little-endian values follow, row by row.
@@ -35,9 +41,18 @@ ROWS_BYTES = 16
 FEATURES_LAYOUT = "<QBffff"
 # Index of the first lost row, number of rows lost.
 GAP_LAYOUT = "<QQ"
-# MARKER, before its text: the row it belongs to. ROOM: the next row wanted, and the first with no room.
+# MARKER, before its text: the row it belongs to.
 INDEX_LAYOUT = "<Q"
-ROOM_LAYOUT = "<QQ"
+# The next row wanted, the first with no room, and 1 if what was sent since is to be sent again.
+ROOM_LAYOUT = "<QQB"
+# KEPT, before the payload that it wraps: its place and that payload's kind.
+KEPT_LAYOUT = "<IH"
+KEPT_BYTES = 6
+PLACE_MASK = 0xFFFFFFF
+# The run, the place of the first byte that the host lacks, how many from there to send again, and the window.
+CREDIT_LAYOUT = "<IIII"
+# The board's run, and the place of the oldest frame that it keeps.
+HORIZON_LAYOUT = "<II"
 MAX_MARKER_BYTES = 200
 
 

@@ -16,9 +16,12 @@ DEFAULTS: "Settings" = {
     "channels": 1,
     "pins": [],  # the source's own defaults
     "gain": 0,  # the source's own default
-    "bits": 12,  # this and the next two describe injected samples
+    "oversample": 1,
+    "raw_every": 1,
+    "bits": 12,  # this and the next three describe injected samples
     "signed": False,
     "paced": True,
+    "loop_rows": 0,
     "notch": 0,
     "window_ms": 1000,
     "hop_ms": 1000,
@@ -43,7 +46,10 @@ _CHOICES = {
 _WHOLE = {
     "channels": (1, MAX_CHANNELS),
     "gain": (0, 24),
+    "oversample": (1, 8),
+    "raw_every": (1, 3600),
     "bits": (12, 24),
+    "loop_rows": (0, 4096),
     "window_ms": (64, 4096),
     "hop_ms": (10, 10000),
     "fuzzy_m": (1, 4),
@@ -77,6 +83,11 @@ def _allowed(name: str, value: "Any") -> str:
     return "" if listed and all(type(pin) in (int, str) for pin in value) else "a list of pins"
 
 
+def settling_ms(settings: "Settings") -> int:
+    """How long after a gap a host's filters take to agree with the board's."""
+    return 3000 if settings["notch"] else 500
+
+
 def changed(settings: "Settings", changes: "Settings") -> "Settings":
     """A copy of `settings` with `changes`, or a Refusal that names the setting at fault."""
     result = dict(settings)
@@ -88,6 +99,8 @@ def changed(settings: "Settings", changes: "Settings") -> "Settings":
             raise Refusal(f"{name} must be {allowed}; got " + repr(value)[:60])
         result[name] = value
     result["features"] = [name for name in FEATURE_NAMES if name in result["features"]]
+    if result["oversample"] > 1 and (result["rate"] != FEATURE_RATE_HZ or result["source"] == "injected"):
+        raise Refusal("oversample above 1 is for a converter with rate 1000; set oversample 1")
     needed = (result["det_m"] - 1) * result["det_delay"] + result["det_neighbors"] + 1
     if "det" in result["features"] and result["window_ms"] < needed:
         raise Refusal(f"DET with these parameters needs a window of at least {needed} ms")

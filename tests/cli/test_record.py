@@ -35,7 +35,7 @@ def test_record_takes_its_settings_and_verifies(tmp_path, cli):
         ("virtual --window 0.07", "at least 83 ms"),
         ("virtual:absent.csv", "absent.csv"),
         ("./no-such-port", "no such port"),
-        ("ble:arm", "no Bluetooth"),
+        ("ble:arm", "no key for arm"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(tmp_path, cli, arguments, words):

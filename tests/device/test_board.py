@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.device import ports, serial_link
+from myochaos.device import link, ports
 from myochaos.device.connect import connect
 from myochaos.device.virtual import VirtualBoard
 from myowire import messages
@@ -71,8 +71,8 @@ def test_an_injection_lost_on_the_link_is_sent_again():
 
 
 def test_messages_of_a_later_firmware_are_skipped(tmp_path):
-    line = "        self._link.write(self._frame[: frames.seal(self._frame, kind, 0, length)])\n"
-    extra = "        self.raw(0x7F, b'later')\n        self._link.write(b'boot text\\r\\n')\n"
+    line = "        self._keep(kind, _START + struct.calcsize(layout))\n"
+    extra = "        self.raw(0x7F, b'later')\n        self.journal.link.send(0x7E, b'not kept')\n"
     path = recorded(tmp_path / "r.xdf", noise(2000), files=edited("myonode/outbox.py", line, line + extra))
     assert myochaos.verify(path).checked == 2
 
@@ -98,13 +98,19 @@ def test_other_rates_are_resampled_with_a_warning(rate, played):
 
 
 def test_a_board_that_dies_leaves_a_whole_recording(tmp_path):
-    with VirtualBoard() as virtual, connect(virtual.port, {}, playback(noise(60000)), fast=True) as board:
+    with (
+        VirtualBoard() as virtual,
+        connect(virtual.port, {}, playback(noise(60000)), True, reconnect_s=0.3) as board,
+    ):
 
         def unplug(event):
             if isinstance(event, myochaos.Features):
                 virtual.process.kill()
 
-        with pytest.raises(myochaos.BoardError, match="unplugged"):
+        with (
+            pytest.raises(myochaos.BoardError, match="unplugged.*Reconnecting failed"),
+            pytest.warns(match="reconnect"),
+        ):
             board.record(tmp_path / "r.xdf", watch=unplug)
     assert myochaos.verify(tmp_path / "r.xdf").passed
 
@@ -140,7 +146,7 @@ def other_device(answer):
     ],
 )
 def test_a_port_without_our_firmware_says_what_it_is(monkeypatch, answer, words):
-    monkeypatch.setattr(serial_link, "_HELLO_WAIT_S", 0.1)
+    monkeypatch.setattr(link, "_HELLO_WAIT_S", 0.1)
     with other_device(answer) as port, pytest.raises(myochaos.BoardError, match=f"{words}.*myochaos install"):
         myochaos.open_board(port)
 
@@ -169,6 +175,8 @@ def test_auto_asks_only_ports_of_board_makers(monkeypatch):
     from types import SimpleNamespace
 
     class Listed(SimpleNamespace):
+        serial_number = None
+
         def __lt__(self, other):
             return self.device < other.device
 

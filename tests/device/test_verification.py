@@ -74,17 +74,17 @@ def test_the_integer_filters_follow_the_float_ones(tmp_path, rate, notch):
     assert np.abs(values - expected).max() < 2e-4 * np.abs(expected).max()
 
 
-def lose_rows(board, first, end):
-    """The link drops every frame of rows that starts in this range. Returns a list that holds their sizes."""
-    feed, lost = board._link._parser.feed, []
+def lose_frames(board, is_lost):
+    """Frames of rows are lost for good if `is_lost(index)`. Returns a list that holds their sizes."""
+    receive, lost = board._link.receive, []
 
-    def keep(kind, payload):
-        if kind != messages.SAMPLES or not first <= struct.unpack_from("<Q", payload)[0] < end:
-            return True
-        lost.append((len(payload) - messages.ROWS_BYTES) // (2 * len(board.channels)))
-        return False
+    def lossy(timeout_s):
+        frame = receive(timeout_s)
+        if not frame or frame[0] != messages.SAMPLES or not is_lost(struct.unpack_from("<Q", frame[2])[0]):
+            return frame
+        lost.append((len(frame[2]) - messages.ROWS_BYTES) // (2 * len(board.channels)))
 
-    board._link._parser.feed = lambda data: [frame for frame in feed(data) if keep(frame[0], frame[2])]
+    board._link.receive = lossy
     return lost
 
 
@@ -101,7 +101,7 @@ def lose_rows(board, first, end):
 def test_windows_at_a_gap_and_its_settling_are_unchecked(tmp_path, first, end, notch, unchecked):
     samples = noise(21000, 2)
     with playing(samples, 3000, notch=notch) as board:
-        lost = lose_rows(board, 3 * first, 3 * end)
+        lost = lose_frames(board, lambda index: 3 * first <= index < 3 * end)
         board.record(tmp_path / "r.xdf")
     result = myochaos.verify(tmp_path / "r.xdf")
     assert result.lost_samples == sum(lost) > 0
@@ -116,18 +116,7 @@ def test_windows_at_a_gap_and_its_settling_are_unchecked(tmp_path, first, end, n
 @pytest.mark.parametrize("frames", [256, 65536])
 def test_a_round_number_of_lost_frames_is_counted_exactly(frames):
     with playing(noise(40 * (frames + 4)), features=[], hop_ms=10000) as board:
-        feed, seen, lost = board._link._parser.feed, [], []
-
-        def lossy(data):
-            for frame in feed(data):
-                if frame[0] == messages.SAMPLES:
-                    seen.append(None)
-                    if 1 < len(seen) <= frames + 1:
-                        lost.append((len(frame[2]) - messages.ROWS_BYTES) // 2)
-                        continue
-                yield frame
-
-        board._link._parser.feed = lossy
+        lost = lose_frames(board, lambda index: index > 0 and len(lost) < frames)
         gaps = [event.count for event in board.stream() if isinstance(event, myochaos.Gap)]
     assert len(lost) == frames and gaps == [sum(lost)]
 

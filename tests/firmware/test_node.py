@@ -10,8 +10,9 @@ import pytest
 import myochaos
 from myochaos.device.connect import connect
 from myochaos.device.firmware import firmware_files
+from myochaos.device.link import Refused
 from myochaos.device.rows import decode_rows, encode_rows
-from myochaos.device.serial_link import Refused, SerialLink
+from myochaos.device.serial_link import SerialLink
 from myochaos.device.virtual import VirtualBoard
 from myowire import messages
 from myowire.settings import DEFAULTS
@@ -39,7 +40,7 @@ def test_the_handshake_gives_identity_abilities_and_settings(link):
 
 
 def test_garbage_and_unknown_messages_are_passed_over(link):
-    link._serial.write(np.random.default_rng(0).bytes(20000) + b"\xf7\xa5\x10\x00\xff\x07")
+    link._pipe.write(np.random.default_rng(0).bytes(20000) + b"\xf7\xa5\x10\x00\xff\x07")
     link.send(0x3F, b"from a later host")
     with pytest.raises(Refused, match="knows no message 62"):
         link.ask(0x3E)
@@ -68,6 +69,7 @@ def test_a_bad_request_gets_its_reason_and_the_board_goes_on(link, kind, payload
 def test_the_sample_index_is_wide(link, edge):
     first, counts = edge // 1000 * 1000, noise(2000).astype(np.int32)
     ask(link, messages.CONFIGURE, settings={"paced": False})
+    link.follow(1)
     ask(link, messages.START, index=first, rows=2000)
     for at in (0, 1000):
         link.send(messages.INJECT, encode_rows(at, counts[at : at + 1000], 0, 4095))
@@ -129,7 +131,7 @@ def test_an_exception_in_a_feature_costs_one_window_and_is_reported(tmp_path):
 
 
 def test_a_source_that_always_fails_ends_the_run_with_a_reason():
-    line = "        rows = min(limit, self.received - self.played)\n"
+    line = "        rows = limit if self._loops else min(limit, self.received - self.played)\n"
     files = edited("myonode/sources/injected.py", line, "        raise OSError(5)\n")
     with (
         playing(noise(1000), files=files) as board,

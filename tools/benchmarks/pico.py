@@ -48,6 +48,12 @@ def _one_channel() -> Iterator[Row]:
     yield Row("Everything", case, _millions(cycles), target="at most 38 M", met=cycles <= 38e6)
 
 
+def _packing() -> Iterator[Row]:
+    played = real_emg(data_folder(), 1, 5)
+    plain, packed = (measure(played, {"features": ["rms"]}, packs).cycles for packs in (False, True))
+    yield Row("Packing, for Bluetooth, adds", "EMG, 1 x 8 kHz", _millions(packed - plain))
+
+
 def _three_channels() -> Iterator[Row]:
     case = "EMG, 3 x 8 kHz, 30 s"
     run = measure(real_emg(data_folder(), 3, 30), {})
@@ -75,4 +81,5 @@ def run() -> Iterator[Row]:
         print(reason, file=sys.stderr)
         return
     yield from _one_channel()
+    yield from _packing()
     yield from _three_channels()

@@ -139,7 +139,7 @@ def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int) -> object:
 
 
 @micropython.viper
-def _move(words: ptr32, source: int, to: int, end: int) -> object:
+def move(words: ptr32, source: int, to: int, end: int) -> object:
     while to < end:
         words[to] = words[source]
         to += 1
@@ -207,6 +207,6 @@ class Conditioner:
                 base += _STATE_WORDS
             _store(values, end, ring, to, size)
             first += 1
-        _move(self._raw, rows * channels, 0, self._history_rows * channels)
+        move(self._raw, rows * channels, 0, self._history_rows * channels)
         self._phase = (self._phase + rows) % factor
         self.produced += outputs

@@ -56,7 +56,8 @@ class Engine:
         self.conditioner.restart(index)
         self.dropped = 0  # channel-windows not computed
         self.late = 0  # windows finished after the next was complete
-        self._start = self._gap_start = self._gap_end = self.conditioner.produced
+        self._gap_start = self._gap_end = self.conditioner.produced
+        self._start = -(-self._gap_end // self._hop) * self._hop
         self._job = None
 
     def skip_to(self, index: int) -> None:

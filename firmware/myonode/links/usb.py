@@ -4,12 +4,16 @@ import select
 import sys
 import time
 
+from myonode.links.link import Link
+
 _HOSTED = sys.platform in ("linux", "darwin")
 _DRAIN_US = 500
 
 
-class UsbLink:
+class UsbLink(Link):
     def __init__(self) -> None:
+        super().__init__()
+        self._blocked = False
         self._in = sys.stdin.buffer
         self._out = sys.stdout.buffer
         self._readable = select.poll()
@@ -24,8 +28,11 @@ class UsbLink:
             return True
         return False
 
-    def read(self) -> bytes:
-        """What has arrived. Follows a `wait` that was true."""
+    def requests(self) -> list[tuple[int, int, bytes]]:
+        """Follows a `wait` that was true."""
+        return self._frames(self._read())
+
+    def _read(self) -> bytes:
         if _HOSTED:  # here the console does not block, and it fails once the host is gone
             try:
                 count = self._in.readinto(self._buffer)
@@ -40,10 +47,16 @@ class UsbLink:
             count += 1
         return bytes(self._buffer[:count])
 
+    def is_ready(self) -> bool:
+        if self._blocked:
+            for _ in self._writable.ipoll(0):
+                self._blocked = False
+        return not self._blocked
+
     def write(self, data: "bytes | memoryview") -> None:
-        """A board gives up on a host that does not read; the host finds the loss by the sample index."""
+        """A board waits up to a second for a host that does not read, and then not until it does."""
         if not _HOSTED:
-            self._out.write(data)
+            self._blocked = not self.is_ready() or self._out.write(data) != len(data)
             return
         while data:
             if self._writable.poll()[0][1] != select.POLLOUT:

@@ -18,6 +18,19 @@ def available() -> list[str]:
 
 
 def open_source(settings: "Settings") -> Source:
+    if settings["oversample"] == 1:
+        return _plain(settings)
+    from myonode.sources.oversampled import Oversampled
+
+    inner = _plain(dict(settings, rate=1000 * settings["oversample"]))
+    try:
+        return Oversampled(inner, settings)
+    except BaseException:
+        inner.close()
+        raise
+
+
+def _plain(settings: "Settings") -> Source:
     name = settings["source"]
     if name not in available():
         raise Refusal(f"this board has no source '{name}'; it has " + ", ".join(available()))

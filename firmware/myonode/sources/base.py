@@ -18,6 +18,7 @@ class Source:
     scale = 1.0  # a count times this is in `unit`
     unit = "counts"
     lead_off = 0  # bit c is set if channel c lost contact during the rows last read
+    is_injected = False
     can_wait = False  # True if rows are never lost, however late they are read
     cycles_per_sample = 0  # the processor time that one value of one channel costs
 

@@ -44,44 +44,58 @@ def _take(ring: ptr32, out: ptr32, at: int, size: int, count: int) -> object:
 
 
 class Injected(Source):
-    """Rows are counted from the start of the run."""
+    """Rows are counted from the start of the run. A loop is injected once, then plays as a converter."""
 
-    can_wait = True
+    is_injected = True
 
     def __init__(self, settings: "Settings") -> None:
         self.low = -(1 << (settings["bits"] - 1)) if settings["signed"] else 0
         self.high = self.low + (1 << settings["bits"]) - 1
         self._channels = settings["channels"]
         self._rows_per_ms = settings["rate"] // 1000 if settings["paced"] else 0
-        self.capacity = _RING_WORDS // self._channels
-        self._ring = zeros(self.capacity * self._channels)
+        self._capacity = _RING_WORDS // self._channels
+        if settings["loop_rows"] > self._capacity:
+            raise Refusal(f"a loop holds {_RING_WORDS} values; loop_rows {self._capacity} would fit")
+        self._loops = settings["loop_rows"] > 0
+        self.can_wait = not (self._loops and settings["paced"])
+        self._capacity = settings["loop_rows"] or self._capacity
+        self._ring = zeros(self._capacity * self._channels)
         self.start()
 
     def start(self) -> None:
         self.received = self.played = self._due = 0
         self._then_ms = time.ticks_ms()
 
-    def feed(self, payload: bytes) -> None:
-        """Take an INJECT payload, unless it is out of turn; the next ROOM tells the host what is wanted."""
+    def limit(self) -> int:
+        """The first row for which there is no room."""
+        return self._capacity if self._loops else self.played + self._capacity
+
+    def feed(self, payload: bytes) -> bool:
+        """Take an INJECT payload, if it is the next. False if rows before it are missing."""
         index, low, _, channels, width = struct.unpack_from(messages.ROWS_LAYOUT, payload)
         if (low, channels, width) != (self.low, self._channels, messages.value_bytes(self.low, self.high)):
             raise Refusal("the injected rows do not match the settings channels, bits and signed")
         rows = (len(payload) - messages.ROWS_BYTES) // (channels * width)
-        if index == self.received and index + rows <= self.played + self.capacity:
+        if index == self.received and index + rows <= self.limit():
             end = messages.ROWS_BYTES + rows * channels * width
-            to = index % self.capacity * channels
+            to = index % self._capacity * channels
             data, ring = memoryview(payload), self._ring
             _unpack(data, ring, messages.ROWS_BYTES, end, width, to, len(ring), self.high - low)
             self.received += rows
+            if self._loops:
+                self._then_ms = time.ticks_ms()
+        return index <= self.received
 
     def read(self, out: "array[int] | memoryview", limit: int) -> int:
-        rows = min(limit, self.received - self.played)
+        if self._loops and self.received < self._capacity:
+            return 0
+        rows = limit if self._loops else min(limit, self.received - self.played)
         if self._rows_per_ms:
             now_ms = time.ticks_ms()
             self._due += time.ticks_diff(now_ms, self._then_ms) * self._rows_per_ms
             self._then_ms = now_ms
             rows = min(rows, self._due - self.played)
         channels = self._channels
-        _take(self._ring, out, self.played % self.capacity * channels, len(self._ring), rows * channels)
+        _take(self._ring, out, self.played % self._capacity * channels, len(self._ring), rows * channels)
         self.played += rows
         return rows

@@ -4,7 +4,7 @@ import shutil
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -79,16 +79,28 @@ def _stopped_by_signals(board: Board) -> Iterator[None]:
         restore()
 
 
-def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> None:
+def capture(
+    board: Board,
+    path: Path,
+    seconds: float | None,
+    overwrite: bool,
+    also: Callable[[Event], None] | None = None,
+) -> None:
     channels = f"{len(board.channels)} channel{'s' * (len(board.channels) > 1)}"
     line = StatusLine(board)
+
+    def watch(event: Event) -> None:
+        line(event)
+        if also:
+            also(event)
+
     with _stopped_by_signals(board):
         say(f"Recording {channels} at {board.rate} Hz from the {board.identity['board']}. Ctrl-C ends it.")
         try:
-            board.record(path, seconds, overwrite=overwrite, watch=line)
+            board.record(path, seconds, overwrite=overwrite, watch=watch)
         finally:
             line.clear()
             if line.rows:
                 dropped = line.status.dropped_windows if line.status else 0
-                also = f", {dropped} channel-windows not computed" if dropped else ""
-                say(f"{path}: {line.rows / board.rate:g} s, {line.lost} samples lost{also}.")
+                more = f", {dropped} channel-windows not computed" if dropped else ""
+                say(f"{path}: {line.rows / board.rate:g} s, {line.lost} samples lost{more}.")

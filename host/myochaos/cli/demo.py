@@ -1,10 +1,8 @@
 """`myochaos demo`: the whole job, with no hardware."""
 
 import itertools
-import sys
 from contextlib import ExitStack
 from enum import StrEnum
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +11,7 @@ import typer
 from myochaos.cli import options
 from myochaos.cli.console import say
 from myochaos.cli.record import Hop, Notch, Overwrite, Seconds, Set, Window, board_settings, check_run
-from myochaos.errors import BoardError, InputError
+from myochaos.errors import InputError
 
 if TYPE_CHECKING:
     from myochaos.device.board import Board
@@ -92,14 +90,9 @@ def _new_folder() -> Path:
 
 
 def _boot(rig: Rig, playback: "Playback", settings: dict[str, Any], stack: ExitStack) -> "Board":
+    from myochaos.device.checkout import emulated
     from myochaos.device.connect import connect
 
     if rig is Rig.virtual:
         return stack.enter_context(connect("virtual", settings, playback, fast=True))
-    checkout = Path(__file__).parents[3]
-    if not (checkout / "hil" / "emulated.py").is_file():
-        raise BoardError(
-            "the emulated Pico is not in the installed package; clone myochaos and run `make emulator`"
-        )
-    sys.path.append(str(checkout))
-    return stack.enter_context(import_module("hil.emulated").emulated_board(playback, settings))[0]
+    return stack.enter_context(emulated().emulated_board(playback, settings))[0]

@@ -10,7 +10,7 @@ def command(
         list[str] | None, typer.Argument(metavar="[PORT]...", help="Ask these, and not the USB ports.")
     ] = None,
 ) -> None:
-    """List the serial ports and what runs on them."""
+    """List the serial ports and what runs on them, and the boards that Bluetooth finds."""
     from myochaos.cli.console import say
     from myochaos.device.ports import probe, survey
 
@@ -21,7 +21,26 @@ def command(
         (port.name, f"{port.description}: {port.state}" if port.description else port.state) for port in found
     ]
     if not ports:
+        rows += _over_the_air()
         rows.append(("virtual", "the firmware in MicroPython on this computer"))
     width = max(len(name) for name, _ in rows)
     for name, state in rows:
         print(f"{name:<{width}}  {state}")
+
+
+def _over_the_air() -> list[tuple[str, str]]:
+    from myochaos.cli.console import say
+    from myochaos.device.ble_link import scan
+    from myochaos.device.keys import load_keys
+    from myochaos.errors import BoardError
+
+    try:
+        found, keys = scan(), load_keys()
+    except BoardError as error:
+        say(str(error))
+        return []
+    printable = {ascii(name)[1:-1]: (strength, name in keys) for name, strength in found.items()}
+    return [
+        (f"ble:{name}", f"myochaos, {strength} dBm" + ("" if known else "; this computer has no key for it"))
+        for name, (strength, known) in sorted(printable.items())
+    ]

@@ -12,7 +12,10 @@ from myochaos.cli.console import reporting, say
 from myochaos.errors import MyochaosError
 
 # Each is a module of this package with a function `command`, which imports what it needs when it runs.
-COMMANDS = ("demo", "devices", "install", "record", "verify", "info", "features", "analyze", "convert")
+COMMANDS = (
+    *("demo", "devices", "install", "radio", "check", "record", "verify"),
+    *("info", "features", "analyze", "convert"),
+)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False

@@ -27,7 +27,8 @@ Set = Annotated[
 
 def command(
     device: Annotated[
-        str, typer.Argument(help="A serial port, auto, virtual or virtual:FILE.", show_default=False)
+        str,
+        typer.Argument(help="A serial port, auto, ble:NAME, virtual or virtual:FILE.", show_default=False),
     ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The XDF file to write.")],
     seconds: Seconds = None,
@@ -43,15 +44,24 @@ def command(
         bool, typer.Option("--fast", help="Let the virtual board play as fast as it can.")
     ] = False,
     overwrite: Overwrite = False,
+    reconnect: Annotated[
+        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
+    ] = 600,
+    lsl: Annotated[bool, typer.Option("--lsl", help="Also publish on Lab Streaming Layer.")] = False,
 ) -> None:
     """Record raw samples and the board's features. The board keeps the settings for next time."""
     from myochaos.cli.capture import capture
     from myochaos.device.connect import open_board
+    from myochaos.device.lsl import Publisher, require_pylsl
 
     check_run(output, seconds, overwrite)
     settings = board_settings(window, hop, notch, assignments)
-    with open_board(device, rate=rate, channels=channels, settings=settings, fast=fast) as board:
-        capture(board, output, seconds, overwrite)
+    if lsl:
+        require_pylsl()
+    with open_board(
+        device, rate=rate, channels=channels, settings=settings, fast=fast, reconnect=reconnect
+    ) as board:
+        capture(board, output, seconds, overwrite, Publisher(board) if lsl else None)
 
 
 def check_run(path: Path, seconds: float | None, overwrite: bool) -> None:

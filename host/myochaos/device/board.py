@@ -10,9 +10,9 @@ from typing import Any, Self
 
 from myochaos._checks import as_positive
 from myochaos.device.events import Event, Features, Gap, Marker, Samples
+from myochaos.device.link import Link
 from myochaos.device.playback import Playback
 from myochaos.device.run import Run
-from myochaos.device.serial_link import Restarting, SerialLink
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.own import Header, Writer
 from myowire import messages
@@ -32,21 +32,15 @@ class Board:
     """
 
     def __init__(
-        self, port: str, changes: dict[str, Any], playback: Playback | None, save: bool, stack: ExitStack
+        self, link: Link, changes: dict[str, Any], playback: Playback | None, save: bool, reconnect_s: float
     ) -> None:
-        self._stack = stack
+        self._stack = ExitStack()
+        self._reconnect_s = reconnect_s
         self._playback = playback
         self._run: Run | None = None
-        self._link = SerialLink(port)
-        stack.callback(self._link.close)
+        self._link = link
         notice = self._link.greet()["notice"]
-        request = messages.to_json({"settings": changes, "save": save})
-        try:
-            answer = self._link.ask(messages.CONFIGURE, request)
-        except Restarting:
-            self._link.greet(tries=60)
-            answer = self._link.ask(messages.CONFIGURE, request)
-        info = messages.from_json(answer[2])
+        info = self._link.configure(changes, save)
         for text in {notice, info["notice"]} - {""}:
             warnings.warn(text, MyochaosWarning, stacklevel=3)
         self._header = header = _header(info, playback)
@@ -112,7 +106,7 @@ class Board:
         return min(limits, default=None)
 
     def _events(self, rows: int | None) -> Iterator[Event | None]:
-        self._run = run = Run(self._link, self._header, self._playback, rows)
+        self._run = run = Run(self._link, self._header, self._playback, rows, self._reconnect_s)
         try:
             yield from run.events()
         finally:

@@ -1,17 +1,24 @@
 """From a DEVICE argument to a board."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from myochaos.device.board import Board
+from myochaos.device.link import Link
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.ports import find_board
+from myochaos.device.serial_link import SerialLink
 from myochaos.device.virtual import VirtualBoard
-from myochaos.errors import BoardError, InputError
+from myochaos.errors import InputError
 from myochaos.io.recording import Recording
 from myowire.settings import DEFAULTS, Refusal, changed
+
+RECONNECT_S = 600.0
 
 
 def open_board(
@@ -22,18 +29,20 @@ def open_board(
     settings: dict[str, Any] | None = None,
     play: Recording | None = None,
     fast: bool = False,
+    reconnect: float = RECONNECT_S,
 ) -> Board:
     """Connect to a board and configure it.
 
     Args:
-        device: A serial port; `auto`, the one board that is plugged in; `virtual`, the virtual board
-            playing a simulation; or `virtual:FILE`, the virtual board playing a file.
+        device: A serial port; `auto`, the one board that is plugged in; `ble:NAME`; `virtual`, the
+            virtual board playing a simulation; or `virtual:FILE`, the virtual board playing a file.
         rate: Rows a second: 1000, 2000, ... 8000. With `virtual:FILE`, the rate of a file that has none.
         channels: How many. With `virtual:FILE`, the file's first so many.
         settings: Any others, by their names in docs/board.md. A board keeps those it is not given,
             and stores those it is, unless it plays a recording.
         play: A recording for the board to take in place of its converter's samples.
         fast: Play as fast as the board can, and not at true pace.
+        reconnect: For how many seconds a run keeps trying to reach a board that is lost.
 
     Example:
         >>> with open_board("virtual", fast=True) as board:
@@ -56,27 +65,47 @@ def open_board(
         raise InputError("only a played recording can run fast; a converter keeps its own pace")
     else:
         playback = None
-    return connect(device, changes, playback, fast)
+    if not isinstance(reconnect, Real) or not reconnect >= 0:
+        raise InputError(f"reconnect must be a number of seconds from 0; got {reconnect!r}")
+    return connect(device, changes, playback, fast, reconnect)
 
 
-def connect(device: str, changes: dict[str, Any], playback: Playback | None, fast: bool = False) -> Board:
+def connect(
+    device: str,
+    changes: dict[str, Any],
+    playback: Playback | None,
+    fast: bool = False,
+    reconnect_s: float = RECONNECT_S,
+    save: bool = True,
+) -> Board:
+    checked(changes)
+    if playback and (rows := changes.get("loop_rows")):
+        playback = replace(playback, counts=playback.rows(0, rows), missing=np.zeros(rows, bool), loops=True)
     if playback:
         needed = playback.settings()
         for name in needed.keys() & changes.keys():
             if changes[name] != needed[name]:
                 raise InputError(f"{playback.origin} needs {name} {needed[name]}; got {changes[name]}")
         changes = changes | needed | {"paced": not fast}
-    checked(changes)
+        if playback.source == "injected":
+            changes = {"oversample": 1} | changes
     with ExitStack() as stack:
-        if device.startswith("ble:"):
-            raise BoardError("this version has no Bluetooth link; connect the board by USB")
-        if device.partition(":")[0] == "virtual":
-            port = stack.enter_context(VirtualBoard()).port
-        else:
-            port = find_board() if device == "auto" else device
-        board = Board(port, changes, playback, not playback and changes.get("source") != "injected", stack)
+        if device.partition(":")[0] == "virtual":  # which is lost only if it has died
+            device, reconnect_s = stack.enter_context(VirtualBoard()).port, 0
+        link = open_link(device)
+        stack.callback(link.close)
+        save = save and not playback and changes.get("source") != "injected"
+        board = Board(link, changes, playback, save, reconnect_s)
         board._stack = stack.pop_all()
     return board
+
+
+def open_link(device: str) -> Link:
+    if device.startswith("ble:"):
+        from myochaos.device.ble_link import BleLink
+
+        return BleLink(device.removeprefix("ble:"))
+    return SerialLink(find_board() if device == "auto" else device)
 
 
 def checked(changes: dict[str, Any]) -> dict[str, Any]:

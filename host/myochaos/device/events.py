@@ -54,6 +54,7 @@ class Status:
         late_windows: Windows that it finished only after the next was complete.
         load: The share of the last second that it was busy.
         free_heap: In bytes.
+        unsent_samples: Rows that it left out, as the link was down or too slow.
     """
 
     index: int
@@ -63,6 +64,7 @@ class Status:
     late_windows: int
     load: float
     free_heap: int
+    unsent_samples: int
 
 
 Event = Samples | Features | Gap | Marker | Status

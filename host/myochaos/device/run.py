@@ -1,162 +1,154 @@
-"""One run of a board: its frames in, events in order out, and the rows that it asks for injected."""
+"""One run of a board, from its start to its end, across outages of the link and resets of the board."""
 
+import secrets
 import struct
 import time
 import warnings
-from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import fields
 
-from myochaos.device.events import Event, Features, Gap, Marker, Samples, Status
+from myochaos.device.decoder import Decoder
+from myochaos.device.events import Event, Marker, Status
+from myochaos.device.injector import Injector
+from myochaos.device.link import Link, LinkLost, Refused
 from myochaos.device.playback import Playback
-from myochaos.device.rows import decode_rows, encode_rows
-from myochaos.device.serial_link import SerialLink
+from myochaos.device.shortfall import shortfall
 from myochaos.errors import BoardError, MyochaosWarning
 from myochaos.io.own import Header
-from myowire import frames, messages
+from myowire import messages
 
 _POLL_S = 0.1
-_SILENCE_S = 15
+_SILENT_QUIETS = 4  # the board has been asked this often, less one, and has not answered
+_SHORTFALL_S = 1.5
 
 
 class Run:
-    def __init__(self, link: SerialLink, header: Header, playback: Playback | None, rows: int | None) -> None:
+    """`reconnect_s` is how long to keep trying when the link is lost."""
+
+    def __init__(
+        self, link: Link, header: Header, playback: Playback | None, rows: int | None, reconnect_s: float
+    ) -> None:
         self.stop_asked = False
-        self._link = link
-        self._header = header
-        self._playback = playback
-        self._rows = rows
-        self._injects = playback is not None and header.settings["source"] == "injected"
-        self._index = 0  # of the next row expected
-        self._gap_start: int | None = None  # a gap is held back until its end is known
-        self._injected = 0
-        self._wanted_at_status = self._wanted = -1
-        self._lead_off: tuple[int, ...] = ()
-        self._ended = False
-        rate = header.settings["rate"]
-        self._markers = deque(
-            Marker(max(0, round(t * rate)), text)
-            for t, text in (playback.recording.markers if playback else ())
-        )
+        self._link, self._header, self._playback = link, header, playback
+        self._rows, self._reconnect_s = rows, reconnect_s
+        self._decoder = Decoder(header, playback)
+        self._injector: Injector | None = None
+        self._unsent = 0
+        self._short_since: tuple[float, int] | None = None
+        self._told_of_shortfall = False
 
     def events(self) -> Iterator[Event | None]:
         """Until the board ends the run. None comes when nothing else has for a moment."""
-        started = self._link.ask(messages.START, messages.to_json({"rows": self._rows}))
-        while self._link.receive(_SILENCE_S) not in (started, None):
-            pass  # left from before the start
-        stop_sent = False
-        heard = time.monotonic()
-        while not self._ended:
-            if self.stop_asked and not stop_sent:
-                self._link.send(messages.STOP)
-                stop_sent = True
-            frame = self._link.receive(_POLL_S)
-            if frame:
-                yield from self._understood(frame[0], frame[1], frame[2])
-                heard = time.monotonic()
-            elif time.monotonic() - heard > _SILENCE_S:
-                raise BoardError(f"the board on {self._link.port} has sent nothing for {_SILENCE_S} s")
-            else:
-                yield None
+        self._start(0)
+        while not self._decoder.ended:
+            try:
+                yield from self._next()
+            except LinkLost as loss:
+                yield from self._recover(loss)
+        self._link.leave()
 
     def abandon(self) -> None:
         """Leave no board streaming to nobody."""
-        if not self._ended:
-            with suppress(BoardError):  # a board that is gone needs no stopping
-                self._link.send(messages.STOP)
+        if not self._decoder.ended:
+            self._link.leave()
+            self._link.send(messages.STOP)
 
-    def _understood(self, kind: int, tag: int, payload: bytes) -> list[Event]:
-        try:
-            return [] if tag else list(self._handle(kind, payload))
-        except (ValueError, KeyError, struct.error) as error:
-            warnings.warn(
-                f"a malformed message {kind} from the board is skipped ({error})",
-                MyochaosWarning,
-                stacklevel=1,
-            )
-            return []
+    def _start(self, index: int) -> None:
+        link, playback = self._link, self._playback
+        rows = None if self._rows is None else self._rows - index
+        if playback and self._header.settings["source"] == "injected":
+            self._injector = Injector(link, self._header, playback, index, rows)
+        self._number, self._stop_sent = 1 + secrets.randbelow(messages.PLACE_MASK), False
+        link.follow(self._number)
+        request = {"run": self._number, "index": index, "rows": rows, "pack": link.packs}
+        link.ask(messages.START, messages.to_json(request))
+        link.resume()
+
+    def _next(self) -> Iterator[Event | None]:
+        link = self._link
+        silence_s = _SILENT_QUIETS * link.quiet_s
+        if frame := link.receive(_POLL_S):
+            yield from self._handle(frame[0], frame[2])
+        elif time.monotonic() - link.heard_s > silence_s:
+            raise LinkLost(f"the board on {link.port} has sent nothing for {silence_s:g} s")
+        else:
+            yield None
+        if self.stop_asked and not self._stop_sent and not self._decoder.ended:
+            link.ask(messages.STOP, timeout_s=silence_s)
+            self._stop_sent = True
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
-        channels = len(self._header.channels)
-        if kind == messages.SAMPLES:
-            samples = decode_rows(payload)
-            if samples.counts.shape[1] != channels:
-                raise ValueError(f"it has {samples.counts.shape[1]} channels")
-            if samples.index >= self._index and len(samples.counts):  # and not a repeat
-                for part in self._playback.without_bridges(samples) if self._playback else [samples]:
-                    yield from self._placed(part)
-        elif kind == messages.GAP:
-            yield from self._placed(Gap(*struct.unpack_from(messages.GAP_LAYOUT, payload)))
-        elif kind == messages.FEATURES:
-            features = Features(*struct.unpack_from(messages.FEATURES_LAYOUT, payload))
-            if features.channel >= channels:
-                raise ValueError(f"it is for channel {features.channel}")
-            yield features
-        elif kind == messages.MARKER:
-            yield Marker(
-                struct.unpack_from(messages.INDEX_LAYOUT, payload)[0], payload[8:].decode(errors="replace")
+        if kind == messages.ROOM and self._injector and len(payload) >= struct.calcsize(messages.ROOM_LAYOUT):
+            self._injector.fill(*struct.unpack_from(messages.ROOM_LAYOUT, payload))
+        for event in self._decoder.events(kind, payload):
+            if isinstance(event, Status):
+                self._watch_throughput(event)
+            yield event
+
+    def _watch_throughput(self, status: Status) -> None:
+        """An outage leaves rows out too, but only a slow link does so while it keeps delivering."""
+        link, decoder = self._link, self._decoder
+        if status.unsent_samples == self._unsent or self._told_of_shortfall:
+            self._short_since = None
+        elif self._short_since is None:
+            self._short_since = time.monotonic(), link.carried_bytes
+        elif (took_s := time.monotonic() - self._short_since[0]) > _SHORTFALL_S and decoder.raw_values:
+            carried = max(1.0, (link.carried_bytes - self._short_since[1]) / took_s)
+            text = shortfall(
+                link.port, self._header.settings, carried, decoder.raw_bytes / decoder.raw_values
             )
-        elif kind == messages.ROOM:
-            self._inject(*struct.unpack_from(messages.ROOM_LAYOUT, payload))
-        elif kind in (messages.STATUS, messages.END):
-            yield from self._status(payload, kind == messages.END)
-        elif kind == messages.ERROR:
-            error = messages.from_json(payload)
-            if error["code"] != "exception":
-                raise BoardError(f"the board reports: {error['message']}")
-            warnings.warn(
-                f"the board met an exception and goes on:\n{error['message']}", MyochaosWarning, stacklevel=1
-            )
-            yield Marker(self._index, "board error: " + error["message"].rsplit("\n", 1)[-1])
+            warnings.warn(text, MyochaosWarning, stacklevel=1)
+            self._told_of_shortfall = True
+        self._unsent = status.unsent_samples
 
-    def _status(self, payload: bytes, last: bool) -> Iterator[Event]:
-        given = messages.from_json(payload)
-        status = Status(*(given[field.name] for field in fields(Status)))
-        if last:
-            self._ended = True
-            yield from self._gap_before(status.index)
-        elif self._wanted == self._wanted_at_status:  # an INJECT was lost, or none is needed yet
-            self._injected = 0
-        self._wanted_at_status = self._wanted
-        yield status
+    def _recover(self, loss: BoardError) -> Iterator[Event | None]:
+        began_s, last, self._short_since = time.monotonic(), loss, None
+        if self._reconnect_s:
+            warnings.warn(f"{loss} Trying to reconnect.", MyochaosWarning, stacklevel=1)
+        while time.monotonic() - began_s < self._reconnect_s:
+            yield None
+            try:
+                yield from self._rejoin()
+                return
+            except Refused as error:
+                last = error
+                break
+            except BoardError as error:
+                last = error
+            if self.stop_asked:
+                break
+            time.sleep(_POLL_S)
+        yield from self._leftovers()
+        if not self._decoder.ended:
+            raise loss if last is loss else BoardError(f"{loss} Reconnecting failed: {last}")
 
-    def _gap_before(self, index: int) -> Iterator[Event]:
-        start = self._index if self._gap_start is None else self._gap_start
-        self._gap_start = None
-        if index > start:
-            yield Gap(start, index - start)
+    def _leftovers(self) -> Iterator[Event]:
+        for kind, _, payload in self._link.leave():
+            yield from self._decoder.events(kind, payload)
 
-    def _placed(self, part: Samples | Gap) -> Iterator[Event]:
-        if isinstance(part, Gap):
-            self._gap_start = self._index if self._gap_start is None else self._gap_start
-            self._index = max(self._index, part.index + part.count)
+    def _rejoin(self) -> Iterator[Event]:
+        link, settings = self._link, self._header.settings
+        link.reopen()
+        info = link.greet(tries=4)
+        if info["id"] != self._header.board["id"]:
+            raise BoardError(f"another board is on {link.port} now")
+        if info["run"] == self._number:
+            link.resume(hurry=True)
             return
-        yield from self._gap_before(part.index)
-        self._index = part.index + len(part.counts)
-        yield part
-        for channel in sorted(set(part.lead_off) ^ set(self._lead_off)):
-            yield Marker(
-                part.index,
-                f"lead {'off' if channel in part.lead_off else 'on'}: {self._header.channels[channel]}",
-            )
-        self._lead_off = part.lead_off
-        while self._markers and self._markers[0].index < self._index:
-            yield self._markers.popleft()
-
-    def _inject(self, wanted: int, limit: int) -> None:
-        if not self._playback or not self._injects:
+        yield from self._leftovers()
+        if self._decoder.ended:
             return
-        low, high = self._header.stream["low"], self._header.stream["high"]
-        row_bytes = len(self._header.channels) * messages.value_bytes(low, high)
-        step = (frames.MAX_PAYLOAD_BYTES - messages.ROWS_BYTES) // row_bytes
-        self._wanted = wanted
-        self._injected = max(self._injected, wanted)
-        end = limit if self._rows is None else min(limit, self._rows)
-        while end - self._injected >= step or self._injected < end == self._rows:
-            count = min(step, end - self._injected)
-            self._link.send(
-                messages.INJECT,
-                encode_rows(self._injected, self._playback.rows(self._injected, count), low, high),
-            )
-            self._injected += count
+        stream = link.configure(settings, save=False)["stream"]
+        if any(stream[name] != self._header.stream[name] for name in ("low", "high", "scale", "arithmetic")):
+            raise Refused("the board came back with other firmware")
+        # A converter's time went on, and only our clock can tell how far. Injected rows have waited.
+        reached, then_s = self._decoder.reached
+        waits = self._injector and not settings["loop_rows"]
+        rows_a_ms = settings["rate"] // 1000
+        index = (
+            reached // rows_a_ms + 1 + (0 if waits else int(1000 * (time.monotonic() - then_s)))
+        ) * rows_a_ms
+        if self.stop_asked or (self._rows is not None and index >= self._rows):
+            yield from self._decoder.end(reached if self.stop_asked else self._rows or 0)
+        else:
+            self._start(index)
+        yield Marker(reached, "board error: it was reset")

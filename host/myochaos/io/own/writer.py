@@ -1,9 +1,9 @@
 """Appends to a recording as data arrives, so that a crash keeps what came before it."""
 
 import json
-import os
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from myochaos.errors import InputError
 from myochaos.io.own import chunks
 from myochaos.io.own.header import EMG, FEATURES, MARKERS, Header, document, stream_headers
+from myochaos.io.own.spool import Spool
 
 _HOLD_S = 0.25  # rows are gathered into chunks for this long
 _HOLD_ROWS = 8192
@@ -28,7 +29,7 @@ class Writer:
 
     def __init__(self, path: Path, header: Header, overwrite: bool = False) -> None:
         try:
-            self._file = path.open("wb" if overwrite else "xb")
+            self._file = Spool(path, overwrite)
         except FileExistsError:
             raise refuse_existing(path) from None
         self.n_samples = 0
@@ -86,7 +87,7 @@ class Writer:
             self._flush()
 
     def close(self) -> None:
-        with self._file:
+        with closing(self._file):
             self._write_window()
             self._write_rows()
             for stream in (EMG, FEATURES, MARKERS):
@@ -99,7 +100,6 @@ class Writer:
                 if stream == EMG:
                     footer["myochaos"] = {"n_samples": self.n_samples, "status": json.dumps(self.status)}
                 self._file.write(chunks.chunk(chunks.STREAM_FOOTER, stream, document(footer)))
-            self._flush()
 
     def _write(self, stream: int, index: int, count: int, chunk: bytes) -> None:
         first, _, before = self._spans.get(stream, (index / self._rate, 0, 0))
@@ -124,5 +124,4 @@ class Writer:
     def _flush(self) -> None:
         self._write_rows()
         self._file.flush()
-        os.fsync(self._file.fileno())
         self._flushed = time.monotonic()

@@ -19,6 +19,7 @@ def test_ctrl_c_gives_the_repl_in_the_middle_of_a_kernel_and_frees_the_hardware(
         link = SerialLink(pico.port)
         link.greet()
         link.ask(messages.CONFIGURE, messages.to_json({"settings": {"rate": 8000, "channels": 3}}))
+        link.follow(1)
         link.ask(messages.START)
         while link.receive(60)[0] != messages.FEATURES:
             pass
@@ -52,7 +53,7 @@ def test_settings_outlast_a_reset_and_a_power_cut_at_any_write_leaves_the_old_or
             link = SerialLink(pico.port)
             link.greet()
             link.send(messages.CONFIGURE, messages.to_json({"settings": {"rate": 4000}, "save": True}), 0x7B)
-            while pico.state == "on" and (link.receive(0.05) or (0, 0))[:2] != (messages.INFO, 0x7B):
+            while pico.state == "on" and not link._answer(0x7B, 0.05):
                 pass
             link.close()
             pico.reset()

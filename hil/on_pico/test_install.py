@@ -14,7 +14,7 @@ from myochaos.device import installer
 from myochaos.device.firmware import firmware_files
 from tests.boards import noise
 
-CHECKOUT = Path(__file__).parents[1]
+CHECKOUT = Path(__file__).parents[2]
 OWN_MAIN = "import time\nwhile True:\n    print('blink')\n    time.sleep(0.2)\n"
 
 

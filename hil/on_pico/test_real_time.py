@@ -40,6 +40,7 @@ def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
         link = SerialLink(pico.port)
         link.greet()
         link.ask(messages.CONFIGURE, messages.to_json({"settings": {"rate": 8000}}))
+        link.follow(1)
         link.ask(messages.START, messages.to_json({"index": first, "rows": len(counts)}))
         frames = list(iter(lambda: (frame := link.receive(60))[0] != messages.END and frame, False))
         link.close()
@@ -71,7 +72,7 @@ def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
 
 def test_a_board_whose_heap_is_in_pieces_restarts_and_takes_the_settings():
     line = "        self._settings = settings\n"
-    scatter = "        self._kept = [bytearray(2000) for _ in range(gc.mem_free() // 3000)][::8]\n"
+    scatter = "        self._kept = settings['features'] or [bytearray(2000) for _ in range(gc.mem_free() // 2600)][::8]\n"
     files = compiled("armv6m", edited("myonode/node.py", line, line + scatter))
     with rig.EmulatedPico(files) as pico:
         myochaos.open_board(pico.port, settings={"features": []}).close()
@@ -94,14 +95,14 @@ def test_when_time_runs_short_features_are_dropped_and_no_sample_is():
 def test_a_host_that_stops_reading_finds_each_sample_in_its_place_or_a_gap(tmp_path):
     played = playback(noise(48000, 3), 8000)
     with emulated_board(played, {"features": ["rms"]}, patience=0) as (board, pico):
-        read, stalls = board._link._serial.read, [3.0]
+        read, stalls = board._link._pipe.read, [3.0]
 
-        def stalling(size):
+        def stalling():
             if stalls and pico.played()[0] > 4000:
                 pico.wait(stalls.pop())
-            return read(size)
+            return read()
 
-        board._link._serial.read = stalling
+        board._link._pipe.read = stalling
         board.record(tmp_path / "r.xdf")
     samples, result = myochaos.read(tmp_path / "r.xdf").samples, myochaos.verify(tmp_path / "r.xdf")
     kept = np.isfinite(samples[:, 0])

@@ -1,0 +1,37 @@
+"""What every link to a host offers."""
+
+from myowire import frames
+
+
+class Link:
+    inbox_bytes = 1 << 20  # how much the host may send at once
+    needs_credit = False
+
+    def __init__(self) -> None:
+        self.forget_input()
+
+    def forget_input(self) -> None:
+        self._unescaper = frames.Unescaper()
+        self._parser = frames.Parser()
+
+    def _frames(self, data: bytes) -> list[tuple[int, int, bytes]]:
+        return self._parser.feed(self._unescaper.feed(data))
+
+    def requests(self) -> list[tuple[int, int, bytes]]:
+        """The kind, tag and payload of each that has arrived."""
+        raise NotImplementedError
+
+    def is_ready(self) -> bool:
+        """Whether a frame written now would go out."""
+        raise NotImplementedError
+
+    def write(self, data: "bytes | memoryview") -> None:
+        """What a link cannot take is lost; the host asks for it again."""
+        raise NotImplementedError
+
+    def drain(self) -> None:
+        """Called before long work."""
+
+    def send(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
+        """A frame that is not kept."""
+        self.write(frames.encode(kind, payload, tag))

@@ -1,0 +1,1 @@
+"""Bluetooth in software: unmodified bleak, a stand-in for BlueZ, and the firmware in real MicroPython."""

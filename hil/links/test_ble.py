@@ -1,0 +1,185 @@
+"""Unmodified bleak, the stand-in for BlueZ, and the firmware over the stand-in for `bluetooth`."""
+
+import asyncio
+import json
+import stat
+
+import numpy as np
+import pytest
+from bleak import BleakClient, BleakScanner
+
+import myochaos
+from hil.ble.air import Conditions
+from hil.ble.rig import BleRig, missing
+from hil.signals import real_emg
+from hil.soak import soak
+from myochaos.device import ble_link, keys
+from myochaos.device.connect import connect, open_link
+from myowire import frames, messages, radio
+from tests.boards import noise, playback
+
+pytestmark = pytest.mark.skipif(bool(missing()), reason=str(missing()))
+
+
+def recorded(rig, path, played, seconds, **settings):
+    with connect(rig.device, settings, played, reconnect_s=60) as board:
+        board.record(path, seconds, overwrite=True)
+    samples = myochaos.read(path).samples
+    kept = np.flatnonzero(np.isfinite(samples[:, 0]))
+    rows = settings.get("loop_rows", len(played.counts))
+    np.testing.assert_array_equal(samples[kept], played.counts[kept % rows])
+    return myochaos.verify(path)
+
+
+def intrude(talk):
+    """Connect as a stranger, and `talk`. Returns the frames heard, and whether it was dropped."""
+
+    async def visit():
+        found = await BleakScanner.find_device_by_filter(lambda *_: True)
+        parser, heard, gone = frames.Parser(), [], asyncio.Event()
+        async with BleakClient(found, lambda _: gone.set()) as client:
+            await client.start_notify(
+                radio.FROM_BOARD, lambda _, data: heard.extend(parser.feed(bytes(data)))
+            )
+
+            async def ask(kind, payload=b""):
+                count = len(heard)
+                await client.write_gatt_char(
+                    radio.TO_BOARD, frames.escape(frames.encode(kind, payload, 9)), False
+                )
+                while len(heard) == count and not gone.is_set():
+                    await asyncio.sleep(0.01)
+                return heard[-1][2] if heard else None
+
+            await talk(ask, gone)
+            return heard, gone.is_set()
+
+    return asyncio.run(asyncio.wait_for(visit(), 60))
+
+
+def test_four_channels_with_all_features_pass_through_8_kb_a_second(data, tmp_path):
+    with BleRig(Conditions(throughput=8000)) as rig:
+        result = recorded(rig, tmp_path / "r.xdf", real_emg(data, 4, 14, 1000), 12, loop_rows=1000)
+        assert (result.checked, result.failed, result.lost_samples) == (48, 0, 0)
+        assert rig.air.most_queued_bytes < 2048 + 2058
+
+
+@pytest.mark.parametrize(("mtu", "buffers"), [(23, 4), (24, 0), (185, 1), (517, 0)])
+def test_any_mtu_and_either_stack_lose_nothing(tmp_path, mtu, buffers):
+    with BleRig(Conditions(40000, 0.0075, mtu, buffers=buffers)) as rig:
+        played = playback(noise(2000, 3) * 999)
+        with connect(rig.device, {}, played, fast=True) as board:
+            board.record(tmp_path / "r.xdf")
+        assert bool(rig.air.refusals) == bool(buffers)
+    np.testing.assert_array_equal(myochaos.read(tmp_path / "r.xdf").samples, played.counts)
+    assert myochaos.verify(tmp_path / "r.xdf").checked == 6
+
+
+def test_a_slow_link_still_brings_every_feature_and_what_it_offers_fits(tmp_path):
+    played = playback(noise(1300, 3), 8000)
+    settings = {"loop_rows": 1300, "window_ms": 250, "hop_ms": 250}
+    with BleRig(Conditions(throughput=12000), heap="300K") as rig:
+        with pytest.warns(myochaos.MyochaosWarning, match="features still arrive") as told:
+            result = recorded(rig, tmp_path / "r.xdf", played, 9, **settings)
+        assert result.lost_samples > 0 == result.failed
+        assert np.isfinite(result.board).all()
+        assert rig.air.most_queued_bytes < 2048 + 2058
+        text = str(told[0].message)
+        assert "--rate 1000 --set oversample=8" in text
+        every = int(text.split("raw_every=")[1].split(",")[0])
+        result = recorded(rig, tmp_path / "r.xdf", played, (2 * every + 1) / 4, raw_every=every, **settings)
+        assert np.flatnonzero(result.status[:, 0] == "passed").tolist() == [0, every, 2 * every]
+        assert np.isfinite(result.board).all()
+
+
+def test_a_dead_link_that_seems_connected_queues_nothing_more_and_loses_nothing(tmp_path):
+    def silence(event):
+        if isinstance(event, myochaos.Features) and event.index == 0:
+            rig.air.silent = True
+            rig.air.on_disconnect = lambda tell=rig.air.on_disconnect: (
+                setattr(rig.air, "silent", False),
+                tell(),
+            )
+
+    with BleRig() as rig, connect(rig.device, {"loop_rows": 1000}, playback(noise(1000))) as board:
+        board._link.quiet_s = 0.5
+        with pytest.warns(myochaos.MyochaosWarning, match="sent nothing"):
+            board.record(tmp_path / "r.xdf", 5, watch=silence)
+        assert rig.air.most_queued_bytes < 2048 + 200
+    result = myochaos.verify(tmp_path / "r.xdf")
+    assert (result.checked, result.failed, result.lost_samples) == (5, 0, 0)
+
+
+def test_a_quick_soak_records_every_sample_in_its_place():
+    found = soak("ble", faults=100, outages=1, seed=3)
+    assert found.is_clean, found
+    assert found.passed > 20
+
+
+def test_the_radio_is_off_until_enabled_and_the_commands_take_its_name(cli, tmp_path):
+    with BleRig(enable=False) as rig:
+        assert ble_link.scan() == {}
+        done = cli("record", "ble:arm", "-o", tmp_path / "r.xdf")
+        assert (done.returncode, "myochaos radio on" in done.stderr) == (2, True)
+        assert "ble:arm" in cli("radio", "on", rig.board.port, "--name", "arm").stdout
+        assert stat.S_IMODE(keys.keys_path().stat().st_mode) == 0o600
+        rig.reset()
+        assert "ble:arm  myochaos, -50 dBm\n" in cli("devices").stdout
+        done = cli("check", "ble:arm", "--seconds", 2, "--window", 0.25)
+        assert done.stdout.count("worst error") == 8, done.stderr
+        assert not [line for line in done.stdout.splitlines() if "FAILED" in line and "live" not in line]
+        assert cli("radio", "off", rig.board.port).returncode == 0
+        assert (ble_link.scan(), keys.load_keys()) == ({}, {})
+        assert not (rig.board.folder / "myochaos-radio.json").exists()
+
+
+def test_a_stranger_gets_nothing_changes_nothing_and_is_dropped():
+    request = messages.to_json({"settings": {"rate": 4000}, "save": True})
+    with BleRig() as rig, connect(rig.board.port, {"loop_rows": 100}, playback(noise(100))) as board:
+        stream = board.stream()
+        next(stream)
+        for kind in (messages.CONFIGURE, messages.HELLO, messages.CREDIT, messages.STOP):
+            assert intrude(lambda ask, _, kind=kind: ask(kind, request)) == ([], True)
+        assert intrude(lambda _, gone: gone.wait()) == ([], True)
+        info = board._link.greet()
+        assert (info["running"], info["settings"]["rate"]) == (True, 1000)
+
+
+def test_a_replayed_answer_fails_and_the_radio_cannot_be_switched_by_radio():
+    answers = []
+
+    async def answer(ask, _):
+        challenge, own = await ask(messages.KNOCK), bytes(16)
+        answers.append(own + radio.proof(key, b"host", challenge + own))
+        await ask(messages.ANSWER, answers[0])
+        if len(answers) == 1:
+            await ask(messages.RADIO, b"{}")
+
+    with BleRig() as rig:
+        key = keys.key_of(rig.device.removeprefix("ble:"))
+        heard, dropped = intrude(answer)
+        assert ("only over USB" in json.loads(heard[2][2])["message"], dropped) == (True, False)
+        heard, dropped = intrude(answer)
+        assert (len(heard), dropped, answers[0] != answers[1]) == (1, True, True)
+
+
+def test_a_wrong_key_on_either_side_is_named(monkeypatch):
+    with BleRig() as rig:
+        link = open_link(rig.device)
+        true_proof = radio.proof
+        with monkeypatch.context() as patch, pytest.raises(myochaos.BoardError, match="does not hold"):
+            patch.setattr(radio, "proof", lambda key, role, text: true_proof(key, b"host", text))
+            link.greet()
+        link.close()
+        keys.save_keys({rig.device.removeprefix("ble:"): bytes(32)})
+        with pytest.raises(myochaos.BoardError, match="dropped the link when given our key"):
+            myochaos.open_board(rig.device)
+
+
+def test_without_bluetooth_devices_says_so_and_lists_the_rest(cli):
+    done = cli("devices")
+    assert (done.returncode, "Bluetooth cannot be used" in done.stderr, "virtual" in done.stdout) == (
+        0,
+        True,
+        True,
+    )

@@ -1,0 +1,66 @@
+"""What a link costs and survives with a converter that does not wait, and the Pico's own memory."""
+
+import numpy as np
+import pytest
+
+import myochaos
+from hil import pico as rig
+from hil.cable import FaultyCable
+from hil.emulated import pico_firmware
+from hil.measure import measure
+from myochaos.device.connect import connect
+from myochaos.device.radio import switch_radio
+from tests.boards import hard_signals, noise, playback
+
+
+def test_a_short_outage_loses_nothing_and_a_long_one_is_counted_exactly(tmp_path):
+    counts = noise(80000)
+    outages = {8000: 1.0, 32000: 3.0}  # by row, in seconds. The board keeps about 1.9 s of this stream
+
+    def pull(event):
+        if isinstance(event, myochaos.Samples) and outages and event.index >= min(outages):
+            cable.plugged = False
+            pico.wait(outages.pop(min(outages)))
+            cable.plugged = True
+
+    with (
+        rig.EmulatedPico(pico_firmware(), samples=counts, realtime=True) as pico,
+        FaultyCable(pico.port) as cable,
+        connect(cable.port, {"rate": 8000, "features": ["rms"]}, None) as board,
+        pytest.warns(myochaos.MyochaosWarning, match="Trying to reconnect"),
+    ):
+        board.record(tmp_path / "r.xdf", 10, watch=pull)
+    recording = myochaos.read(tmp_path / "r.xdf")
+    lost = np.flatnonzero(np.isnan(recording.samples))
+    assert lost[0] > 32000
+    np.testing.assert_array_equal(np.delete(recording.samples, lost), np.delete(counts, lost))
+    assert sum(int(text.split()[1]) for _, text in recording.markers) == len(lost) > 8000
+    assert myochaos.verify(tmp_path / "r.xdf").passed
+
+
+def test_packing_is_lossless_in_32_bits():
+    signals = hard_signals(4000, 1, 2**24 - 1)
+    counts = np.stack([signals[name] for name in ("spike", "square of 3 Hz", "two counts", "sine")], axis=1)
+    run = measure(playback(counts - 2**23, 4000), {"features": []}, packs=True, chip="ads1298")
+    np.testing.assert_array_equal(run.recording.samples, counts - 2**23)
+
+
+def test_the_1_khz_stream_is_the_converters_without_what_would_alias(tmp_path):
+    t = np.arange(24000) / 8000
+    counts = np.rint(2048 + 900 * np.sin(2 * np.pi * np.array([100, 880]) * t[:, None]))
+    with rig.EmulatedPico(pico_firmware(), samples=counts) as pico:
+        with myochaos.open_board(pico.port, rate=1000, channels=2, settings={"oversample": 8}) as board:
+            board.record(tmp_path / "r.xdf", 2)
+        with pytest.raises(myochaos.BoardError, match="set oversample 1"):
+            myochaos.open_board(pico.port, rate=8000)
+    samples = myochaos.read(tmp_path / "r.xdf").samples
+    delayed = (np.arange(2000) + 13) * 8 + 7 - 48  # the first rows fill the filter, which has 97 taps
+    np.testing.assert_allclose(samples[:, 0], counts[delayed, 0], atol=900 * 0.06)
+    np.testing.assert_allclose(samples[:, 1], 2048, atol=900 * 0.01)
+    result = myochaos.verify(tmp_path / "r.xdf")
+    assert (result.checked, result.failed, result.lost_samples) == (4, 0, 0)
+
+
+def test_a_pico_without_a_radio_says_so():
+    with rig.EmulatedPico(pico_firmware()) as pico, pytest.raises(myochaos.BoardError, match="no Bluetooth"):
+        switch_radio(pico.port, True)

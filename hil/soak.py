@@ -1,0 +1,150 @@
+"""A run through seeded faults of every kind, judged against the samples that were injected."""
+
+import random
+import tempfile
+import threading
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hil.ble.air import Conditions
+from hil.ble.rig import BleRig
+from hil.cable import FaultyCable
+from hil.damage import Damage
+from myochaos.device.connect import connect
+from myochaos.device.playback import Playback, prepare
+from myochaos.device.simulation import simulate
+from myochaos.device.verification import verify
+from myochaos.device.virtual import VirtualBoard
+from myochaos.errors import MyochaosWarning
+from myochaos.io.own import OwnRecording
+
+_EVERY_BYTES = 6000
+_QUIET_S = 0.15  # the link's patience, shortened so that the faults come thick and fast
+_WINDOW_MS = 250
+_SETTLING_MS = 500
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All but `faults`, `rows`, `lost` and `passed` must be 0."""
+
+    faults: Counter[str]
+    rows: int
+    lost: int
+    passed: int
+    wrong_samples: int
+    unmarked_rows: int
+    failed_windows: int
+    passed_near_a_gap: int
+
+    @property
+    def is_clean(self) -> bool:
+        return not (self.wrong_samples or self.unmarked_rows or self.failed_windows or self.passed_near_a_gap)
+
+
+def _for_a_while(
+    thing: Any, name: str, value: bool, then: Callable[[], None] = lambda: None
+) -> Callable[[float], None]:
+    def fault(seconds: float) -> None:
+        setattr(thing, name, value)
+        then()
+        time.sleep(seconds)
+        setattr(thing, name, not value)
+
+    return fault
+
+
+@contextmanager
+def _rig(link: str, down: Damage, up: Damage) -> Iterator[tuple[str, dict[str, Callable[[float], None]]]]:
+    if link == "usb":
+        with VirtualBoard(resettable=True) as board, FaultyCable(board.port, down, up) as cable:
+            yield (
+                cable.port,
+                {
+                    "host stops reading": _for_a_while(cable, "stalled", True),
+                    "silent link": _for_a_while(cable, "silent", True),
+                    "unplugged cable": _for_a_while(cable, "plugged", False),
+                    "board reset": lambda _: board.reset(),
+                },
+            )
+    else:
+        with BleRig(
+            Conditions(throughput=200_000, interval_s=0.0075, loss=0.002, buffers=12), down, up
+        ) as rig:
+            yield (
+                rig.device,
+                {
+                    "silent link": _for_a_while(rig.air, "silent", True),
+                    "out of range": _for_a_while(rig.air, "in_range", False, rig.drop),
+                    "board reset": lambda _: rig.reset(),
+                },
+            )
+
+
+def soak(link: str, faults: int, outages: int, seed: int) -> Outcome:
+    """Until there were this many faults of bytes, and outages of each kind. `link` is usb or ble."""
+    playback = prepare(simulate(2000, 2, 37), "the simulation", loops=True)
+    down, up, choose = Damage(seed), Damage(seed + 1), random.Random(seed)
+    counts: Counter[str] = Counter()
+    settings = {"window_ms": _WINDOW_MS, "hop_ms": _WINDOW_MS}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        _rig(link, down, up) as (device, outage),
+        connect(device, settings, playback, fast=True, reconnect_s=120) as board,
+        warnings.catch_warnings(action="ignore", category=MyochaosWarning),
+    ):
+        board._link.quiet_s = _QUIET_S
+        over = threading.Event()
+
+        def wait_for(total: float) -> None:
+            while down.counts.total() + up.counts.total() < total and not over.wait(0.01):
+                pass
+
+        def plague() -> None:
+            down.every_bytes = up.every_bytes = _EVERY_BYTES
+            kinds = choose.sample(list(outage) * outages, len(outage) * outages)
+            for number, kind in enumerate(kinds, 1):
+                wait_for(faults * number / (len(kinds) + 1))
+                outage[kind](choose.uniform(0.05, 1))
+                counts[kind] += 1
+            wait_for(faults)
+            down.every_bytes = up.every_bytes = 0
+            board.stop()
+
+        thread = threading.Thread(target=plague)
+        thread.start()
+        try:
+            board.record(Path(folder) / "soak.xdf")
+        finally:
+            over.set()
+            thread.join()
+        return _judge(Path(folder) / "soak.xdf", playback, counts + down.counts + up.counts)
+
+
+def _judge(path: Path, playback: Playback, faults: Counter[str]) -> Outcome:
+    recording, result = OwnRecording(path), verify(path)
+    absent, marked = np.ones(recording.n_samples, bool), np.zeros(recording.n_samples, bool)
+    wrong = 0
+    for index, counts in recording.counts():
+        wrong += int((counts != playback.rows(index, len(counts))).sum())
+        absent[index : index + len(counts)] = False
+    for time_s, text in recording.markers:
+        if text.startswith("gap: "):
+            marked[round(time_s * recording.rate) :][: int(text.split()[1])] = True
+    rows_a_ms = int(recording.rate) // 1000
+    passed = np.flatnonzero((result.status == "passed").any(axis=1)) * _WINDOW_MS
+    near = sum(
+        absent[max(0, ms - _SETTLING_MS) * rows_a_ms : (ms + _WINDOW_MS) * rows_a_ms].any() for ms in passed
+    )
+    unmarked = int((absent != marked).sum()) + abs(int(absent.sum()) - result.lost_samples)
+    return Outcome(
+        faults, len(absent), int(absent.sum()), len(passed), wrong, unmarked, result.failed, int(near)
+    )

@@ -1,0 +1,147 @@
+"""The hardware-in-the-loop test: a board's results and its timing, as rows of a table."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myochaos.device.connect import connect
+from myochaos.device.events import Event, Samples, Status
+from myochaos.device.playback import Playback, prepare
+from myochaos.device.simulation import simulate
+from myochaos.device.verification import TOLERANCES, Verification, verify
+from myochaos.features.windows import NAMES
+from myochaos.io.own import OwnRecording
+from myochaos.io.recording import Recording
+
+_RATE_TOLERANCE = 0.01
+_MOST_LOAD = 0.97
+_LEAST_HEAP = 30 * 1024
+_HEAP_JITTER = 2048
+_LOOP_VALUES = 4000
+
+
+@dataclass(frozen=True)
+class Result:
+    """`passed` is None for a figure with no limit. A `timed` one depends on this computer's clock."""
+
+    group: str
+    name: str
+    measured: str
+    limit: str = ""
+    passed: bool | None = None
+    timed: bool = False
+
+
+def known_signals(rate: int, seconds: float, bits: int) -> Playback:
+    """One a channel, in counts of this many bits."""
+    top, t = 2**bits - 1, np.arange(round(seconds * rate)) / rate
+    random = np.random.default_rng(0)
+    emg = simulate(rate, 1, seconds).samples[:, 0]
+    signals = {
+        "EMG": (emg - emg.min()) / np.ptp(emg) * top,
+        "tones": top / 4 * (2 + np.sin(2 * np.pi * 73 * t) + np.sin(2 * np.pi * np.sqrt(2e4) * t)),
+        "rail-to-rail noise": random.integers(0, 2, len(t)) * top,
+        "two counts": random.integers(top - 1, top + 1, len(t)),
+    }
+    counts = np.rint(np.stack(list(signals.values()), axis=1))
+    return prepare(Recording(counts, rate, tuple(signals), ("counts",) * len(signals)), f"{bits}-bit signals")
+
+
+@contextmanager
+def _scratch_file() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="myochaos-") as folder:
+        yield Path(folder) / "check.xdf"
+
+
+def check_injected(device: str, playback: Playback, settings: dict[str, Any]) -> Iterator[Result]:
+    """Play it as fast as the board can. Every sample must come back, and every feature agree."""
+    settings = {name: value for name, value in settings.items() if name not in playback.settings()}
+    settings |= {"features": list(NAMES), "raw_every": 1, "oversample": 1}
+    with _scratch_file() as path:
+        with connect(device, settings, playback, fast=True, reconnect_s=0) as board:
+            board.record(path)
+        result, same = verify(path), 0
+        for index, counts in OwnRecording(path).counts():
+            same += int((counts == playback.counts[index : index + len(counts)]).all(axis=1).sum())
+    group, rows = playback.origin, int((~playback.missing).sum())
+    yield Result(group, "Samples returned unchanged", str(same), str(rows), same == rows)
+    whole = result.checked > 0 and (not result.unchecked or bool(playback.missing.any()))
+    yield Result(group, "Windows checked", f"{result.checked} of {result.status.size}", "all", whole)
+    yield from _features(group, result)
+
+
+def _features(group: str, result: Verification) -> Iterator[Result]:
+    worst = result.summary()["worst_error"]
+    for name, tolerance in zip(NAMES, TOLERANCES, strict=True):
+        failed = sorted({failure["channel"] for failure in result.failures if failure["feature"] == name})
+        measured = ("none" if worst[name] is None else f"{worst[name]:.2g}") + "".join(
+            f", {c}" for c in failed
+        )
+        yield Result(group, f"{name}, worst error", measured, f"{tolerance:g}", not failed)
+
+
+def check_live(device: str, settings: dict[str, Any], seconds: float, latency_s: float) -> Iterator[Result]:
+    """Sample at true pace: from the board's converter, or from an injected loop if it has none."""
+    with connect(device, settings, None, reconnect_s=0, save=False) as board:
+        rate, channels, loops = board.rate, len(board.channels), board.settings["source"] == "injected"
+    playback = None
+    if loops:
+        playback = replace(prepare(simulate(rate, channels, 4), "the simulation"), loops=True)
+        settings = settings | {"loop_rows": _LOOP_VALUES // channels}
+    blocks: list[tuple[int, int, float]] = []
+    statuses: list[Status] = []
+
+    def watch(event: Event) -> None:
+        if isinstance(event, Samples):
+            blocks.append((event.index, event.index + len(event.counts), time.monotonic()))
+        elif isinstance(event, Status):
+            statuses.append(event)
+
+    with _scratch_file() as path:
+        with connect(device, settings | {"raw_every": 1}, playback, reconnect_s=0, save=False) as board:
+            board.record(path, seconds, watch=watch)
+            carried = board._link.carried_bytes
+        result = verify(path)
+    group, last = f"{channels} x {rate} Hz, live", statuses[-1]
+    yield from _timing(group, np.array(blocks).reshape(-1, 3), rate, latency_s)
+    yield Result(group, "Throughput", f"{carried / seconds / 1000:.1f} kB/s")
+    yield Result(group, "Lost samples", str(result.lost_samples), "0", not result.lost_samples)
+    behind = last.late_windows + last.dropped_windows
+    yield Result(group, "Late or dropped windows", str(behind), "0", not behind, timed=True)
+    yield Result(
+        group, "Windows that disagree", f"{result.failed} of {result.checked}", "0", not result.failed
+    )
+    load = max((status.load for status in statuses[:-1]), default=0)
+    yield Result(group, "Load", f"{load:.0%}", f"{_MOST_LOAD:.0%}", load <= _MOST_LOAD, timed=True)
+    least, shrunk = min(status.free_heap for status in statuses), statuses[0].free_heap - last.free_heap
+    yield Result(group, "Free heap", f"{least / 1024:.0f} KB", "at least 30 KB", least >= _LEAST_HEAP)
+    yield Result(
+        group, "Heap lost in the run", f"{max(0, shrunk) / 1024:.1f} KB", "2 KB", shrunk <= _HEAP_JITTER
+    )
+
+
+def _timing(group: str, blocks: np.ndarray, rate: int, latency_s: float) -> Iterator[Result]:
+    """The clocks are compared at the block that came soonest in the run's first third, and in its last.
+
+    Latency is counted from the soonest block, so it leaves out the link's least delay.
+    """
+    if len(blocks) < 6:
+        yield Result(group, "True rate", "too few samples came", "", False)
+        return
+    first, end, arrived = blocks.T
+    delay, third = arrived - end / rate, len(blocks) // 3
+    early, late = delay[:third].argmin(), len(blocks) - third + delay[-third:].argmin()
+    found = (end[late] - end[early]) / max(arrived[late] - arrived[early], 1e-9)
+    true = bool(abs(found / rate - 1) <= _RATE_TOLERANCE)
+    yield Result(group, "True rate", f"{found:.1f} Hz", f"{rate} Hz within 1 %", true, timed=True)
+    longest = float((arrived - first / found).max() - (arrived - end / found).min())
+    limit = f"{1000 * latency_s:g} ms"
+    yield Result(
+        group, "Longest wait of a sample", f"{1000 * longest:.0f} ms", limit, longest <= latency_s, True
+    )

@@ -1,0 +1,126 @@
+"""Turns a run's frames into events, in the order of their rows."""
+
+import struct
+import time
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import fields
+
+from myochaos.device.events import Event, Features, Gap, Marker, Samples, Status
+from myochaos.device.playback import Playback
+from myochaos.device.rows import decode_packed, decode_rows
+from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.io.own import Header
+from myowire import frames, messages
+
+_FRAMING = frames.HEADER_BYTES + messages.KEPT_BYTES + frames.CRC_BYTES
+
+
+class Decoder:
+    """
+    Attributes:
+        reached: The furthest row that the board is known to have sampled, and when we learnt it.
+    """
+
+    def __init__(self, header: Header, playback: Playback | None) -> None:
+        self.ended = False
+        self.reached = 0, time.monotonic()
+        self.raw_bytes = self.raw_values = 0
+        self._header = header
+        self._playback = playback
+        self._index = 0  # of the next row expected
+        self._gap_start: int | None = None  # a gap is held back until its end is known
+        self._lead_off: tuple[int, ...] = ()
+        rate = header.settings["rate"]
+        self._markers = deque(
+            Marker(max(0, round(t * rate)), text)
+            for t, text in (playback.recording.markers if playback else ())
+        )
+
+    def _reach(self, index: int) -> None:
+        if index > self.reached[0]:
+            self.reached = index, time.monotonic()
+
+    def end(self, index: int) -> Iterator[Event]:
+        self.ended = True
+        yield from self._gap_before(index)
+
+    def events(self, kind: int, payload: bytes) -> list[Event]:
+        try:
+            return list(self._handle(kind, payload))
+        except (ValueError, KeyError, TypeError, struct.error) as error:
+            warnings.warn(
+                f"a malformed message {kind} from the board is skipped ({error})",
+                MyochaosWarning,
+                stacklevel=1,
+            )
+            return []
+
+    def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
+        channels = len(self._header.channels)
+        if kind in (messages.SAMPLES, messages.PACKED):
+            samples = decode_rows(payload) if kind == messages.SAMPLES else decode_packed(payload)
+            self.raw_bytes += len(payload) + _FRAMING
+            self.raw_values += samples.counts.size
+            self._reach(samples.index + len(samples.counts))
+            if samples.counts.shape[1] != channels:
+                raise ValueError(f"it has {samples.counts.shape[1]} channels")
+            if samples.index >= self._index and len(samples.counts):  # and not a repeat
+                for part in self._playback.without_bridges(samples) if self._playback else [samples]:
+                    yield from self._placed(part)
+        elif kind == messages.GAP:
+            yield from self._placed(Gap(*struct.unpack_from(messages.GAP_LAYOUT, payload)))
+        elif kind == messages.FEATURES:
+            features = Features(*struct.unpack_from(messages.FEATURES_LAYOUT, payload))
+            if features.channel >= channels:
+                raise ValueError(f"it is for channel {features.channel}")
+            settings = self._header.settings
+            self._reach(features.index + settings["window_ms"] * settings["rate"] // 1000)
+            yield features
+        elif kind == messages.MARKER:
+            yield Marker(
+                struct.unpack_from(messages.INDEX_LAYOUT, payload)[0], payload[8:].decode(errors="replace")
+            )
+        elif kind in (messages.STATUS, messages.END):
+            yield from self._status(payload, kind == messages.END)
+        elif kind == messages.ERROR:
+            error = messages.from_json(payload)
+            error["message"] = str(error["message"])
+            if error["code"] != "exception":
+                raise BoardError(f"the board reports: {error['message']}")
+            warnings.warn(
+                f"the board met an exception and goes on:\n{error['message']}", MyochaosWarning, stacklevel=1
+            )
+            yield Marker(self._index, "board error: " + error["message"].rsplit("\n", 1)[-1])
+
+    def _status(self, payload: bytes, last: bool) -> Iterator[Event]:
+        given = messages.from_json(payload)
+        status = Status(*(field.type(given[field.name]) for field in fields(Status)))  # pyright: ignore
+        self._reach(status.index)
+        if last:
+            yield from self.end(status.index)
+        yield status
+
+    def _gap_before(self, index: int) -> Iterator[Event]:
+        start = self._index if self._gap_start is None else self._gap_start
+        self._gap_start = None
+        if index > start:
+            yield Gap(start, index - start)
+
+    def _placed(self, part: Samples | Gap) -> Iterator[Event]:
+        if isinstance(part, Gap):
+            self._gap_start = self._index if self._gap_start is None else self._gap_start
+            self._index = max(self._index, part.index + part.count)
+            return
+        yield from self._gap_before(part.index)
+        self._index = part.index + len(part.counts)
+        yield part
+        for channel in sorted(set(part.lead_off) ^ set(self._lead_off)):
+            yield Marker(
+                part.index,
+                f"lead {'off' if channel in part.lead_off else 'on'}: {self._header.channels[channel]}",
+            )
+        self._lead_off = part.lead_off
+        while self._markers and self._markers[0].index < self._index:
+            yield self._markers.popleft()

@@ -1,0 +1,23 @@
+"""The GATT service, and the proof that a side holds the key."""
+
+from hashlib import sha256
+
+SERVICE = "6d796f63-6861-4f73-8001-3c9a51e07b2d"
+TO_BOARD = "6d796f63-6861-4f73-8002-3c9a51e07b2d"
+FROM_BOARD = "6d796f63-6861-4f73-8003-3c9a51e07b2d"
+
+KEY_BYTES = 32
+CHALLENGE_BYTES = 16
+MAX_NAME_BYTES = 29  # what a scan response holds
+
+
+def proof(key: bytes, role: bytes, challenges: bytes) -> bytes:
+    """HMAC-SHA256 of role and challenges. The stock images have no `hmac`."""
+    block = key + bytes(64 - len(key))
+    inner = sha256(bytes(byte ^ 0x36 for byte in block) + role + challenges).digest()
+    return sha256(bytes(byte ^ 0x5C for byte in block) + inner).digest()
+
+
+def is_name(name: object) -> bool:
+    plain = isinstance(name, str) and all(" " < letter <= "~" for letter in name)
+    return plain and 0 < len(str(name)) <= MAX_NAME_BYTES

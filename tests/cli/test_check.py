@@ -1,0 +1,85 @@
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from myochaos.device.checks import check_injected, check_live, known_signals
+from myochaos.device.virtual import VirtualBoard
+from tests.boards import edited
+
+
+def failures(results):
+    return {result.name for result in results if result.passed is False}
+
+
+def test_check_prints_a_table_writes_junit_and_exits_1_on_a_planted_error(cli, data, tmp_path):
+    files = edited("myonode/features/determinism.py", "on_lines / (points", "on_lines / (1.05 * points")
+    with VirtualBoard(files) as board:
+        done = cli(
+            "check", board.port, data / "plux/emg_bursts.h5", "--seconds", 2, "--junit", tmp_path / "j.xml"
+        )
+    assert done.returncode == 1, done.stderr
+    suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
+    failed = {(case.get("classname"), case.get("name")) for case in suite if case.find("failure") is not None}
+    assert {pair for pair in failed if "live" not in pair[0]} == {
+        (group, "det, worst error") for group in ("12-bit signals", "24-bit signals", "emg_bursts.h5")
+    }
+    assert int(suite.get("failures")) == len(failed) == done.stdout.count("FAILED")
+    assert int(suite.get("tests")) == len(done.stdout.splitlines()) - 1
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "found"),
+    [
+        ("features/feature.py", "math.sqrt(", "1.004 * math.sqrt(", "rms, worst error"),
+        ("features/median_frequency.py", "(k - 0.5 +", "(k + 0.5 +", "mf, worst error"),
+        ("features/similarity.py", "math.log(", "0.01 + math.log(", "fuzzyen, worst error"),
+        (
+            "outbox.py",
+            "out[at + offset] = values[at]",
+            "out[at + offset] = values[at] | 1",
+            "Samples returned unchanged",
+        ),
+    ],
+)
+def test_each_planted_error_in_the_values_is_found(path, old, new, found):
+    with VirtualBoard(edited(f"myonode/{path}", old, new)) as board:
+        assert found in failures(check_injected(board.port, known_signals(1000, 1, 12), {}))
+
+
+@pytest.mark.parametrize(
+    ("path", "old", "new", "found"),
+    [
+        (
+            "sources/injected.py",
+            "self._then_ms) * self._rows_per_ms",
+            "self._then_ms) * self._rows_per_ms * 2",
+            "True rate",
+        ),
+        ("stream.py", "elif has_room:", "elif has_room and not 900 < self.index < 1000:", "Lost samples"),
+        ("stream.py", "_SEND_EVERY_MS = 28", "_SEND_EVERY_MS = 300", "Longest wait of a sample"),
+        (
+            "stream.py",
+            "self._garbage += _WINDOW_GARBAGE_BYTES",
+            "self.kept = bytes(4000 + index * 9)",
+            "Heap lost in the run",
+        ),
+    ],
+)
+def test_each_planted_error_in_a_live_run_is_found(path, old, new, found):
+    with VirtualBoard(edited(f"myonode/{path}", old, new)) as board:
+        assert found in failures(check_live(board.port, {}, 2, 0.1))
+
+
+def test_the_fixtures_work_in_a_users_own_pytest(tmp_path):
+    (tmp_path / "conftest.py").write_text('pytest_plugins = ["myochaos.testing"]\n')
+    (tmp_path / "test_own.py").write_text(
+        "import myochaos\n"
+        "def test_own(play):\n"
+        "    assert myochaos.verify(play([k * k % 997 for k in range(1000)], notch=50)).passed\n"
+    )
+    with VirtualBoard() as board:
+        command = [sys.executable, "-m", "pytest", "-q", f"--board={board.port}"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "1 passed" in done.stdout, done.stdout

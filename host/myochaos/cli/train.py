@@ -1,0 +1,50 @@
+"""`myochaos train`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from myochaos.errors import InputError, MyochaosWarning
+
+
+def command(
+    trials: Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="A trial list.", show_default=False)],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="MODEL", help="The JSON file to write.")],
+    subject: Annotated[str | None, typer.Option(metavar="S", help="Use this subject's trials alone.")] = None,
+    window: Annotated[float, typer.Option(metavar="S", help="Length of a window.")] = 0.25,
+    hop: Annotated[float, typer.Option(metavar="S", help="Time between decisions.")] = 0.05,
+    notch: Annotated[int, typer.Option(metavar="HZ", help="Mains notch: 50, 60 or 0.")] = 0,
+    threshold: Annotated[float, typer.Option(metavar="P", help="A lower confidence is uncertain.")] = 0.7,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="Of files that have none.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no model.")] = False,
+) -> None:
+    """Train the model that a board can run. Trials whose split is test are left out."""
+    from myochaos._checks import as_positive
+    from myochaos.cli.trial_list import read_trials
+    from myochaos.learn.model import load_model
+    from myochaos.learn.training import train
+
+    window, hop = as_positive(window, "--window"), as_positive(hop, "--hop")
+    if not 0 <= threshold <= 1 or hop < 0.001:
+        raise InputError(
+            f"--threshold must be 0 to 1 and --hop at least 0.001; got {threshold:g} and {hop:g}"
+        )
+    if output.exists() and not overwrite:
+        try:
+            load_model(output)
+        except InputError:
+            raise InputError(
+                f"{output} exists and is no model; choose another name, or pass --overwrite"
+            ) from None
+    found = read_trials(trials, rate, subject, "train")
+    if len(subjects := {trial.subject for trial in found}) > 1:
+        text = (
+            f"one model is fitted to {len(subjects)} subjects; one for each, by --subject, does much better"
+        )
+        warnings.warn(text, MyochaosWarning, stacklevel=1)
+    model = train(found, window, hop, notch, threshold)
+    model.save(output)
+    shape = f"{len(model.channels)} x {model.rate:g} Hz"
+    print(f"{output}: {', '.join(model.labels)}, from {len(found)} trials of {shape}.")

@@ -1,0 +1,41 @@
+"""A trial list as labelled recordings."""
+
+from pathlib import Path
+
+from myochaos._progress import task
+from myochaos.errors import InputError
+from myochaos.learn.trials import Trial
+from myochaos.report.request import Request
+from myochaos.report.study.trials import collect, is_study
+
+_SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "testing": "test"}
+
+
+def read_trials(
+    path: Path, rate: float | None, subject: str | None = None, split: str | None = None
+) -> list[Trial]:
+    """Those of one `subject`, if given. With a `split`, those that are marked for another are left out."""
+    path = path / "trials.csv" if path.is_dir() else path
+    path.stat()
+    if not is_study([path]):
+        raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
+    rows = []
+    for row in collect([path], Request(path, rate), []):
+        cells = {name.lower(): text for name, text in row.columns.items()}
+        if not cells.get("label"):
+            raise InputError(f"{path} gives {row.name} no label; it needs a column label")
+        if cells.get("split", "").lower() not in _SPLITS:
+            raise InputError(f"{path}: split must be train or test; {row.name} has {cells['split']!r}")
+        rows.append((row, cells["label"], cells.get("subject", ""), _SPLITS[cells.get("split", "").lower()]))
+    subjects = list(dict.fromkeys(row[2] for row in rows))
+    if subject is not None and subject not in subjects:
+        raise InputError(f"{path} has no subject {subject!r}; it has {', '.join(map(repr, subjects))}")
+    rows = [row for row in rows if subject in (None, row[2]) and (split is None or row[3] in ("", split))]
+    if not rows:
+        raise InputError(f"{path} has no trial whose split is {split}")
+    trials = []
+    with task("Reading the trials", len(rows)) as advance:
+        for row, label, person, part in rows:
+            trials.append(Trial(row.name, label, row.request.open().load(), person, part))
+            advance(1)
+    return trials

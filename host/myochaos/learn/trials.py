@@ -1,0 +1,56 @@
+"""Labelled recordings, and their conditioned windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from myochaos._checks import Floats
+from myochaos.errors import InputError
+from myochaos.features.conditioning import condition
+from myochaos.io.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`split` is "train", "test" or empty. So may `subject` be."""
+
+    name: str
+    label: str
+    recording: Recording
+    subject: str = ""
+    split: str = ""
+
+    def windows(self, window_s: float, hop_s: float, notch: int = 0) -> Floats:
+        """(windows, channels, samples), conditioned as on the board. Those that touch a gap are left out."""
+        samples = self.recording.samples
+        signal, rate = condition(samples, self.recording.rate, notch)
+        length = round(window_s * rate)
+        if length < 8:
+            raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
+        if len(signal) < length:
+            return np.empty((0, samples.shape[1], length))
+        starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
+        holes = np.concatenate([[0], np.cumsum(~np.isfinite(samples).all(axis=1))])
+        first, end = (
+            np.minimum(at * self.recording.rate / rate, len(samples)) for at in (starts, starts + length)
+        )
+        whole = holes[np.ceil(end).astype(int)] == holes[first.astype(int)]
+        return sliding_window_view(signal, length, axis=0)[starts[whole]]
+
+
+def check_alike(trials: Sequence[Trial]) -> None:
+    """One model takes trials of the same channels, rate and units."""
+    first = trials[0]
+    for trial in trials:
+        for what, of in (
+            ("channels", lambda recording: len(recording.channels)),
+            ("rate", lambda recording: float(f"{recording.rate:.4g}")),
+            ("units", lambda recording: recording.units),
+        ):
+            if of(trial.recording) != of(first.recording):
+                raise InputError(
+                    f"the trials differ in their {what}: {first.name} has {of(first.recording)}, "
+                    f"and {trial.name} has {of(trial.recording)}"
+                )

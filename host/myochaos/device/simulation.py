@@ -32,6 +32,7 @@ _STRONG_COUNTS = 260.0  # RMS of the strong grasp
 _NOISE_COUNTS = 4.0
 _MIDDLE, _TOP = 2048.0, 4095.0
 _BLOCK = 16384
+_GOLDEN = 0.618034  # its multiples, modulo 1, stay well apart
 
 
 @dataclass(frozen=True)
@@ -60,22 +61,59 @@ def simulate(rate: float = 1000, channels: int = 1, seconds: float | None = None
     pool_rng, firing_rng, electrode_rng, noise_rng = np.random.default_rng(as_count(seed, "seed", 0)).spawn(4)
 
     pool = _draw_pool(pool_rng)
-    times, units = _firings(pool, seconds, firing_rng)
+    t = np.arange(0, seconds + _CONTROL_STEP_S, _CONTROL_STEP_S)
+    times, units = _firings(pool, t, _drive(t, seconds), firing_rng)
     widths = pool.width_s[units] * np.interp(times / seconds, (PHASES[-1][1], 1), (1, _FINAL_SLOWING))
     pickup = _pickup(pool, channels, electrode_rng)
 
-    samples = np.empty((max(1, round(seconds * rate)), channels))
+    markers = tuple((round(start * seconds, 6), name) for name, start, _ in PHASES)
+    return _recording(_counts(times, units, widths, pickup, rate, seconds, noise_rng), rate, markers)
+
+
+def simulate_grasp(grasp: int, rate: float, channels: int, seconds: float, seed: int) -> Recording:
+    """One steady grasp of one simulated arm. Grasp 0 is rest.
+
+    Each other grasp has its own effort, and is strongest at its own place around the limb. The seed
+    changes the firings, the noise and, a little, the strength at each electrode.
+    """
+    pool_rng, electrode_rng = np.random.default_rng(0).spawn(2)
+    rng = np.random.default_rng([grasp, seed])
+    pool = _draw_pool(pool_rng)
+    turn = (grasp - 1) * _GOLDEN % 1
+    t = np.arange(-1, seconds + 1, _CONTROL_STEP_S)
+    times, units = _firings(pool, t, np.full(len(t), 0.25 + 0.55 * turn if grasp else 0.0), rng)
+    around = 0.8 * np.cos(2 * np.pi * (np.arange(channels) / channels - turn)) * (channels > 1)
+    pickup = _pickup(pool, channels, electrode_rng) * np.exp(around - 0.5 + rng.normal(0, 0.05, channels))
+    counts = _counts(times, units, pool.width_s[units], pickup, rate, seconds, rng)
+    return _recording(counts, rate, ())
+
+
+def _counts(
+    times: Floats,
+    units: np.ndarray,
+    widths: Floats,
+    pickup: Floats,
+    rate: float,
+    seconds: float,
+    rng: np.random.Generator,
+) -> Floats:
+    samples = np.empty((max(1, round(seconds * rate)), pickup.shape[1]))
     for first in range(0, len(samples), _BLOCK):
         block = samples[first : first + _BLOCK]
         trains = _trains(times - first / rate, units, widths, len(block), rate)
-        counts = _MIDDLE + trains.T @ pickup + noise_rng.normal(0, _NOISE_COUNTS, block.shape)
+        counts = _MIDDLE + trains.T @ pickup + rng.normal(0, _NOISE_COUNTS, block.shape)
         np.clip(np.rint(counts), 0, _TOP, out=block)
+    return samples
+
+
+def _recording(samples: Floats, rate: float, markers: tuple[tuple[float, str], ...]) -> Recording:
+    channels = samples.shape[1]
     return Recording(
         samples,
         rate,
         tuple(f"ch{number + 1}" for number in range(channels)),
         ("counts",) * channels,
-        markers=tuple((round(start * seconds, 6), name) for name, start, _ in PHASES),
+        markers=markers,
         format="motor-unit simulation",
         simulated=True,
         rails=((0.0, _TOP),) * channels,
@@ -97,10 +135,9 @@ def _drive(t: Floats, seconds: float) -> Floats:
     return drive
 
 
-def _firings(pool: _Pool, seconds: float, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
+def _firings(pool: _Pool, t: Floats, drive: Floats, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
     """The time of every firing, in order, and the unit that fired."""
-    t = np.arange(0, seconds + _CONTROL_STEP_S, _CONTROL_STEP_S)
-    cycles = np.cumsum(pool.firing_hz(_drive(t, seconds)), axis=0) * _CONTROL_STEP_S
+    cycles = np.cumsum(pool.firing_hz(drive), axis=0) * _CONTROL_STEP_S
     trains = []
     for due in cycles.T:  # a unit fires each time that its integrated rate has grown by about one
         steps = rng.normal(1, _JITTER, int(due[-1] * 1.2) + 10).clip(0.3)

@@ -1,0 +1,171 @@
+"""`myochaos collect`."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myochaos.cli.prompter import GO_ON, QUIT, REDO, Prompter
+from myochaos.cli.record import Hop, Notch, Set, Window, board_settings
+from myochaos.errors import InputError
+
+if TYPE_CHECKING:
+    from myochaos.device.board import Board
+    from myochaos.device.collection import Collection, Slot
+
+    Boards = Callable[[Slot], AbstractContextManager[Board]]
+
+_SETTLE_S = 1.0  # from the prompt to the first sample, so that a trial holds the grasp and not its onset
+_LONGEST_TRIAL_S = 600
+_SIMULATED_CHANNELS = 3
+_QUIET_LABELS = ("rest", "relax", "neutral")
+
+
+class Split(StrEnum):
+    train = "train"
+    test = "test"
+
+
+def command(
+    device: Annotated[
+        str, typer.Argument(help="A serial port, auto, ble:NAME or virtual.", show_default=False)
+    ],
+    labels: Annotated[str, typer.Option(metavar="LIST", help="The grasps, such as rest,can,dumbbell.")],
+    out: Annotated[
+        Path, typer.Option("-o", "--out", metavar="DIR", help="The folder for recordings and trials.csv.")
+    ],
+    repetitions: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Trials of each label.")] = 5,
+    seconds: Annotated[float, typer.Option(metavar="S", help="Length of a trial.")] = 5,
+    rest: Annotated[float, typer.Option(metavar="S", help="Pause before each trial.")] = 3,
+    subject: Annotated[str, typer.Option(metavar="NAME", help="Who wears the electrodes.")] = "1",
+    split: Annotated[
+        Split | None, typer.Option(help="Keep these trials for training or for testing.")
+    ] = None,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000.")] = None,
+    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    window: Window = None,
+    hop: Hop = None,
+    notch: Notch = None,
+    assignments: Set = None,
+    fast: Annotated[
+        bool, typer.Option("--fast", help="On the virtual board, skip the pauses and play at full speed.")
+    ] = False,
+    reconnect: Annotated[
+        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
+    ] = 600,
+) -> None:
+    """Record labelled trials, with prompts. Run it again to go on. Prints the trial list's path."""
+    from myochaos._checks import as_positive
+    from myochaos.device.collection import Collection, plan
+    from myochaos.device.connect import open_board
+
+    if as_positive(seconds, "--seconds") > _LONGEST_TRIAL_S:
+        raise InputError(f"--seconds must be at most {_LONGEST_TRIAL_S}; got {seconds:g}")
+    if not 0 <= rest < float("inf"):
+        raise InputError(f"--rest must be a number of seconds from 0; got {rest:g}")
+    if device.startswith("virtual:"):
+        raise InputError("a played file would give every label the same signal; use virtual, or a board")
+    names, subject = [label.strip() for label in labels.split(",")], subject.strip()
+    slots = plan(names, repetitions, subject, split or "")
+    settings = board_settings(window, hop, notch, assignments)
+    collection = Collection(out, subject, split or "")
+    missing = collection.missing(slots)
+    prompter = Prompter(waits=not fast)
+    try:
+        with ExitStack() as stack:
+            if len(missing) < len(slots):
+                prompter.tell(f"{len(slots) - len(missing)} of {len(slots)} trials are in {out} already.")
+            if missing and device == "virtual":
+                given = {"rate": rate, "channels": channels}
+                settings |= {name: value for name, value in given.items() if value is not None}
+                boards = _simulated_boards([*collection.labels(), *names], settings, seconds, fast)
+                with boards(missing[0]) as board:
+                    collection.check_alike(board, simulated=True)
+                prompter.tell("The virtual board plays a simulated arm: these trials are no measurements.")
+                _lead(collection, slots, boards, prompter, seconds, rest)
+            elif missing:
+                options = {"settings": settings, "fast": fast, "reconnect": reconnect}
+                board = stack.enter_context(open_board(device, rate=rate, channels=channels, **options))
+                collection.check_alike(board, simulated=False)
+                _lead(collection, slots, lambda _: nullcontext(board), prompter, seconds, rest)
+    finally:
+        left = len(collection.missing(slots))
+        if 0 < left < len(missing):
+            prompter.tell(f"{len(slots) - left} of {len(slots)} trials are kept. The same command goes on.")
+        prompter.show("")
+    if collection.list_path.exists():
+        print(collection.list_path)
+
+
+def _lead(
+    collection: "Collection",
+    slots: "list[Slot]",
+    boards: "Boards",
+    prompter: Prompter,
+    seconds: float,
+    rest: float,
+) -> None:
+    waiting, last = collection.missing(slots), None
+    keys = "Type r to redo the last trial, p to pause or q to quit, each with Enter."
+    answer = prompter.ask(f"{len(waiting)} trials of {seconds:g} s. {keys}\nEnter starts.", (GO_ON, QUIT))
+    while answer != QUIT:
+        if answer == REDO and last:
+            waiting, last = [last, *waiting], None
+        if not waiting:
+            if (answer := prompter.ask("That was the last. Enter ends, r redoes it.")) == GO_ON:
+                break
+            continue
+        slot = waiting[0]
+        prompter.tell(f"Relax. Next: {slot.label} (trial {slots.index(slot) + 1} of {len(slots)})", bell=True)
+        if (answer := prompter.rest(rest, may_redo=last is not None)) != GO_ON:
+            continue
+        faults = _take(collection, slot, boards, prompter, seconds)
+        last = waiting.pop(0)
+        for fault in faults:
+            prompter.tell(f"warning: {slot.file}: {fault}")
+        if faults:
+            answer = prompter.ask("Relax. Enter keeps this trial, r redoes it.")
+
+
+def _take(
+    collection: "Collection", slot: "Slot", boards: "Boards", prompter: Prompter, seconds: float
+) -> list[str]:
+    from myochaos.device.events import Samples
+
+    def watch(event: object) -> None:
+        if isinstance(event, Samples):
+            done = round(20 * (event.index + len(event.counts)) / (seconds * board.rate))
+            prompter.show(f"  [{'#' * done:<20}] ")
+
+    with boards(slot) as board:
+        prompter.tell(f"NOW: {slot.label}. Hold it.", bell=True)
+        prompter.sleep(_SETTLE_S)
+        return collection.record(board, slot, seconds, watch)
+
+
+def _simulated_boards(labels: list[str], settings: dict[str, Any], seconds: float, fast: bool) -> "Boards":
+    """A virtual board for each trial. A label's grasp follows from its place among `labels`."""
+    import zlib
+
+    from myochaos.device.connect import checked, connect
+    from myochaos.device.playback import prepare
+    from myochaos.device.simulation import simulate_grasp
+
+    whole = {
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, value in settings.items()
+        if name in ("rate", "channels")
+    }
+    settings = {"channels": _SIMULATED_CHANNELS} | settings | whole
+    full = checked(settings)
+    grasps = [label for label in dict.fromkeys(labels) if label.lower() not in _QUIET_LABELS]
+
+    def boot(slot: "Slot") -> "Board":
+        grasp = grasps.index(slot.label) + 1 if slot.label in grasps else 0
+        arm = simulate_grasp(grasp, full["rate"], full["channels"], seconds, zlib.crc32(slot.file.encode()))
+        return connect("virtual", settings, prepare(arm, f"the simulation of {slot.label}"), fast)
+
+    return boot

@@ -1,0 +1,71 @@
+"""Leads a wearer through timed trials. At a terminal it also takes their answers."""
+
+import math
+import os
+import queue
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from myochaos.cli.console import say
+
+REDO, QUIT, GO_ON, _PAUSE = "r", "q", "", "p"
+_CLEAR = "\r\x1b[K"
+
+
+class Prompter:
+    """Without a terminal it asks nothing, and every answer is to go on."""
+
+    def __init__(self, waits: bool) -> None:
+        self._waits = waits
+        self._rewrites = sys.stderr.isatty()
+        self.asks = self._rewrites and sys.stdin is not None and sys.stdin.isatty()
+        self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._shown = ""
+        if self.asks:
+            threading.Thread(target=self._listen, name="myochaos keys", daemon=True).start()
+
+    def _listen(self) -> None:
+        with suppress(OSError):
+            while line := os.read(0, 1024):  # sys.stdin would hold a lock that the interpreter's exit needs
+                self._lines.put(line.decode(errors="replace").strip().lower()[:1])
+        self._lines.put(QUIT)
+
+    def tell(self, text: str, bell: bool = False) -> None:
+        self.show("")
+        say("\a" * (bell and self._rewrites) + text)
+
+    def show(self, text: str) -> None:
+        """A passing line, on a terminal only."""
+        if self._rewrites and text != self._shown:
+            print(_CLEAR + text, end="", file=sys.stderr, flush=True)
+            self._shown = text
+
+    def ask(self, text: str, answers: tuple[str, ...] = (GO_ON, REDO, QUIT)) -> str:
+        while self.asks:
+            self.tell(text)
+            if (answer := self._lines.get()) in answers:
+                return answer
+        return GO_ON
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds * self._waits)
+
+    def rest(self, seconds: float, may_redo: bool) -> str:
+        """Count down. Gives REDO or QUIT as soon as one is typed, even during the trial before."""
+        answers = (GO_ON, REDO, QUIT) if may_redo else (GO_ON, QUIT)
+        end = time.monotonic() + seconds * self._waits
+        while True:
+            left = max(0.0, end - time.monotonic())
+            try:
+                answer = self._lines.get(timeout=min(left, 0.1))
+            except queue.Empty:
+                if not left:
+                    return GO_ON
+                self.show(f"  {math.ceil(left)} s ")
+                continue
+            if answer == _PAUSE:
+                return self.ask("Paused. Enter goes on.", answers)
+            if answer and answer in answers:
+                return answer

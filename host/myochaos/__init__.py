@@ -30,6 +30,7 @@ _HOMES = {
         "window_features",
     ],
     "learn": ["anova", "dudani_knn", "held_out_predictions", "lda", "scheffe_test"],
+    "learn.transformer": ["FeatureExtractor"],
     "dynamics": [
         "autocorrelation_delay",
         "cao_dimension",

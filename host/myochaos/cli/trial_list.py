@@ -1,9 +1,11 @@
 """A trial list as labelled recordings."""
 
+import math
 from pathlib import Path
 
 from myochaos._progress import task
 from myochaos.errors import InputError
+from myochaos.io.messages import warn
 from myochaos.learn.trials import Trial
 from myochaos.report.request import Request
 from myochaos.report.study.trials import collect, is_study
@@ -11,11 +13,16 @@ from myochaos.report.study.trials import collect, is_study
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "testing": "test"}
 
 
+def list_path(path: Path) -> Path:
+    """A folder stands for the trials.csv in it."""
+    return path / "trials.csv" if path.is_dir() else path
+
+
 def read_trials(
     path: Path, rate: float | None, subject: str | None = None, split: str | None = None
 ) -> list[Trial]:
     """Those of one `subject`, if given. With a `split`, those that are marked for another are left out."""
-    path = path / "trials.csv" if path.is_dir() else path
+    path = list_path(path)
     path.stat()
     if not is_study([path]):
         raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
@@ -27,6 +34,7 @@ def read_trials(
         if cells.get("split", "").lower() not in _SPLITS:
             raise InputError(f"{path}: split must be train or test; {row.name} has {cells['split']!r}")
         rows.append((row, cells["label"], cells.get("subject", ""), _SPLITS[cells.get("split", "").lower()]))
+    _warn_of_overlap([(row.request, row.name, person) for row, _, person, _ in rows])
     subjects = list(dict.fromkeys(row[2] for row in rows))
     if subject is not None and subject not in subjects:
         raise InputError(f"{path} has no subject {subject!r}; it has {', '.join(map(repr, subjects))}")
@@ -39,3 +47,14 @@ def read_trials(
             trials.append(Trial(row.name, label, row.request.open().load(), person, part))
             advance(1)
     return trials
+
+
+def _warn_of_overlap(rows: list[tuple[Request, str, str]]) -> None:
+    """Rows that share samples would put the same signal on both sides of a test."""
+    reached: dict[tuple[Path, str], float] = {}
+    for request, name, person in sorted(rows, key=lambda row: row[0].start or 0):
+        signal = request.path, repr((person, request.variable, request.channels))
+        if (request.start or 0) < reached.get(signal, -math.inf):
+            warn(f"two trials share samples of {name}; an accuracy is too high if one is tested on the other")
+            return
+        reached[signal] = math.inf if request.end is None else request.end

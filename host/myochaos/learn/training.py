@@ -52,8 +52,9 @@ def train(
     codes = np.repeat([labels.index(trial.label) for trial, _ in used], sizes)
     centre, first = table.mean(axis=0), trials[0].recording
     table = table - centre
-    temperature = _temperature(table, codes, np.repeat(_folds([trial.label for trial, _ in used]), sizes))
-    weights, bias = _discriminant(table, codes)
+    folds = np.repeat(fold_numbers([trial.label for trial, _ in used]), sizes)
+    temperature = _temperature(table, codes, folds)
+    weights, bias = discriminant(table, codes)
     rest, full = _amplitudes(np.exp(table[:, : len(first.channels)].mean(axis=1)), codes)
     rails = first.rails[0] if first.rails and len(set(first.rails)) == 1 else None
     timing = round(1000 * window_s), round(1000 * hop_s), notch
@@ -63,7 +64,7 @@ def train(
     )
 
 
-def _folds(labels: list[str]) -> list[int]:
+def fold_numbers(labels: list[str]) -> list[int]:
     """The first trial of each label is in the first fold, and so on."""
     seen: Counter[str] = Counter()
     folds = []
@@ -73,7 +74,7 @@ def _folds(labels: list[str]) -> list[int]:
     return folds
 
 
-def _discriminant(table: Floats, codes: _Codes) -> tuple[Floats, Floats]:
+def discriminant(table: Floats, codes: _Codes) -> tuple[Floats, Floats]:
     """The labels count alike. Their covariance is shrunk toward its diagonal."""
     means = np.array([table[codes == code].mean(axis=0) for code in range(codes.max() + 1)])
     within = table - means[codes]
@@ -89,7 +90,7 @@ def _temperature(table: Floats, codes: _Codes, folds: _Codes) -> float:
     errors = np.zeros(len(_TEMPERATURES))
     for fold in usable:
         held = folds == fold
-        weights, bias = _discriminant(table[~held], codes[~held])
+        weights, bias = discriminant(table[~held], codes[~held])
         scores, truth = table[held] @ weights.T + bias, np.eye(len(bias))[codes[held]]
         errors += [np.square(softmax(scores / each, axis=1) - truth).sum() for each in _TEMPERATURES]
     return float(_TEMPERATURES[errors.argmin()])

@@ -24,24 +24,30 @@ class Trial:
 
     def windows(self, window_s: float, hop_s: float, notch: int = 0) -> Floats:
         """(windows, channels, samples), conditioned as on the board. Those that touch a gap are left out."""
+        return self.timed_windows(window_s, hop_s, notch)[1]
+
+    def timed_windows(self, window_s: float, hop_s: float, notch: int = 0) -> tuple[Floats, Floats]:
+        """When each of the `windows` starts, in seconds, and the windows."""
         samples = self.recording.samples
         signal, rate = condition(samples, self.recording.rate, notch)
         length = round(window_s * rate)
         if length < 8:
             raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
         if len(signal) < length:
-            return np.empty((0, samples.shape[1], length))
+            return np.empty(0), np.empty((0, samples.shape[1], length))
         starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
         holes = np.concatenate([[0], np.cumsum(~np.isfinite(samples).all(axis=1))])
         first, end = (
             np.minimum(at * self.recording.rate / rate, len(samples)) for at in (starts, starts + length)
         )
         whole = holes[np.ceil(end).astype(int)] == holes[first.astype(int)]
-        return sliding_window_view(signal, length, axis=0)[starts[whole]]
+        return starts[whole] / rate, sliding_window_view(signal, length, axis=0)[starts[whole]]
 
 
 def check_alike(trials: Sequence[Trial]) -> None:
     """One model takes trials of the same channels, rate and units."""
+    if not trials:
+        raise InputError("there are no trials")
     first = trials[0]
     for trial in trials:
         for what, of in (

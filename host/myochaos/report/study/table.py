@@ -23,7 +23,7 @@ def header(labels: Sequence[str]) -> list[str]:
 
 def rows(trial: Trial, labels: Sequence[str], results: dict[str, Any]) -> Iterator[list[Any]]:
     """A file too short for a window still has a row a channel, so that no trial vanishes."""
-    lead = [_cell(text) for text in (trial.name, *(trial.columns.get(name, "") for name in labels))]
+    lead = [cell(text) for text in (trial.name, *(trial.columns.get(name, "") for name in labels))]
     starts = results["features"]["start_s"]
     for index, channel in enumerate(results["features"]["channels"]):
         deep = _deep_cells(results, index)
@@ -37,14 +37,14 @@ def rows(trial: Trial, labels: Sequence[str], results: dict[str, Any]) -> Iterat
         for number, cells in enumerate(measured if starts else [(None,) * (2 + len(NAMES)) + ("short",)]):
             yield [
                 *lead,
-                _cell(channel["name"]),
-                _cell(channel["unit"]),
+                cell(channel["name"]),
+                cell(channel["unit"]),
                 *cells,
                 *deep.get(number, [None] * len(_DEEP)),
             ]
 
 
-def _cell(text: str) -> str:
+def cell(text: str) -> str:
     """Text that a spreadsheet cannot take for a formula. A number stays a number."""
     try:
         float(text)

@@ -1,0 +1,78 @@
+"""`myochaos evaluate`."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from myochaos.cli.console import say
+from myochaos.cli.options import Rate, print_any_name
+from myochaos.errors import InputError, MyochaosWarning
+
+_FEATURES = (
+    "Any of rms,mf,det,fuzzyen,sampen,apen,dq,mav,wl,zc,ssc, or none for the default model alone. "
+    "By default, all."
+)
+
+
+def command(
+    trials: Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="A trial list.", show_default=False)],
+    window: Annotated[float, typer.Option(metavar="S", help="Length of a window.")] = 0.25,
+    features: Annotated[str | None, typer.Option(metavar="LIST", help=_FEATURES)] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write evaluation.html, .json and .csv there.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    subject: Annotated[str | None, typer.Option(metavar="S", help="Use this subject's trials alone.")] = None,
+    notch: Annotated[int, typer.Option(metavar="HZ", help="Mains notch: 50, 60 or 0.")] = 0,
+    rate: Rate = None,
+) -> None:
+    """Find which features tell the labels apart, and how well the default model does on held-out trials."""
+    from myochaos._checks import as_positive
+    from myochaos.cli.trial_list import list_path, read_trials
+    from myochaos.learn.evaluation import evaluate
+    from myochaos.learn.measures import as_names
+    from myochaos.report.evaluation import tables
+    from myochaos.report.evaluation.results import results
+    from myochaos.report.output import check_folder, write_text
+    from myochaos.report.strict_json import dumps
+
+    window, trials = as_positive(window, "--window"), list_path(trials)
+    names = None if features is None else () if features.lower() == "none" else as_names(features)
+    if out:
+        check_folder(out)
+        if (out / "evaluation.csv").resolve() == trials.resolve():
+            raise InputError(f"the table of features would replace {trials}; choose another --out")
+    with _noted() as notes:
+        found = evaluate(read_trials(trials, rate, subject), window, names, notch)
+    numbers = results(found, "/".join(trials.absolute().parts[1:][-2:]), notes)
+    if out:
+        from myochaos.report.evaluation.page import render
+
+        page = render(found, numbers)
+        out.mkdir(parents=True, exist_ok=True)
+        tables.write_features(out / "evaluation.csv", found)
+        write_text(out / "evaluation.html", page)
+        write_text(out / "evaluation.json", dumps(numbers) + "\n")
+        say(f"Wrote {out / 'evaluation.html'}, with the JSON and the CSV beside it.")
+    print_any_name()
+    print(dumps(numbers) if as_json else tables.summary(numbers))
+
+
+@contextmanager
+def _noted() -> Iterator[list[str]]:
+    """Our warnings, which are still shown as they come."""
+    notes: list[str] = []
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+            if issubclass(category, MyochaosWarning):
+                notes.append(str(message))
+            usual(message, category, *where)
+
+        warnings.showwarning = show
+        yield notes

@@ -1,0 +1,128 @@
+"""The features that can be compared, for many windows at once."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos.dynamics.delay import mutual_information_delay
+from myochaos.errors import InputError, MyochaosWarning
+from myochaos.features.amplitude import rms
+from myochaos.features.entropy import approximate_entropy, fuzzy_entropy, sample_entropy
+from myochaos.features.recurrence import determinism
+from myochaos.features.spectrum import median_frequency
+from myochaos.fractal.sums import correlation_sums
+
+TITLES = {
+    **{"rms": "RMS", "mf": "MF", "det": "DET", "fuzzyen": "FuzzyEn", "sampen": "SampEn", "apen": "ApEn"},
+    **{"dq": "D1 to D20", "mav": "MAV", "wl": "WL", "zc": "ZC", "ssc": "SSC"},
+}
+NAMES = tuple(TITLES)
+AMPLITUDES = ("rms", "mav", "wl")
+ENTROPIES = ("fuzzyen", "sampen", "apen")
+DQ_ORDERS = range(1, 21)
+
+_DQ_M = 7
+_DQ_RADII = np.array([1.0, 2, 4, 8])
+_DELAY_WINDOWS = 200
+_LEAST_SAMPLES = {"det": 83, "dq": 64}  # DET: 50 neighbours among points that span 33 samples
+
+
+def as_names(features: str | Sequence[str]) -> tuple[str, ...]:
+    """From a list, or from text with commas. Each counts once."""
+    try:
+        given = features.replace("+", ",").split(",") if isinstance(features, str) else list(features)
+    except TypeError:
+        given = [features]
+    names = tuple(dict.fromkeys(str(name).strip().lower() for name in given))
+    if not names or not set(names) <= set(NAMES):
+        raise InputError(f"features must be a list of any of {', '.join(NAMES)}; got {features!r}")
+    return names
+
+
+def least_samples(name: str) -> int:
+    return _LEAST_SAMPLES.get(name, 4)
+
+
+def columns_of(name: str) -> list[str]:
+    return [f"d{q}" for q in DQ_ORDERS] if name == "dq" else [name]
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Around `measure`, on the main thread. Its NaN says enough, and a warning a window would be too many."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* is undefined", MyochaosWarning)
+        yield
+
+
+def measure(name: str, windows: Floats, rate: float) -> Floats:
+    """Any feature but Dq, from (windows, channels, samples) to (windows, channels, 1)."""
+    return _MEASURES[name](windows, rate)[..., None].astype(np.float64)
+
+
+def _each(feature: Callable[[Floats], float], windows: Floats) -> Floats:
+    return np.array([[feature(x) for x in window] for window in windows]).reshape(windows.shape[:2])
+
+
+def _sign_changes(values: Floats) -> Floats:
+    signs = np.sign(values)
+    return (signs[..., 1:] * signs[..., :-1] < 0).sum(axis=-1)
+
+
+_MEASURES: dict[str, Callable[[Floats, float], Floats]] = {
+    "rms": lambda windows, _: _each(rms, windows),
+    "mf": lambda windows, rate: _each(lambda x: median_frequency(x, rate), windows),
+    "det": lambda windows, _: _each(determinism, windows),
+    "fuzzyen": lambda windows, _: _each(fuzzy_entropy, windows),
+    "sampen": lambda windows, _: _each(sample_entropy, windows),
+    "apen": lambda windows, _: _each(approximate_entropy, windows),
+    "mav": lambda windows, _: np.abs(windows).mean(axis=-1),
+    "wl": lambda windows, _: np.abs(np.diff(windows)).sum(axis=-1),
+    "zc": lambda windows, _: _sign_changes(windows),
+    "ssc": lambda windows, _: _sign_changes(np.diff(windows)),
+}
+
+
+def fixed_slopes(x: Floats, m: int, delay: int, radii: Floats, orders: Sequence[int]) -> Floats:
+    """The slopes of ln C_q over given radii, with no Theiler window. An empty sum counts as one pair."""
+    sums = np.fmax(correlation_sums(x, m, delay, radii, orders), 1 / len(x) ** 2)
+    return np.polyfit(np.log(radii), np.log(sums).T, 1)[0]
+
+
+@dataclass(frozen=True, eq=False)
+class DqScale:
+    """D1 to D20 as Ehtiati (1999) takes them: of every window, unnormalised, over the same four radii.
+
+    Attributes:
+        delay: The median, over training windows, of the first minimum of mutual information.
+        typical: Each channel's median SD in the training windows, or NaN if it was always flat.
+    """
+
+    delay: int
+    typical: Floats
+
+    @classmethod
+    def fit(cls, windows: Sequence[Floats]) -> "DqScale":
+        """Each of `windows` is (channels, samples)."""
+        sds = np.array([np.where(np.ptp(each, axis=1) > 0, each.std(axis=1), 0) for each in windows])
+        typical = np.array([np.median(each[each > 0]) if each.any() else np.nan for each in sds.T])
+        alive = np.argwhere(sds > 0)
+        some = alive[
+            np.unique(np.linspace(0, len(alive), _DELAY_WINDOWS, endpoint=False).astype(int))[: len(alive)]
+        ]
+        delays = np.array([mutual_information_delay(windows[at][c]).value for at, c in some], np.float64)
+        delay = round(np.nanmedian(delays)) if np.isfinite(delays).any() else 1
+        longest = windows[0].shape[1] // (2 * (_DQ_M - 1))  # leaves half of the window as points
+        return cls(max(1, min(delay, longest)), typical)
+
+    def measure(self, windows: Floats) -> Floats:
+        """From (windows, channels, samples) to (windows, channels, 20)."""
+        values = np.full((*windows.shape[:2], len(DQ_ORDERS)), np.nan)
+        for at, channel in np.argwhere((np.ptp(windows, axis=2) > 0) & np.isfinite(self.typical)):
+            radii = self.typical[channel] * _DQ_RADII
+            values[at, channel] = fixed_slopes(windows[at, channel], _DQ_M, self.delay, radii, DQ_ORDERS)
+        return values

@@ -1,0 +1,84 @@
+"""Which trials each subject's classifiers learn from, and which they are tested on."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from myochaos.errors import InputError
+from myochaos.io.messages import listed, warn
+from myochaos.learn.training import fold_numbers
+from myochaos.learn.trials import Trial
+
+
+@dataclass(frozen=True)
+class Fold:
+    train: list[Trial]
+    test: list[Trial]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`method` is "split", "held-out trials", "other subjects" or, with no folds, "not tested"."""
+
+    subject: str
+    trials: list[Trial]
+    method: str
+    folds: list[Fold]
+
+
+class _Untestable(Exception):
+    """Why a subject has no folds."""
+
+
+def plan(trials: Sequence[Trial], usable: Collection[Trial]) -> list[Plan]:
+    """One for each subject. Only `usable` trials, which hold a whole window, are tested."""
+    plans, reasons = [], []
+    for subject in dict.fromkeys(trial.subject for trial in trials):
+        own = [trial for trial in trials if trial.subject == subject]
+        lead = f"subject {subject}: " if subject else ""
+        try:
+            method, folds = _folds(own, trials, usable)
+            _check(folds, usable, lead)
+        except _Untestable as reason:
+            method, folds = "not tested", []
+            reasons.append(f"{lead}{reason}")
+        plans.append(Plan(subject, own, method, folds))
+    if len(reasons) == len(plans):
+        raise InputError(f"nothing can be tested; {'; '.join(reasons[:3])}")
+    for reason in reasons:
+        warn(f"{reason}; this subject is not tested, and is not in the mean")
+    return plans
+
+
+def _folds(own: list[Trial], trials: Sequence[Trial], usable: Collection[Trial]) -> tuple[str, list[Fold]]:
+    if any(trial.split == "test" for trial in own):
+        test = [trial for trial in own if trial.split == "test" and trial in usable]
+        if not test:
+            raise _Untestable("no test trial holds a whole window")
+        if train := [trial for trial in own if trial.split != "test"]:
+            return "split", [Fold(train, test)]
+        if train := [trial for trial in trials if trial.split != "test"]:
+            return "other subjects", [Fold(train, test)]
+        raise _Untestable("the split of every trial is test, so there is none to learn from")
+    if any(trial.split for trial in own) and any(trial.split == "test" for trial in trials):
+        raise _Untestable("the split names no test trial")
+    counts = Counter(trial.label for trial in own if trial in usable)
+    repeated = [trial for trial in own if trial in usable and counts[trial.label] > 1]
+    if not repeated:
+        raise _Untestable("no label has two trials with a whole window, one to learn from and one to test")
+    numbers = dict(zip(repeated, fold_numbers([trial.label for trial in repeated]), strict=True))
+    return "held-out trials", [
+        Fold([t for t in own if numbers.get(t) != number], [t for t in own if numbers.get(t) == number])
+        for number in sorted(set(numbers.values()))
+    ]
+
+
+def _check(folds: list[Fold], usable: Collection[Trial], lead: str) -> None:
+    learned = [{trial.label for trial in fold.train if trial in usable} for fold in folds]
+    if min(map(len, learned)) < 2:
+        raise _Untestable("it takes training trials of at least 2 labels that hold a whole window")
+    tested = {trial.label for fold in folds for trial in fold.test}
+    if unknown := sorted(tested - learned[0]):
+        warn(f"{lead}no training trial of {listed(unknown)} holds a whole window, so expect errors there")
+    if untested := sorted(learned[0] - tested):
+        warn(f"{lead}no trial of {listed(untested)} is left to test, so that is only learned")

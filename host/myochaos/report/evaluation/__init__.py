@@ -1,0 +1,1 @@
+"""What `myochaos evaluate` shows and writes."""

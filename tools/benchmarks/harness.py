@@ -88,6 +88,17 @@ def emg(n: int) -> Floats:
     return x / x.std()
 
 
+def uci_grasps() -> Iterator[tuple[str, Floats, NDArray[np.str_]]]:
+    """Each subject's name, trials (180, 3000 samples at 500 Hz, 2 channels) and their labels."""
+    from scipy.io import loadmat
+
+    grasps = ("cyl", "hook", "tip", "palm", "spher", "lat")
+    for path in sorted((data_folder() / "uci-grasps").glob("*.mat")):
+        file: Any = loadmat(path)
+        trials = np.concatenate([np.stack([file[f"{g}_ch1"], file[f"{g}_ch2"]], axis=-1) for g in grasps])
+        yield path.stem, trials, np.repeat(grasps, len(trials) // len(grasps))
+
+
 def cases(sizes: Sequence[int] = SIZES) -> list[Case]:
     """Noise and real EMG at each size. Without the recordings it is noise alone, and says so."""
     sources = {"noise": noise, "EMG": emg}

@@ -1,12 +1,13 @@
 """Ehtiati (1999): how Dq depends on length, noise, lag and embedding, and whether it classifies EMG."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
 
 import myochaos
 from myochaos import systems
+from myochaos.learn.measures import fixed_slopes
 from tools.benchmarks.harness import Floats
 from tools.papers.common import Line, Reproduction, forearm, listed, panels, reliable, strongest
 
@@ -33,12 +34,6 @@ def _dq(x: Floats, m: int, delay: int) -> Floats:
     return myochaos.generalized_dimensions(x, m, delay, ORDERS).value
 
 
-def _plain_fit(x: Floats, m: int, delay: int, radii: Floats, orders: Sequence[int]) -> Floats:
-    """The slopes over given radii, with no Theiler window. An empty sum counts as one pair."""
-    sums = np.fmax(myochaos.correlation_sums(x, m, delay, radii, orders), 1 / len(x) ** 2)
-    return np.polyfit(np.log(radii), np.log(sums).T, 1)[0]
-
-
 def _length(axes: Axes) -> Iterator[Line]:
     sizes = (2000, 4000, 6000, 8000, 9000, 10_000, 20_000)
     runs = np.array([[_dq(systems.henon(n, seed=seed), 2, 1) for n in sizes] for seed in range(5)])
@@ -60,9 +55,9 @@ def _noise(axes: Axes) -> Iterator[Line]:
     noise = x.std() * np.random.default_rng(0).uniform(-(3**0.5), 3**0.5, len(x))
     low, high = myochaos.generalized_dimensions(x, 3, ROSSLER_DELAY, ORDERS).curve.region or (0, 0)
     for radii in (np.geomspace(low, high, 8), np.geomspace(0.5, 64, 8)):  # ours, and the thesis's
-        clean = _plain_fit(x, 3, ROSSLER_DELAY, radii, ORDERS)
+        clean = fixed_slopes(x, 3, ROSSLER_DELAY, radii, ORDERS)
         found = np.array(
-            [_plain_fit(x + noise * 10 ** (-db / 20), 3, ROSSLER_DELAY, radii, ORDERS) for db in levels]
+            [fixed_slopes(x + noise * 10 ** (-db / 20), 3, ROSSLER_DELAY, radii, ORDERS) for db in levels]
         )
         yield (
             f"Rössler with uniform noise at {listed(levels, 0)} dB: the largest change of those Dq, "
@@ -149,7 +144,7 @@ def _feature_sets(training: Floats) -> dict[str, Callable[[Floats], Floats]]:
     radii = typical * np.array([1, 2, 4, 8])
 
     def fixed(x: Floats) -> Floats:
-        return _plain_fit(x, 7, delay, radii, FEATURE_ORDERS)
+        return fixed_slopes(x, 7, delay, radii, FEATURE_ORDERS)
 
     return {
         "D1 to D20 over fixed radii, as in the thesis": fixed,

@@ -1,22 +1,19 @@
 """Ouyang, Ju and Liu (2012): the determinism of EMG in hand grasps."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
-from scipy.io import loadmat
 
 import myochaos
 from myochaos.features import measure
-from tools.benchmarks.harness import Floats, data_folder
+from tools.benchmarks.harness import Floats, uci_grasps
 from tools.papers.common import Line, Reproduction, forearm, listed, panels, reliable, share, spread
 
 STATES = ("neutral", "chuck_grip", "power_grip")
 STATE_NAMES = ("Rest", "Chuck grip", "Power grip")
 CHANNELS = [0, 2, 5, 7]  # evenly round the forearm
-UCI_GRASPS = ("cyl", "hook", "tip", "palm", "spher", "lat")
 RMS, MF, DET = 0, 1, 3
 FEATURE_SETS = [RMS, MF], [RMS, MF, DET]
 
@@ -109,11 +106,8 @@ def _accuracies(values: Floats, labels: Labels) -> Floats:
 
 def _uci_accuracies() -> Floats:
     scores = []
-    for path in sorted((data_folder() / "uci-grasps").glob("*.mat")):
-        file: Any = loadmat(path)
-        trials = np.concatenate([np.stack([file[f"{g}_ch1"], file[f"{g}_ch2"]], axis=-1) for g in UCI_GRASPS])
+    for _, trials, labels in uci_grasps():
         epochs = np.array([myochaos.condition(trial, 500)[0][1000:2000].T for trial in trials])
-        labels = np.repeat(UCI_GRASPS, len(trials) // len(UCI_GRASPS))
         scores.append(_accuracies(_features(epochs, 500), labels))
     return np.mean(scores, axis=0)
 

@@ -125,7 +125,9 @@ def sensitivity(rules: list[Rule], exponent: float, error: float, stretch: Stret
     )
 
 
-def predictability(rules: list[Rule], exponent: float, stretch: Stretch, rate: float) -> Evidence:
+def predictability(
+    rules: list[Rule], governs: bool, exponent: float, stretch: Stretch, rate: float
+) -> Evidence:
     """Forecasts must fail no sooner than the exponent explains, and never by surprise.
 
     A system that noise keeps kicking, such as an excitable cell, can have a good rule with a positive
@@ -140,12 +142,14 @@ def predictability(rules: list[Rule], exponent: float, stretch: Stretch, rate: f
         meaning = "so chance rather than the rule decides that far ahead"
     elif tail >= _MOST_TAIL:
         meaning = "but rare, large misses point to random kicks"
+    elif not governs:
+        meaning = "but that is not the work of a nonlinear rule"
     else:
         meaning = "so no random kicks are needed to explain the signal"
     time = ahead * stretch.step / rate
     return evidence(
         "predictability",
-        late < _MOST_LATE_ERROR and tail < _MOST_TAIL,
+        governs and late < _MOST_LATE_ERROR and tail < _MOST_TAIL,
         f"Forecasts {time:.2g} units of time ahead miss by {late:.0%} of the SD, {meaning}.",
         time_ahead=time,
         error=late,

@@ -92,12 +92,13 @@ def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
         if fits:
             rules = [fit.rule for fit in fits[:_RULES]]
             exponent, error = chaos.median_exponent(rules)
+            determinism = chaos.determinism(fits[0], stretch, rate)
             findings += [
                 linear.surrogate_tests(stretch, ensemble),
-                chaos.determinism(fits[0], stretch, rate),
+                determinism,
                 chaos.irreversibility(fits[0]),
                 chaos.sensitivity(rules, exponent, error, stretch, rate),
-                chaos.predictability(rules, exponent, stretch, rate),
+                chaos.predictability(rules, determinism["passed"], exponent, stretch, rate),
                 chaos.divergence(stretch, ensemble),
                 chaos.dimension(stretch),
             ]

@@ -15,6 +15,7 @@ from myochaos.device.compiler import compiled
 from myochaos.device.connect import connect
 from myochaos.device.playback import Playback
 from myochaos.errors import BoardError, InputError, MyochaosWarning
+from myochaos.learn.model import Model
 
 _QUIET_S = 10  # an emulated second can take several
 _ADC_PINS = 3
@@ -62,6 +63,7 @@ def emulated_board(
     settings: dict[str, Any],
     files: dict[str, bytes] | None = None,
     chip: str | None = None,
+    model: Model | None = None,
     **options: Any,
 ) -> Iterator[tuple[Board, "rig.EmulatedPico"]]:
     """The host's ordinary `Board`, on the serial port of an emulated Pico whose ADC gives the recording.
@@ -76,6 +78,8 @@ def emulated_board(
         connect(pico.port, settings, playback) as board,
     ):
         board._header.board["board"] = board.identity["board"] = f"emulated {board.identity['board']}"
+        if model:
+            board._try_model(model)
         board._link.quiet_s = _QUIET_S
         pico.play(playback.counts)
         yield board, pico

@@ -9,6 +9,7 @@ from typing import Any
 
 from hil.emulated import emulated_board
 from hil.pico.rig import Cycles
+from myochaos.device.board import Board
 from myochaos.device.events import Event, Status
 from myochaos.device.playback import Playback
 from myochaos.device.verification import Verification, verify
@@ -24,11 +25,13 @@ class Measured:
     Attributes:
         cycles: Busy cycles a second, from the end of the first window's work to that of the last.
         latency_s: The longest that any sample took from its conversion to the host's side of the cable.
+        decision_latency_s: The longest that a decision took, from the end of its window.
         statuses: The board's own reports; the last is that of the end.
     """
 
     cycles: float
     latency_s: float
+    decision_latency_s: float
     statuses: list[Status]
     verification: Verification
     recording: Recording
@@ -48,10 +51,19 @@ def measure(playback: Playback, settings: dict[str, Any], packs: bool = False, *
             _cycles_a_second(sent, len(board.channels) - 1, board.rate),
             max(when.seconds - _index(data) / board.rate for when, data in _of(messages.SAMPLES, sent))
             - began,
+            _decision_latency(sent, board) - began,
             [event for event in events if isinstance(event, Status)],
             verify(path),
             read(path),
         )
+
+
+def _decision_latency(sent: _Sent, board: Board) -> float:
+    window_s = (board._header.model or {"window_ms": 0})["window_ms"] / 1000
+    late = [
+        when.seconds - _index(data) / board.rate - window_s for when, data in _of(messages.DECISION, sent)
+    ]
+    return max(late, default=float("nan"))
 
 
 def _frames(log: list[tuple[Cycles, bytes]]) -> Iterator[tuple[Cycles, int, bytes]]:

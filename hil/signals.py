@@ -1,5 +1,6 @@
 """Real EMG as a Pico's ADC would see it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,9 @@ from scipy.signal import resample_poly
 
 from myochaos.device.playback import Playback, prepare
 from myochaos.io import Recording, read
+from myochaos.learn.model import Model
+from myochaos.learn.training import train
+from myochaos.learn.trials import Trial
 
 
 def real_emg(data: Path, channels: int, seconds: int, rate: int = 8000) -> Playback:
@@ -18,3 +22,18 @@ def real_emg(data: Path, channels: int, seconds: int, rate: int = 8000) -> Playb
     counts = np.rint(2048 + resample_poly(stretches.T - whole.mean(), rate // 1000, 1) / 16).clip(0, 4095)
     names = tuple(f"ch{channel + 1}" for channel in range(channels))
     return prepare(Recording(counts, rate, names, ("counts",) * channels), "emg_fatigue.h5")
+
+
+def real_grasps(data: Path, seconds: float, rate: int = 1000, subject: int = 2) -> tuple[Model, Playback]:
+    """A model of three channels of a 3DC subject in 12 bits, and a part of a test trial of each gesture."""
+
+    def trial(split: str, repetition: int, gesture: int) -> Trial:
+        path = data / f"3dc/Participant{subject}/{split}/3dc_EMG_gesture_{repetition}_{gesture}.txt"
+        samples = resample_poly(read(path, 1000).samples[:, ::4], rate // 1000, 1, padtype="mean")
+        counts = np.rint(2048 + (samples - samples.mean(axis=0)) / 4).clip(0, 4095)
+        return Trial(path.name, f"g{gesture}", Recording(counts, rate, ("a", "b", "c"), ("counts",) * 3))
+
+    model = train([trial("train", repetition, gesture) for repetition in range(4) for gesture in range(11)])
+    tests = [trial("test", 0, gesture).recording for gesture in range(11)]
+    counts = np.vstack([each.samples[rate // 2 :][: round(seconds * rate / 11)] for each in tests])
+    return model, prepare(replace(tests[0], samples=counts), "3DC")

@@ -34,6 +34,13 @@ _ANY_FUZZY_TERM = 130
 _DET_PAIR = (12, 135)
 _DET_ROW = (1500, 8000)
 _DET_NEIGHBOR = (85, 600)
+_DECISION = 420_000
+_MODEL_CHANNEL = 140_000
+_MODEL_SAMPLE = 680
+_MODEL_PAIR = 35_000
+_PRODUCT = 55
+_LABEL = 16_000
+_WEIGHT = 130
 _ULAB_TERM = 40  # a guess, for a chip with floating point
 
 
@@ -67,7 +74,21 @@ def cycles_a_second(settings: "Settings", source: "Source") -> float:
     stream = rate * (source.cycles_per_sample + _RAW_BYTE * width + 6 * _TAP[kind])
     stream += blocks * _BLOCK + 1000 * _CONDITIONED_SAMPLE[kind]
     windows = _window_cycles(settings, kind) * 1000 / settings["hop_ms"]
-    return _LOOP_A_SECOND + settings["channels"] * (stream + windows)
+    return _LOOP_A_SECOND + settings["channels"] * (stream + windows) + _model_cycles(settings)
+
+
+def _model_cycles(settings: "Settings") -> float:
+    model, channels = settings.get("model"), settings["channels"]
+    if not model:
+        return 0
+    length, pairs = model["window_ms"], channels * (channels - 1) // 2
+    cycles = (
+        _DECISION
+        + channels * (_MODEL_CHANNEL + length * _MODEL_SAMPLE)
+        + pairs * (_MODEL_PAIR + length * _PRODUCT)
+    )
+    cycles += len(model["labels"]) * (_LABEL + (3 * channels + pairs) * _WEIGHT)
+    return cycles * 1000 / model["hop_ms"]
 
 
 def buffer_bytes(settings: "Settings") -> int:
@@ -79,6 +100,9 @@ def buffer_bytes(settings: "Settings") -> int:
     if "det" in features:
         arena = max(arena, length * (settings["det_delay"] + 6))
     rows = ring_size(settings) + 52 * settings["rate"] // 1000
+    model = settings.get("model")
+    if model:
+        arena += model["window_ms"] * (2 + settings["channels"]) // 2 + len(model["weights"]) // 5
     return 4 * (settings["channels"] * rows + length + arena) + 8000 + LEAST_JOURNAL_BYTES
 
 
@@ -107,6 +131,10 @@ def _options(settings: "Settings", source: "Source", fits: "Callable[[Settings],
 
 
 def _advice(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:
+    if settings.get("model"):
+        if fits(dict(settings, features=["rms"])):
+            return "beside the model, features ['rms'] would fit"
+        return "the model costs too much; train it with a longer --hop, a shorter --window or fewer channels"
     options = _options(settings, source, fits)
     if options:
         return "any one of these would fit: " + options

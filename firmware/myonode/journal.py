@@ -50,11 +50,11 @@ class Journal:
         length, size, at = len(frame), self._size, self._at
         while self._kept + length > size:
             self._kept -= self._length(self._kept)
-        if at + length <= size:
-            self._ring[at : at + length] = frame
+        if at + length <= size:  # sliced first, as MicroPython would otherwise move all that lies behind
+            self._ring[at : at + length][:] = frame
         else:
             self._ring[at:] = frame[: size - at]
-            self._ring[: at + length - size] = frame[size - at :]
+            self._ring[: at + length - size][:] = frame[size - at :]
         self._at = (at + length) % size
         self.place = (self.place + length) & PLACE_MASK
         self._kept += length

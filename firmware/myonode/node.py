@@ -13,7 +13,9 @@ import micropython
 from myonode import heap, sources, store
 from myonode.budget import TooLittleMemory
 from myonode.features import backends
+from myonode.links.link import Nowhere
 from myonode.links.usb import UsbLink
+from myonode.models import Models
 from myonode.outbox import error_payload
 from myonode.radio import Radio
 from myonode.stream import Stream
@@ -26,10 +28,12 @@ if TYPE_CHECKING:
 
     from myonode.journal import Journal
     from myonode.links.link import Link
+    from myowire.settings import Settings
 
 _IDLE_WAIT_MS = 200
 _RADIO_WAIT_MS = 5  # its events do not end a sleep
 _WINDOW_BYTES = 2048  # on a link that needs credit, until the host names its own
+_HOST_WAITS = "myochaos-restart"  # a file, for as long as a restart takes
 _OUT_OF_MEMORY = "the board ran out of memory; ask for fewer channels or a shorter window"
 _MOST_RESTARTS = 5  # in a row, with no second of samples between
 
@@ -76,6 +80,7 @@ class Node:
     def __init__(self) -> None:
         self._usb = UsbLink()
         self._radio = Radio()
+        self._models, self._model_notice = Models(), ""
         self._stored, self._notice = store.load(dict(DEFAULTS, source=sources.available()[0]))
         self._settings = self._stored
         self._stream: Stream | None = None
@@ -87,6 +92,10 @@ class Node:
 
     def run(self) -> None:
         wait_ms = 0
+        if store.exists(_HOST_WAITS):
+            store.remove(_HOST_WAITS)
+        else:
+            self._go_alone()
         while True:
             radio = self._radio.link
             began_us = time.ticks_us()
@@ -105,10 +114,9 @@ class Node:
         heap.collect_eagerly(False)
 
     def _close_stream(self) -> None:
-        if self._stream:
-            self._stream.source.close()
-        self._stream = self._journal = None
-        self._run = 0
+        stream, self._stream, self._journal, self._run = self._stream, None, None, 0
+        if stream:
+            stream.close()
 
     @micropython.native
     def _advance(self) -> int:
@@ -140,11 +148,14 @@ class Node:
                 return
         except Exception as error:
             stream.outbox.raw(messages.ERROR, _traceback(error))
-        stream.source.close()
         self._stream = None
         stream.outbox.raw(
             messages.ERROR, error_payload("halted", "sampling keeps failing, so it has stopped")
         )
+        try:
+            stream.close()
+        except Exception as error:  # of the hook
+            stream.outbox.raw(messages.ERROR, _traceback(error))
 
     def _listen(self, link: "Link") -> None:
         for request in link.requests():
@@ -161,7 +172,7 @@ class Node:
                         self._last_request = None
                         self._act(link, kind, tag, payload)
                         self._last_request = request
-                    self._answer(link, kind, tag)
+                    self._answer(link, kind, tag, payload)
             except Refusal as refusal:
                 link.send(messages.ERROR, error_payload("refused", str(refusal)), tag)
             except Exception as error:
@@ -194,19 +205,26 @@ class Node:
             self._stream.send_now()
             index = struct.pack(messages.INDEX_LAYOUT, self._stream.index)
             self._stream.outbox.raw(messages.MARKER, index + payload[: messages.MAX_MARKER_BYTES])
+        elif kind == messages.UPLOAD:
+            self._models.receive(payload)
+        elif kind == messages.RELEASE:
+            self._go_alone()
         elif kind == messages.RADIO:
             if link is not self._usb:
                 raise Refusal("the radio is switched only over USB")
             self._close_stream()
             self._radio.switch(_fields(payload))
+            self._go_alone()
 
-    def _answer(self, link: "Link", kind: int, tag: int) -> None:
+    def _answer(self, link: "Link", kind: int, tag: int, payload: bytes) -> None:
         if kind in (messages.HELLO, messages.CONFIGURE, messages.RADIO):
             link.send(messages.INFO, messages.to_json(self._info()), tag)
-        elif kind in (messages.START, messages.STOP, messages.MARK):
+        elif kind in (messages.START, messages.STOP, messages.MARK, messages.UPLOAD):
             link.send(messages.DONE, b"", tag)
             if kind == messages.START and self._stream:
                 self._stream.send_room(again=True)
+        elif kind == messages.FETCH:
+            link.send(messages.DONE, self._models.fetch(payload), tag)
         elif tag:
             link.send(messages.ERROR, error_payload("unknown", f"this firmware knows no message {kind}"), tag)
 
@@ -217,36 +235,73 @@ class Node:
         info["run"] = self._run
         info["stream"] = self._stream.describe() if self._stream else None
         info["radio"] = self._radio.link.name if self._radio.link else None
-        info["notice"] = self._notice or self._radio.notice
+        info["notice"] = self._notice or self._radio.notice or self._model_notice
+        info["classifies"] = bool(self._stream and self._stream.classifier)
         return info
 
     def _configure(self, link: "Link", request: "dict[str, Any]", tag: int) -> None:
         """Changes apply to the stored settings, so one that was not saved does not outlast its run."""
-        changes = request.get("settings", {})
-        if not isinstance(changes, dict):
-            raise Refusal("settings must be a JSON object")
-        settings = changed(self._stored, changes)
+        changes, choice = request.get("settings", {}), request.get("model", "stored")
+        if not isinstance(changes, dict) or choice not in ("stored", "uploaded", "none"):
+            raise Refusal("settings must be a JSON object, and model stored, uploaded or none")
+        changed(self._stored, changes)
         self._close_stream()
         heap.collect_eagerly(True)
         gc.collect()
         settings = changed(self._stored, changes)  # again, so that it lies low
         fresh, self._fresh = self._fresh, False
         try:
-            self._stream = Stream(settings)
+            self._stream = Stream(settings, self._model(link, choice, settings))
         except (MemoryError, TooLittleMemory) as error:
             if fresh or not _is_board():
                 raise error if isinstance(error, Refusal) else Refusal(_OUT_OF_MEMORY)
             # Earlier settings have left the heap in pieces, and only a restart joins them.
             link.send(messages.ERROR, error_payload("restarting", "it restarts to free its memory"), tag)
             time.sleep_ms(200)
+            if tag and self._models.is_stored():  # or it would take the heap again
+                store.write_bytes(_HOST_WAITS, b"")
             machine.soft_reset()
         self._settings = settings
-        if request.get("save") and (settings != self._stored or self._notice):
-            try:
+        try:
+            if request.get("save"):
+                self._save(settings, choice)
+        finally:
+            self._models.drop_upload()
+
+    def _model(self, link: "Link", choice: str, settings: "Settings") -> "dict[str, Any] | None":
+        self._model_notice = ""
+        if choice == "uploaded":
+            model = self._models.uploaded(settings)
+            if model.get("hook") and link is not self._usb:
+                raise Refusal("a hook is code, and is taken only over USB")
+            return model
+        try:
+            return self._models.stored(settings) if choice == "stored" and self._models.is_stored() else None
+        except Refusal as refusal:
+            if settings["source"] == self._stored["source"]:
+                self._model_notice = f"the board does not classify: {refusal}"
+
+    def _save(self, settings: "Settings", choice: str) -> None:
+        try:
+            if settings != self._stored or self._notice:
                 store.save(settings)
                 self._stored, self._notice = settings, ""
-            except OSError as error:
-                self._notice = f"the board could not store its settings ({error})"
+            self._models.save(choice)
+        except OSError as error:
+            if choice != "stored":
+                raise Refusal(f"the board could not store the model ({error})")
+            self._notice = f"the board could not store its settings ({error})"
+
+    def _go_alone(self) -> None:
+        """With a stored model, classify until a host configures the board."""
+        if not self._models.is_stored() or self._stored["source"] == "injected":
+            return
+        try:
+            self._configure(Nowhere(), {}, 0)
+            if self._stream and self._stream.classifier:
+                self._start(Nowhere(), {})
+        except Exception as error:
+            self._model_notice = f"the board could not classify by itself: {error!r}"
 
     def _start(self, link: "Link", request: "dict[str, Any]") -> None:
         stream = self._stream

@@ -60,7 +60,7 @@ class Outbox:
         self.journal.add(frame[: frames.seal(frame, messages.KEPT, 0, end - frames.HEADER_BYTES)])
 
     def raw(self, kind: int, payload: bytes) -> None:
-        self._frame[_START : _START + len(payload)] = payload
+        self._frame[_START : _START + len(payload)][:] = payload
         self._keep(kind, _START + len(payload))
 
     def json(self, kind: int, fields: "dict[str, Any]") -> None:

@@ -31,14 +31,22 @@ def read(name: str) -> "dict[str, Any] | None":
 
 
 def write(name: str, fields: "dict[str, Any]") -> None:
+    write_bytes(name, json.dumps(dict(fields, version=_VERSION)).encode())
+
+
+def write_bytes(name: str, data: "bytes | bytearray") -> None:
     """A power cut leaves the old file or the new one, never a part."""
-    with open(name + ".new", "w") as file:
-        file.write(json.dumps(dict(fields, version=_VERSION)))
+    with open(name + ".new", "wb") as file:
+        file.write(data)
     os.rename(name + ".new", name)
 
 
+def exists(name: str) -> bool:
+    return name in os.listdir()
+
+
 def remove(name: str) -> None:
-    if name in os.listdir():
+    if exists(name):
         os.remove(name)
 
 

@@ -28,6 +28,7 @@ _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
 # The heap is collected, and its free space counted, right after a send, where the pause delays no row.
 # That is costly, so it waits until there may be this much garbage.
+_COUNT_EVERY_MS = 2000
 _GARBAGE_BYTES = 24 * 1024
 _SEND_GARBAGE_BYTES = 128
 _WINDOW_GARBAGE_BYTES = 2048
@@ -56,10 +57,11 @@ def _largest_outbox() -> Outbox:
 class Stream:
     """Holds all that one set of settings needs. It can run any number of times."""
 
-    def __init__(self, settings: "Settings") -> None:
+    def __init__(self, settings: "Settings", model: "dict[str, Any] | None") -> None:
+        settings = dict(settings, model=model)
         self._channels = settings["channels"]
         self._rows_per_ms = settings["rate"] // 1000
-        self._computes = bool(settings["features"])
+        self._computes = bool(settings["features"] or model)
         self._raw_period_ms = settings["raw_every"] * settings["hop_ms"] if settings["raw_every"] > 1 else 0
         self._raw_before_ms, self._raw_after_ms = settling_ms(settings), settings["window_ms"]
         self._at_once = settings["source"] == "injected" and not settings["paced"]
@@ -70,9 +72,14 @@ class Stream:
             self._block_rows = min(_BLOCK_MS * self._rows_per_ms, most_rows)
             for name in settings["features"]:
                 backends.load(name, settings)
+            classify: Any = model and __import__("myonode.classify.classifier", None, None, ["*"])
             gc.collect()
             budget.check(settings, source, 0 if source.can_wait else _clock_hz(), gc.mem_free())
             self._engine = Engine(settings, self._block_rows)
+            self.classifier = classify.Classifier(model, self._engine.conditioner, source) if model else None
+            self._decision_garbage = (
+                1200 + 160 * len(model["centre"]) + 100 * len(model["labels"]) if model else 0
+            )
             self.outbox = _largest_outbox()
         except BaseException:
             source.close()
@@ -102,6 +109,9 @@ class Stream:
         self._lost = self._overruns = self._unsent = self._idle_us = self._room_sent = 0
         self._missing = -1
         self._engine.start(index)
+        self._period_ms = _SEND_EVERY_MS
+        if self.classifier:
+            self.classifier.start(index, self.outbox)
         self._collect()
         self.source.start()
         self._sent_ms = self._status_ms = self._read_ms = time.ticks_ms()
@@ -115,12 +125,21 @@ class Stream:
     def abort(self) -> None:
         self.source.stop()
         self.running = False
+        if self.classifier:
+            self.classifier.be_safe("stopped")
+
+    def close(self) -> None:
+        self.source.close()
+        if self.classifier:
+            self.classifier.be_safe("stopped")
 
     def restart(self) -> None:
         """Sample afresh after an exception. Only here is the size of a gap taken from the clock."""
         if self.source.can_wait:
-            self._engine.skip_to(self.index)
+            self._resume()
             return
+        if self.classifier:
+            self.classifier.be_safe("error")
         self.source.stop()
         self.source.start()
         self._skip(max(1, time.ticks_diff(time.ticks_ms(), self._read_ms) * self._rows_per_ms))
@@ -133,26 +152,37 @@ class Stream:
     def send(self) -> int:
         """Send the rows and the status if they are due. Returns the milliseconds until rows are due again."""
         now_ms = time.ticks_ms()
-        wait_ms = _SEND_EVERY_MS - time.ticks_diff(now_ms, self._sent_ms)
+        wait_ms = self._period_ms - time.ticks_diff(now_ms, self._sent_ms)
         if wait_ms <= 0 or self._at_once:
             self._sent_ms = now_ms
-            wait_ms = _SEND_EVERY_MS if self.send_now() else 0
+            sent_all = self.send_now()
+            due_ms = self.classifier.due_ms() if self.classifier else _SEND_EVERY_MS
+            if self.classifier:  # take the rows as soon as they complete its next window
+                self._period_ms = min(
+                    _SEND_EVERY_MS, 1 + (due_ms if due_ms > 0 else due_ms % self.classifier.hop)
+                )
+            wait_ms = self._period_ms if sent_all else 0
             self._garbage += _SEND_GARBAGE_BYTES
-            if self._garbage > _GARBAGE_BYTES:
-                self._collect()
+            if self._garbage > _GARBAGE_BYTES and (due_ms > 0 or self._garbage > _GARBAGE_BYTES * 5 // 4):
+                self._collect(time.ticks_diff(now_ms, self._counted_ms) >= _COUNT_EVERY_MS)
                 wait_ms = 0
             elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
                 self.outbox.json(messages.STATUS, self._status())
                 wait_ms = 0
         return wait_ms
 
-    def _collect(self) -> None:
+    def _collect(self, count: bool = True) -> None:
         gc.collect()
-        self._free_bytes, self._garbage = gc.mem_free(), 0
+        self._garbage = 0
+        if count:
+            self._free_bytes, self._counted_ms = gc.mem_free(), time.ticks_ms()
 
     @micropython.native
     def work(self) -> bool:
         """One slice of the features; False if there is nothing to do."""
+        if self.classifier and self.classifier.step():
+            self._garbage += 0 if self.classifier.is_busy() else self._decision_garbage
+            return True
         if self._engine.step(self._emit):
             return True
         if self.index == self._end:
@@ -176,6 +206,7 @@ class Stream:
             has_room = journal.has_room()
             if source.can_wait:
                 limit = min(limit, self._engine.room_rows()) if has_room else 0
+                limit = min(limit, self.classifier.room_rows()) if self.classifier else limit
             rows = source.read(conditioner.inbox, limit) if limit else 0
             if rows:
                 self._read_ms = time.ticks_ms()
@@ -190,6 +221,8 @@ class Stream:
                     journal.link.drain()
                 if self._computes:
                     conditioner.push(rows)
+                if source.lead_off and self.classifier:
+                    self.classifier.lead_off()
                 if source.can_wait and self.index - self._room_sent >= self._block_rows:
                     self.send_room()
             if rows < self._block_rows:
@@ -208,7 +241,13 @@ class Stream:
             self.index += rows
             self._lost += rows
             self._overruns += 1
-            self._engine.skip_to(self.index)
+            self._resume()
+
+    def _resume(self) -> None:
+        self._engine.skip_to(self.index)
+        if self.classifier:
+            self.classifier.start(self.index, self.outbox)
+            self.classifier.be_safe("overrun")
 
     def _send_features(self, index: int, channel: int, values: list[float]) -> None:
         self.outbox.packed(messages.FEATURES, messages.FEATURES_LAYOUT, index, channel, *values)

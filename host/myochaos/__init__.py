@@ -14,7 +14,7 @@ _HOMES = {
     "io": ["Recording", "read", "write"],
     "device.connect": ["open_board"],
     "device.board": ["Board"],
-    "device.events": ["Features", "Gap", "Marker", "Samples", "Status"],
+    "device.events": ["Decision", "Features", "Gap", "Marker", "Samples", "Status"],
     "device.verification": ["Verification", "verify"],
     "features": [
         "approximate_entropy",
@@ -31,6 +31,7 @@ _HOMES = {
     ],
     "learn": ["anova", "dudani_knn", "held_out_predictions", "lda", "scheffe_test"],
     "learn.transformer": ["FeatureExtractor"],
+    "learn.model": ["Model", "load_model"],
     "dynamics": [
         "autocorrelation_delay",
         "cao_dimension",

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# From the host. Each request but INJECT and CREDIT is answered, under the request's tag.
+# From the host. Each request but INJECT, CREDIT and RELEASE is answered, under the request's tag.
 HELLO = 0x10
 CONFIGURE = 0x11
 START = 0x12
@@ -17,6 +17,9 @@ CREDIT = 0x16
 RADIO = 0x17
 KNOCK = 0x18
 ANSWER = 0x19
+UPLOAD = 0x1A
+FETCH = 0x1B
+RELEASE = 0x1C
 
 # From the board.
 INFO = 0x40
@@ -32,6 +35,7 @@ END = 0x49
 KEPT = 0x4A
 HORIZON = 0x4B
 PACKED = 0x4C
+DECISION = 0x4D
 
 # SAMPLES and INJECT: index of the first row, the count that 0 stands for, lead-off bits, channels,
 # bytes a value. Unsigned little-endian values follow, row by row.
@@ -54,6 +58,11 @@ CREDIT_LAYOUT = "<IIII"
 # The board's run, and the place of the oldest frame that it keeps.
 HORIZON_LAYOUT = "<II"
 MAX_MARKER_BYTES = 200
+# Index of the window's first row, state, the best label's number, its confidence and its strength.
+DECISION_LAYOUT = "<QBBff"
+ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT = range(4)
+MAX_MODEL_BYTES = 24 * 1024
+MODEL_PART_BYTES = 1000
 
 
 def value_bytes(low: int, high: int) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from hil.measure import measure
 from hil.pico import missing
-from hil.signals import real_emg
+from hil.signals import real_emg, real_grasps
 from hil.staged import run_stages
 
 from .harness import Row, data_folder
@@ -76,6 +76,23 @@ def _three_channels() -> Iterator[Row]:
     )
 
 
+def _decisions() -> Iterator[Row]:
+    case = "3DC, 3 x 8 kHz, 33 s"
+    model, played = real_grasps(data_folder(), 33, 8000)
+    run = measure(played, {"features": ["rms"]}, model=model)
+    found, latency_ms = run.verification.decisions, 1000 * run.decision_latency_s
+    assert found
+    yield Row("Everything, with RMS and a decision every 50 ms", case, _millions(run.cycles))
+    yield Row("Decisions missed", case, str(found.unchecked), target="0", met=not found.unchecked)
+    yield Row(
+        "Longest wait of a decision", case, f"{latency_ms:.1f} ms", "", "", "at most 50 ms", latency_ms <= 50
+    )
+    agreed = f"{found.agreed} of {found.checked}"
+    yield Row(
+        "Decisions that agree", case, agreed, target="99.5 %", met=found.agreed >= 0.995 * found.checked
+    )
+
+
 def run() -> Iterator[Row]:
     if reason := missing() or (not (data_folder() / "plux").is_dir() and "no recordings; set MYOCHAOS_DATA"):
         print(reason, file=sys.stderr)
@@ -83,3 +100,4 @@ def run() -> Iterator[Row]:
     yield from _one_channel()
     yield from _packing()
     yield from _three_channels()
+    yield from _decisions()

@@ -19,7 +19,10 @@ _SLACK_SAMPLES = 40  # a ring holds a window, a hop to work on it in, and this
 
 
 def ring_size(settings: "Settings") -> int:
-    return settings["window_ms"] + settings["hop_ms"] + _SLACK_SAMPLES
+    """With a model, the settings hold it as `model`."""
+    model = settings.get("model")
+    size = settings["window_ms"] + settings["hop_ms"]
+    return max(size, model["window_ms"] + model["hop_ms"] + _SLACK_SAMPLES if model else 0) + _SLACK_SAMPLES
 
 
 class Engine:

@@ -108,6 +108,7 @@ class Window:
         self.mean = self.deviation = 0.0  # of the integers
         self.centre = 0  # the mean, rounded
 
+    @micropython.native
     def load(self, ring: "array[int]", start: int) -> None:
         w, end = self.arena, X + self.length
         _copy(w, ring, start % len(ring), len(ring), end)

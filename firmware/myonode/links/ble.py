@@ -141,7 +141,7 @@ class BleLink(Link):
     def _enqueue(self, data: "bytes | memoryview") -> None:
         end = self._tail + len(data)
         if end <= _QUEUE_BYTES:
-            self._queue[self._tail : end] = data
+            self._queue[self._tail : end][:] = data
             self._tail = end
         self._flush()
 

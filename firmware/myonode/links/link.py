@@ -35,3 +35,13 @@ class Link:
     def send(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
         """A frame that is not kept."""
         self.write(frames.encode(kind, payload, tag))
+
+
+class Nowhere(Link):
+    """For a board that classifies with no host."""
+
+    def is_ready(self) -> bool:
+        return True
+
+    def write(self, data: "bytes | memoryview") -> None:
+        pass

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from myochaos.cli.console import say
 from myochaos.device.board import Board
-from myochaos.device.events import Event, Features, Gap, Samples, Status
+from myochaos.device.events import Decision, Event, Features, Gap, Samples, Status
 
 
 class StatusLine:
@@ -21,7 +21,7 @@ class StatusLine:
         self._board = board
         self._live = sys.stderr.isatty()
         self._shown = time.monotonic()
-        self._features = ""
+        self._features = self._decision = ""
         self.status: Status | None = None
 
     def __call__(self, event: Event) -> None:
@@ -29,6 +29,8 @@ class StatusLine:
             self.rows = event.index + len(event.counts)
         elif isinstance(event, Gap):
             self.rows, self.lost = event.index + event.count, self.lost + event.count
+        elif isinstance(event, Decision):
+            self._decision = f"  {event.label} {event.strength:.0%}" if event.label else f"  {event.state}"
         elif isinstance(event, Status):
             self.status = event
         elif isinstance(event, Features) and event.channel == 0:
@@ -44,7 +46,9 @@ class StatusLine:
         board = (
             f"  load {self.status.load:.0%}  {self.status.free_heap // 1024} KB free" if self.status else ""
         )
-        text = f"{self.rows / self._board.rate:.1f} s  lost {self.lost}{board}{self._features}"
+        text = (
+            f"{self.rows / self._board.rate:.1f} s  lost {self.lost}{self._decision}{board}{self._features}"
+        )
         if self._live:
             print(
                 "\r" + text[: shutil.get_terminal_size().columns - 1] + "\x1b[K",

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import myochaos
 from myochaos.errors import InputError
 
 Seconds = Annotated[float | None, typer.Option(metavar="S", help="Stop after this much signal.")]
@@ -48,6 +49,9 @@ def command(
         float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
     ] = 600,
     lsl: Annotated[bool, typer.Option("--lsl", help="Also publish on Lab Streaming Layer.")] = False,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run this model, and store nothing on the board.")
+    ] = None,
 ) -> None:
     """Record raw samples and the board's features. The board keeps the settings for next time."""
     from myochaos.cli.capture import capture
@@ -56,10 +60,11 @@ def command(
 
     check_run(output, seconds, overwrite)
     settings = board_settings(window, hop, notch, assignments)
+    loaded = myochaos.load_model(model) if model else None
     if lsl:
         require_pylsl()
     with open_board(
-        device, rate=rate, channels=channels, settings=settings, fast=fast, reconnect=reconnect
+        device, rate=rate, channels=channels, settings=settings, fast=fast, reconnect=reconnect, model=loaded
     ) as board:
         capture(board, output, seconds, overwrite, Publisher(board) if lsl else None)
 

@@ -47,11 +47,16 @@ def in_words(verification: "Verification") -> str:
         lines.append(
             f"{verification.on_rounded} depend on rounding, and agree on the window as the board rounded it."
         )
+    if decided := verification.decisions:
+        lines.append(
+            f"{'FAILED: ' * bool(decided.failed)}{decided.agreed} of {decided.checked} decisions agree; "
+            f"{decided.failed} failed, {decided.unchecked} unchecked."
+        )
     if verification.failed:
         lines.append(f"FAILED: {verification.failed} of {verification.checked} channel-windows disagree.")
     elif verification.checked:
         lines.append(f"Board and host agree on all {verification.checked} channel-windows checked.")
-    else:
+    elif not (decided and decided.checked):
         lines.append(
             f"FAILED: nothing could be checked; that takes the board's "
             f"features for a whole window of {verification.window_s:g} s with no gap."

@@ -1,21 +1,25 @@
 """A board as a program uses it."""
 
+import json
 import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from myochaos._checks import as_positive
-from myochaos.device.events import Event, Features, Gap, Marker, Samples
+from myochaos.device.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.device.link import Link
 from myochaos.device.playback import Playback
 from myochaos.device.run import Run
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.own import Header, Writer
 from myowire import messages
+
+if TYPE_CHECKING:
+    from myochaos.learn.model import Model
 
 _IDENTITY = ("board", "id", "firmware", "micropython", "protocol")
 
@@ -29,6 +33,7 @@ class Board:
         rate: Rows a second.
         channels: One name a channel.
         units, scales: A count times its channel's scale is in the channel's unit.
+        labels: Those of the model that it runs, if any.
     """
 
     def __init__(
@@ -44,9 +49,28 @@ class Board:
         for text in {notice, info["notice"]} - {""}:
             warnings.warn(text, MyochaosWarning, stacklevel=3)
         self._header = header = _header(info, playback)
+        self._model: bytes | None = None
+        self.labels: tuple[str, ...] = ()
+        if info["classifies"]:
+            self._note_model(link.stored_model())
         self.identity, self.settings = dict(header.board), dict(header.settings)
         self.rate: int = header.settings["rate"]
         self.channels, self.units, self.scales = header.channels, header.units, header.scales
+
+    def _package(self, model: "Model", hook: str | None = None) -> bytes:
+        from myochaos.device.package import packaged
+
+        return packaged(model, self._header, hook)
+
+    def _try_model(self, model: "Model") -> None:
+        """Run it in place of the stored one, until the board is closed."""
+        self._model = self._package(model)
+        self._link.configure(self._header.settings, False, self._model)
+        self._note_model(self._model)
+
+    def _note_model(self, package: bytes) -> None:
+        fields = {name: value for name, value in json.loads(package).items() if name != "hook"}
+        self._header, self.labels = replace(self._header, model=fields), tuple(fields["labels"])
 
     def __enter__(self) -> Self:
         return self
@@ -61,7 +85,7 @@ class Board:
                 run.abandon()
 
     def stream(self, seconds: float | None = None) -> Iterator[Event]:
-        """Start sampling, and yield `Samples`, `Features`, `Gap`, `Marker` and `Status` as they come.
+        """Start sampling, and yield `Samples`, `Features`, `Decision`, `Gap`, `Marker` and `Status`.
 
         Ends after `seconds` of signal, at the end of a played file, or after `stop`.
         """
@@ -80,7 +104,7 @@ class Board:
         with Writer(Path(path), self._header, overwrite) as writer:
             for event in self._events(rows):
                 if event:
-                    _write(writer, event)
+                    _write(writer, event, self.labels)
                     if watch:
                         watch(event)
                 writer.tick()
@@ -106,7 +130,7 @@ class Board:
         return min(limits, default=None)
 
     def _events(self, rows: int | None) -> Iterator[Event | None]:
-        self._run = run = Run(self._link, self._header, self._playback, rows, self._reconnect_s)
+        self._run = run = Run(self._link, self._header, self._playback, rows, self._reconnect_s, self._model)
         try:
             yield from run.events()
         finally:
@@ -139,11 +163,14 @@ def _header(info: dict[str, Any], playback: Playback | None) -> Header:
     )
 
 
-def _write(writer: Writer, event: Event) -> None:
+def _write(writer: Writer, event: Event, labels: tuple[str, ...]) -> None:
     if isinstance(event, Samples):
         writer.samples(event.index, event.counts)
     elif isinstance(event, Features):
         writer.features(event.index, event.channel, (event.rms, event.mf, event.fuzzyen, event.det))
+    elif isinstance(event, Decision):
+        best = -1 if event.best is None else labels.index(event.best)
+        writer.decision(event.index, (STATES.index(event.state), best, event.confidence, event.strength))
     elif isinstance(event, Gap):
         writer.gap(event.index, event.count)
     elif isinstance(event, Marker):

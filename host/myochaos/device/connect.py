@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,11 @@ from myochaos.device.serial_link import SerialLink
 from myochaos.device.virtual import VirtualBoard
 from myochaos.errors import InputError
 from myochaos.io.recording import Recording
+from myowire import messages
 from myowire.settings import DEFAULTS, Refusal, changed
+
+if TYPE_CHECKING:
+    from myochaos.learn.model import Model
 
 RECONNECT_S = 600.0
 
@@ -30,6 +34,7 @@ def open_board(
     play: Recording | None = None,
     fast: bool = False,
     reconnect: float = RECONNECT_S,
+    model: "Model | None" = None,
 ) -> Board:
     """Connect to a board and configure it.
 
@@ -43,6 +48,7 @@ def open_board(
         play: A recording for the board to take in place of its converter's samples.
         fast: Play as fast as the board can, and not at true pace.
         reconnect: For how many seconds a run keeps trying to reach a board that is lost.
+        model: One to run in place of the board's own. It sets rate, channels and notch. Nothing is stored.
 
     Example:
         >>> with open_board("virtual", fast=True) as board:
@@ -53,12 +59,17 @@ def open_board(
     for name, value in (("rate", rate), ("channels", channels)):
         if value is not None:
             changes[name] = int(value) if isinstance(value, Real) and float(value).is_integer() else value
+    if model is not None:
+        from myochaos.device.package import needed_settings
+
+        changes = needed_settings(model) | changes
     if play is not None:
         playback = prepare(play, "the recording")
     elif device.startswith("virtual:"):
-        playback = _file(
-            device.removeprefix("virtual:"), changes.pop("rate", None), changes.pop("channels", None)
-        )
+        own_rate, first = changes.pop("rate", None), changes.pop("channels", None)
+        if model is not None:  # which is checked against the file as it is
+            own_rate, first = rate, channels
+        playback = _file(device.removeprefix("virtual:"), own_rate, first)
     elif device == "virtual":
         playback = _simulation(checked(changes))
     elif fast:
@@ -67,7 +78,13 @@ def open_board(
         playback = None
     if not isinstance(reconnect, Real) or not reconnect >= 0:
         raise InputError(f"reconnect must be a number of seconds from 0; got {reconnect!r}")
-    return connect(device, changes, playback, fast, reconnect)
+    if model is None:
+        return connect(device, changes, playback, fast, reconnect)
+    with ExitStack() as stack:
+        board = stack.enter_context(connect(device, changes, playback, fast, reconnect, save=False))
+        board._try_model(model)
+        stack.pop_all()
+    return board
 
 
 def connect(
@@ -94,6 +111,7 @@ def connect(
             device, reconnect_s = stack.enter_context(VirtualBoard()).port, 0
         link = open_link(device)
         stack.callback(link.close)
+        stack.callback(link.send, messages.RELEASE)
         save = save and not playback and changes.get("source") != "injected"
         board = Board(link, changes, playback, save, reconnect_s)
         board._stack = stack.pop_all()

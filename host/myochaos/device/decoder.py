@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import fields
 
-from myochaos.device.events import Event, Features, Gap, Marker, Samples, Status
+from myochaos.device.events import STATES, Decision, Event, Features, Gap, Marker, Samples, Status
 from myochaos.device.playback import Playback
 from myochaos.device.rows import decode_packed, decode_rows
 from myochaos.errors import BoardError, MyochaosWarning
@@ -49,7 +49,7 @@ class Decoder:
     def events(self, kind: int, payload: bytes) -> list[Event]:
         try:
             return list(self._handle(kind, payload))
-        except (ValueError, KeyError, TypeError, struct.error) as error:
+        except (ValueError, LookupError, TypeError, struct.error) as error:
             warnings.warn(
                 f"a malformed message {kind} from the board is skipped ({error})",
                 MyochaosWarning,
@@ -78,6 +78,12 @@ class Decoder:
             settings = self._header.settings
             self._reach(features.index + settings["window_ms"] * settings["rate"] // 1000)
             yield features
+        elif kind == messages.DECISION and (model := self._header.model):
+            index, state, best, *rest = struct.unpack_from(messages.DECISION_LAYOUT, payload)
+            self._reach(index + model["window_ms"] * self._header.settings["rate"] // 1000)
+            yield Decision(
+                index, STATES[state], model["labels"][best] if state <= messages.UNCERTAIN else None, *rest
+            )
         elif kind == messages.MARKER:
             yield Marker(
                 struct.unpack_from(messages.INDEX_LAYOUT, payload)[0], payload[8:].decode(errors="replace")

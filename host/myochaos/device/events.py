@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+STATES = ("accepted", "uncertain", "lead off", "flat")  # of a decision, by their numbers on the wire
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -28,6 +30,28 @@ class Features:
     mf: float
     fuzzyen: float
     det: float
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What a board's model made of the window that starts at `index`.
+
+    Attributes:
+        state: "accepted", "uncertain", "lead off" or "flat".
+        best: The likeliest label, accepted or not. With a lead off or a flat channel there is none.
+        confidence, strength: Those of `best`, from 0 to 1.
+    """
+
+    index: int
+    state: str
+    best: str | None
+    confidence: float
+    strength: float
+
+    @property
+    def label(self) -> str | None:
+        """The label, if it was accepted."""
+        return self.best if self.state == "accepted" else None
 
 
 @dataclass(frozen=True)
@@ -67,4 +91,4 @@ class Status:
     unsent_samples: int
 
 
-Event = Samples | Features | Gap | Marker | Status
+Event = Samples | Features | Decision | Gap | Marker | Status

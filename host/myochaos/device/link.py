@@ -214,13 +214,30 @@ class Link:
             )
         return info
 
-    def configure(self, changes: dict[str, Any], save: bool) -> dict[str, Any]:
-        request = messages.to_json({"settings": changes, "save": save})
+    def configure(self, changes: dict[str, Any], save: bool, model: bytes | None = None) -> dict[str, Any]:
+        """With no `model`, the board uses the one that it has stored. An empty one is none."""
+        choice = "stored" if model is None else "uploaded" if model else "none"
+
+        def attempt() -> dict[str, Any]:
+            for at in range(0, len(model or b""), messages.MODEL_PART_BYTES):
+                self.ask(
+                    messages.UPLOAD, struct.pack("<I", at) + (model or b"")[at:][: messages.MODEL_PART_BYTES]
+                )
+            request = messages.to_json({"settings": changes, "save": save, "model": choice})
+            return messages.from_json(self.ask(messages.CONFIGURE, request)[2])
+
         try:
-            answer = self.ask(messages.CONFIGURE, request)
+            return attempt()
         except Restarting:
             time.sleep(_HELLO_WAIT_S)
             self.reopen()
             self.greet(tries=60)
-            answer = self.ask(messages.CONFIGURE, request)
-        return messages.from_json(answer[2])
+            return attempt()
+
+    def stored_model(self) -> bytes:
+        data = b""
+        while len(data) <= messages.MAX_MODEL_BYTES:
+            data += (part := self.ask(messages.FETCH, struct.pack("<I", len(data)))[2])
+            if len(part) < messages.MODEL_PART_BYTES:
+                break
+        return data

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from myochaos.device.board import Board
-from myochaos.device.events import Event, Features, Gap, Marker, Samples
+from myochaos.device.events import Decision, Event, Features, Gap, Marker, Samples
 from myochaos.errors import InputError
 from myowire.settings import FEATURE_NAMES
 
@@ -26,6 +26,7 @@ class Publisher:
         self._origin_s: float | None = None
         self._window = np.full((len(board.channels), len(FEATURE_NAMES)), np.nan, np.float32)
         self._window_index = -1
+        self._decided = ""
         labels = [
             f"ch{number}_{name}" for number in range(1, len(board.channels) + 1) for name in FEATURE_NAMES
         ]
@@ -57,6 +58,9 @@ class Publisher:
             self._window[event.channel] = rms, event.mf, event.fuzzyen, event.det
             if event.channel == len(self._window) - 1:
                 self._features.push_sample(self._window.ravel().tolist(), self._time(event.index))
+        elif isinstance(event, Decision) and self._decided != (text := event.label or event.state):
+            self._decided = text
+            self._markers.push_sample([f"decision: {text}"], self._time(event.index))
         elif isinstance(event, Marker):
             self._markers.push_sample([event.text], self._time(event.index))
         elif isinstance(event, Gap):

@@ -22,14 +22,21 @@ _SHORTFALL_S = 1.5
 
 
 class Run:
-    """`reconnect_s` is how long to keep trying when the link is lost."""
+    """`reconnect_s` is how long to try for a lost link. `model` is one that the board has not stored."""
 
     def __init__(
-        self, link: Link, header: Header, playback: Playback | None, rows: int | None, reconnect_s: float
+        self,
+        link: Link,
+        header: Header,
+        playback: Playback | None,
+        rows: int | None,
+        reconnect_s: float,
+        model: bytes | None,
     ) -> None:
         self.stop_asked = False
         self._link, self._header, self._playback = link, header, playback
         self._rows, self._reconnect_s = rows, reconnect_s
+        self._model = model
         self._decoder = Decoder(header, playback)
         self._injector: Injector | None = None
         self._unsent = 0
@@ -137,7 +144,7 @@ class Run:
         yield from self._leftovers()
         if self._decoder.ended:
             return
-        stream = link.configure(settings, save=False)["stream"]
+        stream = link.configure(settings, False, self._model)["stream"]
         if any(stream[name] != self._header.stream[name] for name in ("low", "high", "scale", "arithmetic")):
             raise Refused("the board came back with other firmware")
         # A converter's time went on, and only our clock can tell how far. Injected rows have waited.

@@ -1,9 +1,7 @@
 """Checks every feature that a board computed against the host's own, from the raw samples."""
 
-import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -12,14 +10,14 @@ from numpy.typing import NDArray
 from myochaos._checks import Floats
 from myochaos._parallel import spread
 from myochaos._progress import task
+from myochaos.device.decision_check import DecisionCheck, check_decisions
 from myochaos.device.replay import (
     Arithmetic,
-    IntegerConditioner,
-    Integers,
     rounded_window,
     trusted_arithmetic,
 )
-from myochaos.features.conditioning import FEATURE_RATE, Conditioner, settling_seconds
+from myochaos.device.stretches import Window, windows
+from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.spectrum import power_below
 from myochaos.features.windows import NAMES, Parameters, measure
 from myochaos.io.own import OwnRecording
@@ -42,6 +40,8 @@ class Verification:
         status: (windows, channels) of "passed", "failed" or "unchecked".
         on_rounded: How many of those that passed did so only against the window as the board rounded it.
         lost_samples: Rows missing from the recording.
+        decisions: If the board ran a model, how many of its decisions were `checked`, `agreed`, `failed` and
+            `unchecked`.
     """
 
     start_s: Floats
@@ -55,6 +55,7 @@ class Verification:
     window_s: float
     hop_s: float
     board_name: str
+    decisions: DecisionCheck | None = None
 
     @property
     def checked(self) -> int:
@@ -71,7 +72,8 @@ class Verification:
     @property
     def passed(self) -> bool:
         """Something was checked, and nothing failed."""
-        return self.checked > 0 and self.failed == 0
+        decisions = self.decisions or DecisionCheck(0, 0, 0, 0)
+        return self.checked + decisions.checked > 0 and self.failed + decisions.failed == 0
 
     def summary(self) -> dict[str, Any]:
         """What `myochaos verify --json` prints."""
@@ -89,15 +91,8 @@ class Verification:
             "tolerance": dict(zip(NAMES, TOLERANCES.tolist(), strict=True)),
             "failed_by_feature": {name: sum(f["feature"] == name for f in self.failures) for name in NAMES},
             "failures": list(self.failures[:20]),
+            "decisions": self.decisions and asdict(self.decisions),
         }
-
-
-@dataclass(frozen=True, eq=False)
-class _Window:
-    number: int
-    channel: int
-    signal: Floats
-    integers: Integers | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +108,7 @@ class _Judge:
         self._parameters = Parameters(**{field.name: settings[field.name] for field in fields(Parameters)})
         self._arithmetic = arithmetic
 
-    def __call__(self, window: _Window, board: Floats) -> tuple[_Outcome, bool]:
+    def __call__(self, window: Window, board: Floats) -> tuple[_Outcome, bool]:
         """The outcome, and whether it took the rounded window to agree."""
         plain = self._against(board, window.signal, window.signal)
         if plain.agrees.all() or window.integers is None or self._arithmetic is None:
@@ -140,49 +135,6 @@ class _Judge:
         return _Outcome(host, errors, agrees)
 
 
-class _Stretch:
-    """Cuts windows from rows with no gap. Its filters start afresh, as the board's do after one."""
-
-    def __init__(self, settings: dict[str, Any], arithmetic: Arithmetic | None, index: int) -> None:
-        factor, channels = settings["rate"] // FEATURE_RATE, settings["channels"]
-        self.end = index
-        self._length, self._hop = settings["window_ms"], settings["hop_ms"]
-        self._floats = Conditioner(settings["rate"], channels, settings["notch"])
-        self._exact = IntegerConditioner(arithmetic, factor, channels) if arithmetic else None
-        self._signal, self._integers = np.empty((0, channels)), np.empty((0, channels), np.int64)
-        self._origin, self._phase = divmod(index, factor)
-        settled = index / factor + settling_seconds(settings["notch"]) * FEATURE_RATE if index else 0
-        self._number = math.ceil(settled / self._hop)
-
-    def push(self, counts: NDArray[np.int32]) -> list[_Window]:
-        self.end += len(counts)
-        counts, self._phase = np.concatenate([counts[:1].repeat(self._phase, axis=0), counts]), 0
-        signal = np.concatenate([self._signal, self._floats.push(counts)])
-        integers = (
-            np.concatenate([self._integers, self._exact.push(counts)]) if self._exact else self._integers
-        )
-        windows = []
-        while (start := self._number * self._hop - self._origin) + self._length <= len(signal):
-            span = slice(start, start + self._length)
-            for c in range(signal.shape[1]):
-                windows.append(
-                    _Window(self._number, c, signal[span, c], integers[span, c] if self._exact else None)
-                )
-            self._number += 1
-        done = min(start, len(signal))
-        self._signal, self._integers = signal[done:], integers[done:]
-        self._origin += done
-        return windows
-
-
-def _windows(recording: OwnRecording, arithmetic: Arithmetic | None) -> Iterator[list[_Window]]:
-    stretch = None
-    for index, counts in recording.counts():
-        if stretch is None or stretch.end != index:
-            stretch = _Stretch(recording.settings, arithmetic, index)
-        yield stretch.push(counts)
-
-
 def verify(path: str | os.PathLike[str]) -> Verification:
     """Recompute every window of a recording from its raw samples, and compare with what the board sent.
 
@@ -203,7 +155,7 @@ def verify(path: str | os.PathLike[str]) -> Verification:
     judge = _Judge(settings, arithmetic)
     on_rounded = 0
     with task("Checking the board against the host", status.size) as advance:
-        for batch in _windows(recording, arithmetic):
+        for batch in windows(recording, settings, arithmetic):
             sent = [w for w in batch if not np.isnan(board[w.number, w.channel]).all()]
             outcomes = spread(lambda w: judge(w, board[w.number, w.channel]), sent)
             for window, (outcome, rounded) in zip(sent, outcomes, strict=True):
@@ -235,4 +187,5 @@ def verify(path: str | os.PathLike[str]) -> Verification:
         window_s=length / FEATURE_RATE,
         hop_s=hop / FEATURE_RATE,
         board_name=str(recording.header.board.get("board", "")),
+        decisions=check_decisions(recording),
     )

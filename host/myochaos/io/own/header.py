@@ -1,4 +1,4 @@
-"""What a recording says of itself, as the XML of its three stream headers."""
+"""What a recording says of itself, as the XML of its stream headers."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from myochaos.errors import InputError
 from myowire.settings import DEFAULTS, FEATURE_NAMES, Refusal, changed
 
 FORMAT_VERSION = 1
-EMG, FEATURES, MARKERS = 1, 2, 3
+EMG, FEATURES, MARKERS, DECISIONS = 1, 2, 3, 4
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -25,6 +25,7 @@ class Header:
         board: The board's identity, from the handshake.
         stream: The range of counts, the back end and the arithmetic, from the handshake.
         origin: The file or simulation that was injected, if any.
+        model: The one that the board ran, as it took it.
     """
 
     channels: tuple[str, ...]
@@ -36,6 +37,7 @@ class Header:
     stream: dict[str, Any]
     simulated: bool = False
     origin: str = ""
+    model: dict[str, Any] | None = None
 
     @property
     def dtype(self) -> str:
@@ -86,12 +88,19 @@ def stream_headers(header: Header) -> dict[int, bytes]:
         for name, unit in zip(FEATURE_NAMES, ("counts", "Hz", "", ""), strict=True)
     ]
     form = "int16" if header.dtype == "<i2" else "int32"
+    decisions = [{"label": name} for name in ("state", "label", "confidence", "strength")]
+    more = (
+        {DECISIONS: _stream("Decisions", 1000 / header.model["hop_ms"], "float32", decisions)}
+        if header.model
+        else {}
+    )
     return {
         EMG: _stream(
             "EMG", header.settings["rate"], form, emg, myochaos={"format_version": FORMAT_VERSION, **own}
         ),
         FEATURES: _stream("Features", 1000 / header.settings["hop_ms"], "float32", features),
         MARKERS: _stream("Markers", 0, "string", [{"label": "text"}]),
+        **more,
     }
 
 
@@ -124,6 +133,7 @@ def _checked(own: dict[str, Any]) -> Header:
         stream=own["stream"] | {"low": int(own["stream"]["low"]), "high": int(own["stream"]["high"])},
         simulated=bool(own["simulated"]),
         origin=str(own["origin"]),
+        model=dict(own["model"]) if own.get("model") else None,
     )
     lengths = {
         len(part) for part in (header.channels, header.units, header.scales, header.rails) if part is not None

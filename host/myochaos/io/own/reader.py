@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from myochaos._checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.own import chunks, header
-from myochaos.io.own.header import EMG, FEATURES, MARKERS
+from myochaos.io.own.header import DECISIONS, EMG, FEATURES, MARKERS
 from myochaos.io.recording import Recording
 
 _BLOCK_VALUES = 1 << 18
@@ -37,6 +37,7 @@ class OwnRecording:
         n_samples: The true length in rows, gaps included.
         gaps: (first row, number of rows) of each gap.
         windows: The board's features by the window's first row, each of shape (channels, 4), RMS in counts.
+        decisions: The same of its decisions: state, label, confidence and strength.
         status: The board's last status, if the recording was closed.
     """
 
@@ -47,6 +48,7 @@ class OwnRecording:
         self.n_samples = 0
         self.gaps: list[tuple[int, int]] = []
         self.windows: dict[int, NDArray[np.generic]] = {}
+        self.decisions: dict[int, NDArray[np.generic]] = {}
         self.status: dict[str, Any] = {}
         self._markers: list[tuple[float, str]] = []
         self._chunks = self._missing = 0
@@ -101,6 +103,11 @@ class OwnRecording:
             stamps, rows = chunks.read_numbers(content, "<f4", 4 * len(self.header.channels))
             for stamp, row in zip(stamps, rows, strict=True):
                 self.windows[self._index(stamp)] = row.reshape(-1, 4)
+        elif stream == DECISIONS:
+            stamps, rows = chunks.read_numbers(content, "<f4", 4)
+            if not np.isfinite(rows).all():
+                raise chunks.Damaged
+            self.decisions.update(zip(map(self._index, stamps), rows, strict=True))
         elif stream == MARKERS:
             self._markers += chunks.read_texts(content)
 

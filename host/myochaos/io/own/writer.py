@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from myochaos.errors import InputError
 from myochaos.io.own import chunks
-from myochaos.io.own.header import EMG, FEATURES, MARKERS, Header, document, stream_headers
+from myochaos.io.own.header import DECISIONS, EMG, FEATURES, MARKERS, Header, document, stream_headers
 from myochaos.io.own.spool import Spool
 
 _HOLD_S = 0.25  # rows are gathered into chunks for this long
@@ -78,6 +78,12 @@ class Writer:
         if channel == len(self._window) - 1:
             self._write_window()
 
+    def decision(self, index: int, values: Sequence[float]) -> None:
+        """State, label, confidence and strength of the window that starts at `index`."""
+        self._write(
+            DECISIONS, index, 1, chunks.numbers(DECISIONS, index / self._rate, np.array([values], "<f4"))
+        )
+
     def marker(self, index: int, text: str) -> None:
         self._write(MARKERS, index, 1, chunks.text(MARKERS, index / self._rate, text))
 
@@ -90,7 +96,7 @@ class Writer:
         with closing(self._file):
             self._write_window()
             self._write_rows()
-            for stream in (EMG, FEATURES, MARKERS):
+            for stream in stream_headers(self._header):
                 first, last, count = self._spans.get(stream, (0, 0, 0))
                 footer: dict[str, Any] = {
                     "first_timestamp": first,

@@ -1,0 +1,1 @@
+"""Classifies grasps with a deployed model, and hands the result to the user's hook."""

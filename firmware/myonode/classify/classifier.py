@@ -1,0 +1,108 @@
+"""Makes a decision at every hop, ahead of the other features, and keeps the user's hook safe."""
+
+from myonode.classify.scorer import Scorer
+from myowire import messages
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from myonode.features.conditioning import Conditioner
+    from myonode.outbox import Outbox
+    from myonode.sources.base import Source
+
+
+class Classifier:
+    """Positions are samples at 1 kHz. Injected samples never reach the hook."""
+
+    def __init__(self, model: "dict[str, Any]", conditioner: "Conditioner", source: "Source") -> None:
+        self._conditioner, self._source = conditioner, source
+        self._length, self.hop, self._threshold = model["window_ms"], model["hop_ms"], model["threshold"]
+        self.labels = model["labels"]
+        self._scorer = Scorer(model, len(conditioner.rings), conditioner.gain)
+        self._hook: dict[str, Any] = {}
+        self._reason = None
+        if model.get("hook") and not source.is_injected:
+            exec(model["hook"], self._hook)
+            self.be_safe("stopped")
+
+    def be_safe(self, reason: str) -> None:
+        if self._hook and reason != self._reason:
+            self._reason = reason
+            self._hook["safe"](reason)
+
+    def start(self, index: int, outbox: "Outbox") -> None:
+        """From row `index` on, at the start of a run or after a gap."""
+        self._outbox, self._job = outbox, None
+        first = -(-index // self._conditioner.factor)
+        self._start = -(-first // self.hop) * self.hop
+        self._lead_off_until = first
+
+    def due_ms(self) -> int:
+        """Until the next window is complete."""
+        return self._start + self._length - self._conditioner.produced
+
+    def is_busy(self) -> bool:
+        return self._job is not None
+
+    def room_rows(self) -> int:
+        conditioner = self._conditioner
+        return max(0, self._start + len(conditioner.rings[0]) - conditioner.produced - 1) * conditioner.factor
+
+    def lead_off(self) -> None:
+        """The rows just taken had an electrode off."""
+        self._lead_off_until = self._conditioner.produced + 1
+        self.be_safe("lead off")
+
+    def step(self) -> bool:
+        """Work for one slice; False if there is nothing to do."""
+        if self._job is None:
+            if self.due_ms() > 0:
+                return False
+            if not self._source.can_wait:  # an old decision is worse than none
+                self._start += -self.due_ms() // self.hop * self.hop
+            self._job = self._decide()
+        job, self._job = self._job, None  # so that a window that raises is not tried again
+        for _ in job:
+            self._job = job
+            break
+        return True
+
+    def _decide(self) -> "Iterator[None]":
+        scorer, start, conditioner = self._scorer, self._start, self._conditioner
+        try:
+            if start < self._lead_off_until:
+                return self._unsafe(messages.LEAD_OFF, "lead off")
+            yield from scorer.score(conditioner.rings, start)
+            if conditioner.produced - start > len(conditioner.rings[0]):
+                return self.be_safe("overrun")
+            if scorer.flat:
+                return self._unsafe(messages.FLAT, "flat")
+            sure = scorer.confidence >= self._threshold
+            if self._hook and start >= self._lead_off_until:
+                self._reason = None
+                self._hook["decide"](
+                    self.labels[scorer.best] if sure else None, scorer.strength if sure else 0.0
+                )
+            self._send(
+                messages.ACCEPTED if sure else messages.UNCERTAIN,
+                scorer.best,
+                scorer.confidence,
+                scorer.strength,
+            )
+        except Exception:
+            self.be_safe("error")
+            raise
+        finally:
+            self._start = max(self._start, start + self.hop)
+
+    def _unsafe(self, state: int, reason: str) -> None:
+        self.be_safe(reason)
+        self._send(state, 0, 0, 0)
+
+    def _send(self, state: int, best: int, confidence: float, strength: float) -> None:
+        index = self._start * self._conditioner.factor
+        self._outbox.packed(
+            messages.DECISION, messages.DECISION_LAYOUT, index, state, best, confidence, strength
+        )

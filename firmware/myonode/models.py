@@ -1,0 +1,67 @@
+"""The deployed model on the board's filesystem, and one that is being uploaded."""
+
+import json
+import struct
+
+from myonode import store
+from myowire import messages
+from myowire.settings import Refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from myowire.settings import Settings
+
+_FILE = "myochaos-model.json"
+_VERSION = 1
+
+
+def _fitting(data: "Any", settings: "Settings") -> "dict[str, Any]":
+    try:
+        model = json.loads(data)
+        if model["version"] != _VERSION:
+            raise Refusal("the model is of a later version")
+        for name, value in model["needs"].items():
+            if settings[name] != value:
+                raise Refusal(f"the model needs {name} {value}, and it is {settings[name]}")
+        return model
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise Refusal("the model is damaged; deploy it again")
+
+
+class Models:
+    def __init__(self) -> None:
+        self._upload = bytearray()
+
+    def is_stored(self) -> bool:
+        return store.exists(_FILE)
+
+    def receive(self, payload: bytes) -> None:
+        offset = struct.unpack_from("<I", payload)[0]
+        if not offset:
+            self._upload = bytearray()
+        if offset != len(self._upload) or offset + len(payload) - 4 > messages.MAX_MODEL_BYTES:
+            raise Refusal("a part of the model is out of turn, or it is too large")
+        self._upload.extend(payload[4:])
+
+    def fetch(self, payload: bytes) -> bytes:
+        with open(_FILE, "rb") as file:
+            file.seek(struct.unpack_from("<I", payload)[0])
+            return file.read(messages.MODEL_PART_BYTES)
+
+    def uploaded(self, settings: "Settings") -> "dict[str, Any]":
+        return _fitting(self._upload, settings)
+
+    def stored(self, settings: "Settings") -> "dict[str, Any]":
+        with open(_FILE, "rb") as file:
+            return _fitting(file.read(messages.MAX_MODEL_BYTES), settings)
+
+    def save(self, choice: str) -> None:
+        if choice == "uploaded":
+            store.write_bytes(_FILE, self._upload)
+        elif choice == "none":
+            store.remove(_FILE)
+
+    def drop_upload(self) -> None:
+        self._upload = bytearray()

@@ -1,0 +1,118 @@
+"""A deployed model on the emulated Pico, with the example's servo."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import serial
+
+import myochaos
+from hil import pico as rig
+from hil.emulated import pico_firmware
+from hil.measure import measure
+from hil.signals import real_grasps
+from myochaos.device.deployment import deploy
+from myochaos.learn.training import train
+from myochaos.learn.trials import Trial
+from tests.boards import hard_signals, noise, playback
+
+SERVO = (Path(__file__).parents[2] / "examples/servo.py").read_text()
+# The example, with every call and its pulse printed for the test to read.
+TOLD = """
+_decide, _safe = decide, safe
+def decide(label, strength):
+    _decide(label, strength)
+    print("@", label, round(servo.duty_ns() / 1000), "@")
+def safe(reason):
+    _safe(reason)
+    print("@", reason.replace(" ", "-"), round(servo.duty_ns() / 1000), "@")
+"""
+
+
+def calls(pico, seconds, first=lambda: None):
+    """Each call of the hook from `first` on, as its label or reason and the servo's pulse in microseconds."""
+    with serial.Serial(pico.port):
+        pico.wait(0.05)
+        pico.usb_log()
+        first()
+        pico.wait(seconds)
+        text = b"".join(packet for _, packet in pico.usb_log()).decode("latin-1")
+    return [(word, int(pulse)) for word, pulse in re.findall(r"@ (\S+) (\d+) @", text)]
+
+
+def two_grasps(label, unit, scale, rate=1000):
+    def trial(name, size, seed):
+        samples = (noise(2 * rate, 2, seed, size) - 2048) * scale
+        return Trial(name, name, myochaos.Recording(samples, rate, ("a", "b"), (unit,) * 2))
+
+    return train(
+        [trial(name, size, seed) for name, size in (("rest", 10), (label, 200)) for seed in range(3)]
+    )
+
+
+def test_three_channels_get_a_decision_every_50_ms_within_50_ms_and_the_host_agrees(data):
+    model, played = real_grasps(data, 11, 8000)
+    run = measure(played, {"features": ["rms", "mf"]}, model=model)
+    found = run.verification.decisions
+    assert (found.failed, run.verification.lost_samples) == (0, 0)
+    assert found.checked == (11000 - 250) // 50 + 1
+    assert found.agreed >= 0.995 * found.checked
+    assert max(run.decision_latency_s, run.latency_s) <= 0.05
+
+
+def test_hard_signals_overflow_no_decision():
+    signals = hard_signals(1000, 1, 4095)
+    model = replace(two_grasps("can", "counts", 1), window_ms=800)
+    for names in (("square at half the rate", "random rails"), ("sine", "square of 125 Hz")):
+        played = playback(np.stack([signals[name] for name in names], axis=1))
+        soft = replace(model, weights=model.weights / 300, bias=model.bias / 300, hop_ms=100)
+        found = measure(played, {"features": []}, model=soft).verification.decisions
+        assert (found.checked, found.failed) == (3, 0)
+
+
+def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp_path):
+    with rig.EmulatedPico(pico_firmware(), samples=noise(3000, 2, 9, 10)) as pico:
+        deploy(two_grasps("can", "counts", 1), pico.port, {}, SERVO + TOLD)
+        pico.reset()
+        pico.wait(3)
+        resting = calls(pico, 1)
+        assert set(resting) == {("rest", 1000)}
+        assert len(resting) >= 19
+        pico.play(noise(3000, 2, 9, 200))
+        label, pulse = calls(pico, 1.2)[-1]
+        assert (label, pulse > 1800) == ("can", True)
+        with myochaos.open_board(pico.port) as board:
+            board.record(tmp_path / "r.xdf", 1)
+        assert myochaos.verify(tmp_path / "r.xdf").decisions.agreed == 16
+        pico.wait(3)
+        assert calls(pico, 0.3)[-1][0] == "can"
+        assert calls(pico, 1.2, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("flat", 1000)
+
+
+def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
+    model = two_grasps("can", "uV", 100 * 4.5e6 / 24 / 2**23, 2000)
+    stall = "\n_told = decide\ndef decide(label, strength):\n    _told(label, strength)\n"
+    stall += "    if label == 'rest':\n        import time; time.sleep(1)\n"
+    with rig.EmulatedPico(pico_firmware(), chip="ads1299", samples=(noise(3000, 2, 9) - 2048) * 100) as pico:
+        deploy(model, pico.port, {"source": "ads1299"}, SERVO + TOLD + stall)
+        pico.wait(3)
+        assert calls(pico, 0.2)[-1][1] > 1800
+        assert calls(pico, 0.3, lambda: pico.chip.lead_off(positive=1))[-1] == ("lead-off", 1000)
+        pico.chip.lead_off()
+        assert calls(pico, 1)[-1][0] == "can"
+        assert ("error", 1000) in calls(pico, 1, pico.chip.brown_out)
+        assert ("overrun", 1000) in calls(pico, 2.5, lambda: pico.play((noise(3000, 2, 9, 10) - 2048) * 100))
+
+
+def test_a_model_that_costs_too_much_is_refused_and_the_features_make_way_for_one_that_fits(data):
+    model = real_grasps(data, 1, 8000)[0]
+    with rig.EmulatedPico(pico_firmware()) as pico:
+        with pytest.raises(myochaos.BoardError, match=r"model costs too much.*longer --hop"):
+            deploy(replace(model, hop_ms=10), pico.port, {})
+        with pytest.raises(myochaos.BoardError, match="channels 3 would fit"):
+            deploy(replace(model, channels=tuple("abcd")), pico.port, {})
+        assert not [name for name in pico.files() if name.endswith(".json")]
+        with pytest.warns(myochaos.MyochaosWarning, match="keeps only RMS"):
+            assert deploy(model, pico.port, {})["features"] == ["rms"]

@@ -1,0 +1,111 @@
+"""A model in the form that a board takes: in the board's counts, with integer weights."""
+
+import base64
+import json
+from typing import Any
+
+import numpy as np
+
+from myochaos.errors import InputError
+from myochaos.io.own import Header
+from myochaos.learn.model import Model, feature_count
+from myowire import messages
+from myowire.settings import MAX_CHANNELS
+
+_VERSION = 1
+_WEIGHT_LEVELS = 2**23 - 1
+_SCORE_LEVELS = 2**13 / 2**18  # a feature of 1 times a weight of 1, as the board sums it
+_MOST_LABELS = 64
+_MICROVOLTS = {"uV": 1.0, "µV": 1.0, "μV": 1.0, "mV": 1e3, "V": 1e6}
+_PLAIN = ("", "counts")
+_NEEDS = ("source", "rate", "oversample", "channels", "pins", "gain", "notch")
+
+
+def needed_settings(model: Model) -> dict[str, Any]:
+    """Those that a board must have. Raises an InputError if no board can run the model."""
+    rate, channels = round(model.rate / 1000) * 1000, len(model.channels)
+    if not 1000 <= rate <= 8000 or abs(model.rate / rate - 1) > 0.005:
+        raise InputError(
+            f"the model was trained at a rate of {model.rate:g} Hz, and a board has 1000, 2000, ... 8000; "
+            "record the trials with `myochaos collect`"
+        )
+    for what, value, least, most in (
+        ("channels", channels, 1, MAX_CHANNELS),
+        ("labels", len(model.labels), 2, _MOST_LABELS),
+        ("ms a window", model.window_ms, 32, 4096),
+        ("ms between decisions", model.hop_ms, 10, 10000),
+    ):
+        if not least <= value <= most:
+            raise InputError(f"the model has {value} {what}, and a board takes {least} to {most}")
+    return {"rate": rate, "channels": channels, "notch": model.notch}
+
+
+def _scales(model: Model, header: Header) -> list[float]:
+    """What takes each channel's counts to the model's unit."""
+    scales = []
+    for own, unit, scale in zip(model.units, header.units, header.scales, strict=True):
+        if own in _MICROVOLTS and unit in _MICROVOLTS:
+            scale *= _MICROVOLTS[unit] / _MICROVOLTS[own]
+        elif own != unit and not (own in _PLAIN and unit in _PLAIN):
+            raise InputError(
+                f"the model's scale is {own or 'counts'}, and this board's is {unit or 'counts'}; "
+                "train it on trials from this board"
+            )
+        scales.append(scale)
+    if model.rails and header.rails and model.units[0] in _PLAIN:
+        own, given = np.ptp(model.rails), np.ptp(header.rails[0]) * scales[0]
+        if abs(given - own) > 0.01 * own:
+            raise InputError(
+                f"the model's scale is that of a converter of {own + 1:.0f} counts, and this board's has "
+                f"{given + 1:.0f}; train it on trials from this board"
+            )
+    return scales
+
+
+def packaged(model: Model, header: Header, hook: str | None = None) -> bytes:
+    """For the board that `header` describes."""
+    for name, value in needed_settings(model).items():
+        if header.settings[name] != value:
+            raise InputError(f"the model needs {name} {value}; got {header.settings[name]}")
+    centre = model.centre.copy()
+    centre[: 3 * len(model.channels)] -= np.tile(np.log(_scales(model, header)), 3)
+    step = max(float(np.abs(model.weights).max()), 1e-9) / _WEIGHT_LEVELS
+    fields = {name: getattr(model, name) for name in ("labels", "window_ms", "hop_ms", "threshold", "rest")}
+    fields |= {
+        "centre": centre.round(6).tolist(),
+        "bias": model.bias.round(6).tolist(),
+        "full": model.full.tolist(),
+    }
+    fields["weights"] = base64.b64encode(np.rint(model.weights / step).astype("<i4").tobytes()).decode()
+    needs = {name: header.settings[name] for name in _NEEDS}
+    fields |= {"version": _VERSION, "unit": step / _SCORE_LEVELS, "needs": needs, "hook": hook}
+    data = json.dumps(fields, separators=(",", ":"), ensure_ascii=False).encode()
+    if len(data) > messages.MAX_MODEL_BYTES:
+        raise InputError(
+            f"model and hook take {len(data)} bytes, and a board takes {messages.MAX_MODEL_BYTES}"
+        )
+    return data
+
+
+def unpackaged(fields: dict[str, Any], header: Header) -> Model:
+    """The model that a board ran, in its counts. Damage gives ValueError, TypeError or KeyError."""
+    labels, channels = tuple(map(str, fields["labels"])), header.channels
+    weights = (
+        np.frombuffer(base64.b64decode(fields["weights"]), "<i4") * float(fields["unit"]) * _SCORE_LEVELS
+    )
+    return Model(
+        labels,
+        channels,
+        header.settings["rate"],
+        ("counts",) * len(channels),
+        None,
+        int(fields["window_ms"]),
+        int(fields["hop_ms"]),
+        header.settings["notch"],
+        float(fields["threshold"]),
+        np.array(fields["centre"], float).reshape(feature_count(len(channels))),
+        weights.reshape(len(labels), feature_count(len(channels))),
+        np.array(fields["bias"], float).reshape(len(labels)),
+        float(fields["rest"]),
+        np.array(fields["full"], float).reshape(len(labels)),
+    )

@@ -13,6 +13,7 @@ import pytest
 import myochaos as mc
 from myochaos import InputError, dynamics, fractal, nonlinearity, systems
 from tests.features.literal import band_noise
+from tools.calibration import recordings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -186,3 +187,11 @@ def test_the_others_take_a_long_signal(name):
 def test_the_docstring_examples_run(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
+
+
+@pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")
+@pytest.mark.parametrize("name", ["d2", "lyapunov", "saturation"])
+def test_rest_and_bursts_of_real_emg_pass_for_no_attractor(name, data):
+    """The rest is one dense clump of states, which gives the sums a long, low slope."""
+    cuts = recordings.stretches("PLUX biceps, bursts", 4000, 7)
+    assert [STATE_SPACE[name](x).reliable for x, _ in cuts] == [False] * 7

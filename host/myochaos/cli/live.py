@@ -1,0 +1,102 @@
+"""`myochaos live`."""
+
+import signal
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from myochaos.cli.console import say
+from myochaos.cli.record import Hop, Notch, Seconds, Set, Window, board_settings
+from myochaos.errors import InputError, MyochaosError, MyochaosWarning
+
+if TYPE_CHECKING:
+    from myochaos.live.recorder import Recorder
+
+_KEYS = 9
+
+
+def command(
+    device: Annotated[
+        str,
+        typer.Argument(help="A serial port, auto, ble:NAME, virtual or virtual:FILE.", show_default=False),
+    ],
+    out: Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where recordings go.")] = Path(),
+    record: Annotated[bool, typer.Option("--record", help="Record from the start.")] = False,
+    markers: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Texts for the keys 1 to 9, such as open,close.")
+    ] = None,
+    seconds: Seconds = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000, or the rate of FILE.")
+    ] = None,
+    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    window: Window = None,
+    hop: Hop = None,
+    notch: Notch = None,
+    assignments: Set = None,
+    reconnect: Annotated[
+        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
+    ] = 600,
+) -> None:
+    """Show signals, features and quality in a window, with a record button. Prints each recording's path."""
+    from myochaos._checks import as_positive
+    from myochaos.device.connect import open_board
+    from myochaos.live.launch import check_display, window_process
+    from myochaos.live.recorder import Recorder
+
+    if seconds is not None:
+        as_positive(seconds, "--seconds")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; name a folder")
+    texts = marker_texts(markers)
+    settings = board_settings(window, hop, notch, assignments)
+    check_display()
+    with open_board(device, rate=rate, channels=channels, settings=settings, reconnect=reconnect) as board:
+        out.mkdir(parents=True, exist_ok=True)
+        with window_process(board._header, texts) as pipe:
+            recorder = Recorder(board, pipe, out, say)
+            _run(recorder, record, seconds)
+    if recorder.window_lost:
+        raise MyochaosError("the window ended unexpectedly; every recording is whole")
+
+
+def marker_texts(given: str | None) -> list[str]:
+    from myowire.messages import MAX_MARKER_BYTES
+
+    texts = [text.strip() for text in given.split(",")] if given else []
+    if len(texts) > _KEYS or not all(
+        0 < len(text.encode(errors="replace")) <= MAX_MARKER_BYTES for text in texts
+    ):
+        raise InputError(
+            f"--markers takes up to {_KEYS} texts of 1 to {MAX_MARKER_BYTES} bytes; got {given!r}"
+        )
+    return texts + [f"marker {key}" for key in range(len(texts) + 1, _KEYS + 1)]
+
+
+def _run(recorder: "Recorder", record: bool, seconds: float | None) -> None:
+    """Warnings reach the window too. The first Ctrl-C ends the run in order, and a second at once."""
+    usual_show = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if issubclass(category, MyochaosWarning):
+            recorder.notify(str(message))
+        usual_show(message, category, *where)
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def stop(*_: object) -> None:
+        recorder.quit()
+        restore()
+
+    usual = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    warnings.showwarning = show
+    try:
+        say("The window is open. Close it, or press Ctrl-C, to end.")
+        recorder.run(record, seconds, lambda path: print(path, flush=True))
+    finally:
+        warnings.showwarning = usual_show
+        restore()

@@ -1,0 +1,7 @@
+"""The live window. The command's own process runs the board and records; a second process draws.
+
+    board -> recorder -+-> .xdf
+                       +-> pipe -> monitor -> analysis -> window
+
+Only `window`, `traces`, `panels` and `style` import Qt.
+"""

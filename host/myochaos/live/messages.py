@@ -1,0 +1,35 @@
+"""What passes between the recorder and the window."""
+
+from dataclasses import dataclass
+
+from myochaos.device.events import Event, Status
+
+# The window sends (order, text).
+READY, FAILED, RECORD, STOP, MARK, QUIT = "ready", "failed", "record", "stop", "mark", "quit"
+
+
+@dataclass(frozen=True)
+class State:
+    """The recorder's own account, which is whole even if the window has missed events.
+
+    Attributes:
+        file: The recording that is being written, if any.
+        rows, lost: The length of the current run, and how many of its rows are missing.
+        ended: A played file has come to its end.
+        notice: The last thing that the user should know.
+    """
+
+    file: str = ""
+    rows: int = 0
+    lost: int = 0
+    status: Status | None = None
+    ended: bool = False
+    notice: str = ""
+
+
+@dataclass(frozen=True)
+class Update:
+    """Each event comes with the number of its run. Every run counts its rows from 0."""
+
+    state: State
+    events: list[tuple[int, Event]]

@@ -1,0 +1,105 @@
+"""The last seconds of a stream, kept for drawing."""
+
+import threading
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from myochaos._checks import Floats
+from myochaos.device.events import Event, Gap, Marker, Samples
+from myochaos.io.own import Header
+from myochaos.live.messages import State, Update
+
+SPAN_S = 5
+_LAG_S = 0.1
+
+
+class Monitor:
+    """One thread feeds it and others read. Its rows count on from run to run, so the picture never jumps.
+
+    Attributes:
+        end: The row after the newest.
+        markers: (row, text) of the latest.
+        heard_s: When rows or a status last came, on the monotonic clock.
+        decision: The board's last classification, if it has a model.
+    """
+
+    def __init__(self, header: Header) -> None:
+        self.header = header
+        self.rate: int = header.settings["rate"]
+        self.state = State()
+        self.end = 0
+        self.markers: tuple[tuple[int, str], ...] = ()
+        self.lead_off: tuple[int, ...] = ()
+        self.decision: Any = None
+        self.heard_s = time.monotonic()
+        self._origins: deque[tuple[int, int]] = deque([(0, 0)], maxlen=64)  # (run, its first row)
+        self._ring = np.full((len(header.channels), (SPAN_S + 1) * self.rate), np.nan, np.float32)
+        self._lock = threading.Lock()
+
+    def feed(self, update: Update) -> None:
+        self.state = update.state
+        for run, event in update.events:
+            if run != self._origins[-1][0]:
+                self._origins.append((run, self.end))
+            self._take(event, self._origins[-1][1] + event.index)
+            self.heard_s = time.monotonic()
+
+    def origin(self, run: int) -> int:
+        """The row at which a run began."""
+        return dict(self._origins.copy()).get(run, 0)
+
+    def _take(self, event: Event, row: int) -> None:
+        if isinstance(event, Samples):
+            self.lead_off = event.lead_off
+            with self._lock:
+                self._advance(row + len(event.counts))
+                counts = event.counts[-self._ring.shape[1] :]
+                self._ring[:, np.arange(self.end - len(counts), self.end) % self._ring.shape[1]] = counts.T
+        elif isinstance(event, Gap):
+            with self._lock:
+                self._advance(row + event.count)
+        elif isinstance(event, Marker):
+            self.markers = (*self.markers[-15:], (row, event.text))
+        elif hasattr(event, "label"):
+            self.decision = event
+
+    def _advance(self, end: int) -> None:
+        size = self._ring.shape[1]
+        self._ring[:, np.arange(max(self.end, end - size), end) % size] = np.nan
+        self.end = end
+
+    def latest(self, rows: int, step: int = 1, upto: int | None = None) -> tuple[int, Floats]:
+        """A row, and the counts (channels, rows) before it. NaN stands for none.
+
+        The row is the last multiple of `step` up to `upto`, which may lie half a second before the end.
+        """
+        with self._lock:
+            end = self.end if upto is None else max(upto, self.end - self.rate // 2)
+            end -= end % step
+            first = (end - rows) % self._ring.shape[1]
+            head = self._ring[:, first : first + rows]
+            return end, np.concatenate([head, self._ring[:, : rows - head.shape[1]]], axis=1, dtype=float)
+
+
+class Playhead:
+    """Moves evenly a little behind the newest row, so that rows which come in bursts scroll smoothly."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._row, self._then_s = rate, 0.0, 0.0
+
+    def at(self, now_s: float, end: int) -> int:
+        passed_s, self._then_s = min(now_s - self._then_s, 1), now_s
+        lag_s = (end - self._row) / self._rate
+        speed = 0.5 + 0.5 * lag_s / _LAG_S
+        self._row = min(max(self._row + speed * passed_s * self._rate, end - self._rate / 2), end)
+        return int(self._row)
+
+
+def envelope(counts: Floats, step: int) -> Floats:
+    """The least and the greatest of each `step` samples, in turn: a line through them hides no spike."""
+    starts = np.arange(0, counts.shape[1], step)
+    pairs = np.stack([np.minimum.reduceat(counts, starts, 1), np.maximum.reduceat(counts, starts, 1)], axis=2)
+    return pairs.reshape(len(counts), -1)

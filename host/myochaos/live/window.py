@@ -1,0 +1,228 @@
+"""The live window: its layout, its keys, and the threads that feed it."""
+
+import os
+import threading
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from PySide6 import QtCore, QtGui, QtWidgets
+
+from myochaos._parallel import serial_blas
+from myochaos.io.own import Header
+from myochaos.live import messages, panels
+from myochaos.live.analysis import PERIOD_S, Analysis, Dynamics, Findings
+from myochaos.live.messages import Update
+from myochaos.live.monitor import Monitor
+from myochaos.live.style import GREEN, INK, MUTED, ORANGE, RED, SHEET, Text
+from myochaos.live.traces import Traces
+
+FRAME_MS = 25
+_SILENT_S = 2.5
+_Key = QtCore.Qt.Key
+
+
+class Window(QtWidgets.QWidget):
+    """`send` takes an order for the recorder, and `markers` are the texts of the keys 1 to 9."""
+
+    def __init__(self, header: Header, markers: Sequence[str], send: Callable[[str, str], None]) -> None:
+        super().__init__()
+        self.monitor = Monitor(header)
+        self.analysis = Analysis(self.monitor)
+        self.trouble = ""
+        self._header, self._markers, self._send = header, markers, send
+        self._findings: Findings | None = None
+        self._dynamics: Dynamics | None = None
+        self._due: list[Callable[[], None]] = []
+
+        self.button = QtWidgets.QPushButton("● Record")
+        self.button.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+        self.button.clicked.connect(self._toggle)
+        self.notice, self.decision = Text(elastic=True), Text(bold=True)
+        self.link, self.health = Text(bold=True), Text(colour=MUTED)
+        self.agreement, self.legend = Text(bold=True), Text(colour=MUTED, elastic=True)
+        self.traces = Traces(self.monitor, self.choose)
+        self.spectrum = panels.Spectrum(len(header.channels), self.monitor.rate)
+        self.recurrence, self.dimensions = panels.Recurrence(), panels.Dimensions()
+        titles = (("RMS", 0), ("MF, Hz", 100), ("FuzzyEn", 1), ("DET", 1))
+        self.features = [panels.Feature(title, k, top) for k, (title, top) in enumerate(titles)]
+        self._lay_out()
+        self.choose(0)
+        self.timer = QtCore.QTimer(self, interval=FRAME_MS, timerType=QtCore.Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.draw)
+
+    def _lay_out(self) -> None:
+        header = self._header
+        source = f"{header.board['board']}, {self.monitor.rate} Hz"
+        self.setWindowTitle(f"myochaos: {source}")
+        played = "SIMULATED signal" if header.simulated else f"playing {header.origin}" * bool(header.origin)
+        self.traces.note.put(f"{played} · {source}" if played else source, ORANGE if played else MUTED)
+        named = [f"{key} {text}" for key, text in enumerate(self._markers, 1) if text != f"marker {key}"]
+        keys = Text(f"R record    ↑ ↓ channel    {'    '.join(named) or '1-9 marker'}", MUTED, elastic=True)
+
+        def row(*parts: tuple[QtWidgets.QWidget, int], spacing: int = 14) -> QtWidgets.QHBoxLayout:
+            layout = QtWidgets.QHBoxLayout()
+            layout.setSpacing(spacing)
+            for part in parts:
+                layout.addWidget(*part)
+            return layout
+
+        left, right = QtWidgets.QVBoxLayout(), QtWidgets.QVBoxLayout()
+        left.addWidget(self.traces, 5)
+        left.addLayout(row((self.legend, 1), (self.agreement, 0)))
+        left.addLayout(row(*((feature, 1) for feature in self.features), spacing=8), 2)
+        for card, share in ((self.spectrum, 4), (self.recurrence, 6), (self.dimensions, 4)):
+            right.addWidget(card, share)
+        middle = QtWidgets.QHBoxLayout()
+        middle.addLayout(left, 3)
+        middle.addLayout(right, 1)
+        whole = QtWidgets.QVBoxLayout(self)
+        whole.setSpacing(8)
+        whole.addLayout(row((self.button, 0), (self.notice, 1), (self.decision, 0)))
+        whole.addLayout(middle, 1)
+        whole.addLayout(row((keys, 1), (self.link, 0), (self.health, 0)))
+        self.setObjectName("window")
+        self.setStyleSheet(SHEET)
+        self.resize(1280, 760)
+
+    def feed(self, update: Update) -> None:
+        """From any one thread."""
+        self.monitor.feed(update)
+        self.analysis.inbox.extend(update.events)
+
+    def choose(self, channel: int) -> None:
+        self.analysis.channel = channel = channel % len(self._header.channels)
+        for c, lane in enumerate(self.traces.lanes):
+            lane.set_chosen(c == channel)
+
+    def draw(self) -> None:
+        """One frame: the signals, and at most one other plot, so that no frame is long."""
+        self.traces.draw()
+        findings = self.analysis.findings
+        if not self._due and findings and findings is not self._findings:
+            self._findings, self._due = findings, self._drawings(findings)
+        if self._due:
+            self._due.pop(0)()
+        self._draw_recorder()
+        self._draw_link()
+
+    def _drawings(self, findings: Findings) -> list[Callable[[], None]]:
+        due: list[Callable[[], None]] = [lambda: self._draw_verdicts(findings)]
+        due += [lambda card=card: card.draw(findings) for card in (self.spectrum, *self.features)]
+        if (dynamics := findings.dynamics) and dynamics is not self._dynamics:
+            self._dynamics = dynamics
+            due.append(lambda: self.recurrence.draw(dynamics))
+            due.append(lambda: self.dimensions.draw(dynamics, findings.channel))
+        return due
+
+    def _draw_verdicts(self, findings: Findings) -> None:
+        self.traces.judge(findings.problems)
+        name, unit = self._header.channels[findings.channel], self._header.units[findings.channel]
+        self.legend.put(f"Features of {name}, board (dots) | host (line)")
+        self.features[0].title.put(f"RMS, {unit}" if unit else "RMS")
+        if findings.failed:
+            self.agreement.put(f"{findings.failed} of {findings.checked} windows differ", RED)
+        elif findings.checked:
+            self.agreement.put(f"All {findings.checked} windows agree", GREEN)
+
+    def _draw_recorder(self) -> None:
+        state, decision = self.monitor.state, self.monitor.decision
+        if self.button.property("recording") != bool(state.file):
+            self.button.setProperty("recording", bool(state.file))
+            self.button.setText("■ Stop" if state.file else "● Record")
+            self.button.style().polish(self.button)
+        minutes, seconds = divmod(state.rows // self.monitor.rate, 60)
+        recording = f"{minutes}:{seconds:02}  {Path(state.file).name}    " if state.file else ""
+        waiting = "" if self._findings else "Preparing the analysis; the first time takes a while."
+        notice = self.trouble or state.notice or waiting
+        self.notice.put(recording + notice.partition("\n")[0], INK, notice)
+        if decision:
+            self.decision.put(
+                f"{decision.label or 'uncertain'}    confidence {decision.confidence:.0%}    "
+                f"strength {decision.strength:.2f}"
+            )
+
+    def _draw_link(self) -> None:
+        state, silent_s = self.monitor.state, time.monotonic() - self.monitor.heard_s
+        if state.ended:
+            self.link.put("The file has ended", MUTED)
+        elif silent_s > _SILENT_S:
+            self.link.put(f"No data for {silent_s:.0f} s", RED)
+        elif state.lost:
+            self.link.put(f"{state.lost} samples lost", RED)
+        else:
+            self.link.put("Link good, nothing lost", GREEN)
+        if status := state.status:
+            counts = (
+                (status.overruns, "overruns"),
+                (status.dropped_windows, "windows dropped"),
+                (status.late_windows, "windows late"),
+            )
+            faults = "".join(f" · {count} {what}" for count, what in counts if count)
+            self.health.put(f"board load {status.load:.0%} · {status.free_heap // 1024} KB free{faults}")
+
+    def _toggle(self) -> None:
+        self._send(messages.STOP if self.monitor.state.file else messages.RECORD, "")
+
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
+        key = event.key()
+        if key in (_Key.Key_Up, _Key.Key_Down):
+            self.choose(self.analysis.channel + (1 if key == _Key.Key_Down else -1))
+        elif event.isAutoRepeat():
+            return
+        elif key == _Key.Key_R:
+            self._toggle()
+        elif 0 <= key - _Key.Key_1 < len(self._markers):
+            self._send(messages.MARK, self._markers[key - _Key.Key_1])
+
+    def closeEvent(self, event: QtGui.QCloseEvent) -> None:
+        self._send(messages.QUIT, "")
+
+
+def attached(pipe: Connection, header: Header, markers: Sequence[str]) -> Window:
+    """A window that draws what comes through `pipe`, until the pipe is closed."""
+
+    def send(order: str, text: str) -> None:
+        with suppress(OSError):
+            pipe.send((order, text))
+
+    window = Window(header, markers, send)
+    closed = threading.Event()
+
+    def receive() -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                window.feed(pipe.recv())
+        closed.set()
+
+    def analyse() -> None:
+        try:
+            with serial_blas():
+                due_s = time.monotonic()
+                while not closed.wait(max(0.02, due_s - time.monotonic())):
+                    due_s = time.monotonic() + PERIOD_S
+                    window.analysis.step()
+        except Exception as error:  # the signals and the record button must outlive it
+            traceback.print_exc()
+            window.trouble = f"The analysis has stopped: {error!r}"
+
+    for job in (receive, analyse):
+        threading.Thread(target=job, name=f"myochaos {job.__name__}", daemon=True).start()
+    window.timer.timeout.connect(lambda: closed.is_set() and window.close())
+    window.show()
+    window.timer.start()
+    return window
+
+
+def show(pipe: Connection, header: Header, markers: Sequence[str]) -> None:
+    """The whole life of the window's process."""
+    application = QtWidgets.QApplication(["myochaos"])
+    window = attached(pipe, header, markers)
+    application.processEvents()
+    pipe.send((messages.READY, ""))
+    application.exec()
+    window.timer.stop()
+    os._exit(0)  # the analysis may be in the middle of a kernel

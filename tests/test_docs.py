@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import myochaos
+from myochaos.io.own import OwnRecording
 
 CHECKOUT = Path(__file__).parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -51,3 +52,18 @@ def test_the_program_starts_without_the_heavy_libraries():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"numpy", "numba", "scipy", "matplotlib"} & set(loaded)
+
+
+def test_the_tutorial_runs_from_collect_to_deploy(cli, tmp_path):
+    blocks = re.findall(
+        r"^```sh\n(.*?)^```", (CHECKOUT / "docs/tutorial.md").read_text(), re.DOTALL | re.MULTILINE
+    )
+    said = {}
+    for line in "".join(blocks).splitlines():
+        _, command, *arguments = line.split()
+        said[command] = cli(command, *arguments, cwd=tmp_path)
+        assert said[command].returncode == 0, said[command].stderr
+    assert list(said) == ["collect", "evaluate", "train", "record", "verify", "deploy"]
+    assert "56 of 56 decisions agree" in said["verify"].stdout  # (3000 - 250) / 50 + 1
+    tried = OwnRecording(tmp_path / "tried.xdf")
+    assert {tried.header.model["labels"][int(row[1])] for row in tried.decisions.values()} == {"can"}

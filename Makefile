@@ -2,12 +2,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS := micropython-rp2-rpi-pico2-w-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 
-.PHONY: demo test lint emulator browser
+.PHONY: demo test lint emulator packages
 
 demo: .venv/installed
 	$(BIN)/myochaos demo
 
-test: lint emulator browser
+test: lint emulator packages
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev .cache/stubs/installed
@@ -19,8 +19,8 @@ lint: .venv/installed-dev .cache/stubs/installed
 emulator: .venv/installed-dev
 	$(BIN)/python tools/pico_image.py
 
-browser: .venv/installed-dev
-	$(BIN)/python tools/browser.py
+packages: .venv/installed-dev
+	$(BIN)/python tools/system_packages.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -19,7 +19,7 @@ _USABLE_SHARE = 0.97
 _HOPS_MS = (50, 100, 250, 500, 1000, 2000, 5000)  # a short one takes time, and a long one memory
 
 # Cycles on a Cortex-M0+, by tools/benchmarks/pico.py. Where there are two: with Thumb loops, and without.
-_LOOP_A_SECOND = 9_000_000  # half of it is the wait for USB
+_LOOP_A_SECOND = 11_500_000  # a third of it is the wait for USB
 _RAW_BYTE = 125
 _TAP = (19, 140)
 _CONDITIONED_SAMPLE = (500, 1000)

@@ -133,7 +133,7 @@ class Node:
             self._restart(stream)
             return 0
         try:
-            return 0 if stream.work() else wait_ms
+            return 0 if wait_ms < 0 or stream.work() else wait_ms
         except Exception as error:  # costs that window alone
             stream.outbox.raw(messages.ERROR, _traceback(error))
             return 0

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from myowire.settings import Settings
 
-_SEND_EVERY_MS = 28  # with a slice and the sending itself, no row waits 50 ms
+_SEND_EVERY_MS = 30  # with a slice and the sending itself, no row waits 50 ms
 _BLOCK_MS = 40
 _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
@@ -150,7 +150,8 @@ class Stream:
 
     @micropython.native
     def send(self) -> int:
-        """Send the rows and the status if they are due. Returns the milliseconds until rows are due again."""
+        """Send the rows and the status if they are due. Returns the milliseconds until rows are due again,
+        or -1 if there is no time for a slice before then."""
         now_ms = time.ticks_ms()
         wait_ms = self._period_ms - time.ticks_diff(now_ms, self._sent_ms)
         if wait_ms <= 0 or self._at_once:
@@ -165,7 +166,7 @@ class Stream:
             self._garbage += _SEND_GARBAGE_BYTES
             if self._garbage > _GARBAGE_BYTES and (due_ms > 0 or self._garbage > _GARBAGE_BYTES * 5 // 4):
                 self._collect(time.ticks_diff(now_ms, self._counted_ms) >= _COUNT_EVERY_MS)
-                wait_ms = 0
+                wait_ms = -1
             elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
                 self.outbox.json(messages.STATUS, self._status())
                 wait_ms = 0

@@ -58,7 +58,7 @@ def test_each_planted_error_in_the_values_is_found(path, old, new, found):
             "True rate",
         ),
         ("stream.py", "elif has_room:", "elif has_room and not 900 < self.index < 1000:", "Lost samples"),
-        ("stream.py", "_SEND_EVERY_MS = 28", "_SEND_EVERY_MS = 300", "Longest wait of a sample"),
+        ("stream.py", "_SEND_EVERY_MS = 30", "_SEND_EVERY_MS = 300", "Longest wait of a sample"),
         (
             "stream.py",
             "self._garbage += _WINDOW_GARBAGE_BYTES",

@@ -22,7 +22,7 @@ class Window:
     integers: Integers | None
 
 
-class _Stretch:
+class Stretch:
     """Cuts windows from rows with no gap. Its filters start afresh, as the board's do after one."""
 
     def __init__(self, settings: dict[str, Any], arithmetic: Arithmetic | None, index: int) -> None:
@@ -63,5 +63,5 @@ def windows(
     stretch = None
     for index, counts in recording.counts():
         if stretch is None or stretch.end != index:
-            stretch = _Stretch(settings, arithmetic, index)
+            stretch = Stretch(settings, arithmetic, index)
         yield stretch.push(counts)

@@ -8,7 +8,8 @@ import numpy as np
 from myochaos._checks import Floats
 from myochaos.device.events import Event, Features, Samples
 from myochaos.device.replay import trusted_arithmetic
-from myochaos.device.verification import _Judge, _Stretch, _Window
+from myochaos.device.stretches import Stretch, Window
+from myochaos.device.verification import _Judge
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.io.own import Header
 
@@ -44,8 +45,8 @@ class Comparison:
         )
         self._judge = _Judge(settings, self._arithmetic)
         self._run = -1
-        self._stretch: _Stretch | None = None
-        self._waiting: deque[tuple[Point, _Window]] = deque(maxlen=_WAITING_WINDOWS)
+        self._stretch: Stretch | None = None
+        self._waiting: deque[tuple[Point, Window]] = deque(maxlen=_WAITING_WINDOWS)
 
     def feed(self, events: list[tuple[int, Event]]) -> None:
         """Rows that follow each other are filtered together, as each call has a cost."""
@@ -68,7 +69,7 @@ class Comparison:
         if not held:
             return
         if self._stretch is None or self._stretch.end != held[0].index:
-            self._stretch = _Stretch(self._settings, self._arithmetic, held[0].index)
+            self._stretch = Stretch(self._settings, self._arithmetic, held[0].index)
         for window in self._stretch.push(np.concatenate([samples.counts for samples in held])):
             self.newest[window.channel] = window.signal
             self._waiting.append(

@@ -3,12 +3,11 @@
 import threading
 import time
 from collections import deque
-from typing import Any
 
 import numpy as np
 
 from myochaos._checks import Floats
-from myochaos.device.events import Event, Gap, Marker, Samples
+from myochaos.device.events import Decision, Event, Gap, Marker, Samples
 from myochaos.io.own import Header
 from myochaos.live.messages import State, Update
 
@@ -33,7 +32,7 @@ class Monitor:
         self.end = 0
         self.markers: tuple[tuple[int, str], ...] = ()
         self.lead_off: tuple[int, ...] = ()
-        self.decision: Any = None
+        self.decision: Decision | None = None
         self.heard_s = time.monotonic()
         self._origins: deque[tuple[int, int]] = deque([(0, 0)], maxlen=64)  # (run, its first row)
         self._ring = np.full((len(header.channels), (SPAN_S + 1) * self.rate), np.nan, np.float32)
@@ -63,7 +62,7 @@ class Monitor:
                 self._advance(row + event.count)
         elif isinstance(event, Marker):
             self.markers = (*self.markers[-15:], (row, event.text))
-        elif hasattr(event, "label"):
+        elif isinstance(event, Decision):
             self.decision = event
 
     def _advance(self, end: int) -> None:

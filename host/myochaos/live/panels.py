@@ -20,7 +20,7 @@ class Spectrum(Card):
         self.note.put("dB against Hz")
         self.curves = [self.curve(channel_colour(c)) for c in range(channels)]
         top = min(rate // 2, 1000)
-        self.plot.setXRange(0, 1.1 * top, padding=0)
+        self.plot.setRange(xRange=(0, 1.1 * top), yRange=(-45, 45), padding=0)
         self.label_x({hz: str(hz) for hz in range(top // 5, top + 1, top // 5)})
 
     def draw(self, findings: Findings) -> None:
@@ -37,14 +37,14 @@ class Feature(Card):
     """The board's values are dots, and the host's a line."""
 
     def __init__(self, title: str, column: int, top: float) -> None:
-        super().__init__(title)
+        super().__init__(title, note_below=True)
         self._column, self._top = column, top
         self.host = self.curve(INK)
         self.board: Any = pg.ScatterPlotItem(pen=None, size=6)
         self._brushes = [pg.mkBrush(channel_colour(c)) for c in range(4)]
         self.plot.addItem(self.board)
-        self.plot.setRange(xRange=(-HISTORY_S, 3), yRange=(0, top or 1), padding=0)
-        self.label_x({-20: "-20 s", -10: "-10 s", 0: "now"})
+        self.plot.setRange(xRange=(-HISTORY_S, 2), yRange=(0, 1.05 * (top or 1)), padding=0)
+        self.label_x({-20: "-20 s", -10: "-10", 0: "0"})
 
     def draw(self, findings: Findings) -> None:
         board, host = findings.board[:, self._column], findings.host[:, self._column]
@@ -89,7 +89,7 @@ class Dimensions(Card):
     def __init__(self) -> None:
         super().__init__("Dq spectrum")
         self.line = self.curve(INK, 2)
-        self.plot.setRange(xRange=(ORDERS[0] - 1, ORDERS[-1] + 2), yRange=(0, 10), padding=0)
+        self.plot.setRange(xRange=(ORDERS[0] - 1, ORDERS[-1] + 2), yRange=(0, 9), padding=0)
         self.label_x({1: "1", 5: "5", 10: "q = 10", 15: "15", 20: "20"})
 
     def draw(self, dynamics: Dynamics, channel: int) -> None:
@@ -97,5 +97,5 @@ class Dimensions(Card):
         self.line.setPen(pg.mkPen(channel_colour(channel), width=2))
         self.line.setData(ORDERS, dq)
         self.plot.setYRange(0, round_up(np.fmax.reduce(dq, initial=1)), padding=0.05)
-        verdict = "reliable" if dynamics.reliable else "slopes, not dimensions"
+        verdict = "reliable" if dynamics.reliable else "slopes only"
         self.note.put(verdict if np.isfinite(dq).any() else "none", MUTED, dynamics.reason)

@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from PySide6 import QtCore, QtWidgets  # first, so that pyqtgraph takes this binding
+from PySide6 import QtCore, QtGui, QtWidgets  # first, so that pyqtgraph takes this binding
 
 # isort: split
 import pyqtgraph as pg
@@ -38,6 +38,15 @@ class Text(QtWidgets.QLabel):
             self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
         self.put(text, colour)
 
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        """What does not fit ends in an ellipsis: a number that is cut off would read as another."""
+        painter = QtGui.QPainter(self)
+        text = self.fontMetrics().elidedText(
+            self.text(), QtCore.Qt.TextElideMode.ElideRight, self.width() + 1
+        )
+        painter.drawText(self.rect(), self.alignment(), text)
+        painter.end()
+
     def put(self, text: str, colour: str = "", tip: str = "") -> None:
         self.setText(text)
         self.setToolTip(f"<p>{html.escape(tip)}</p>" if tip else "")
@@ -49,7 +58,7 @@ class Text(QtWidgets.QLabel):
 class Card(QtWidgets.QFrame):
     """A titled plot. Each has a view of its own, so it is painted only when it changes."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, note_below: bool = False) -> None:
         super().__init__()
         self.setObjectName("card")
         self.title, self.note = Text(title, bold=True), Text("", MUTED, elastic=True)
@@ -70,11 +79,16 @@ class Card(QtWidgets.QFrame):
         self.plot.getAxis("bottom").setHeight(AXIS_PX)
         head, self.body = QtWidgets.QHBoxLayout(), QtWidgets.QHBoxLayout()
         head.addWidget(self.title)
-        head.addWidget(self.note, 1)
         self.body.addWidget(self.view, 1)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(10, 7, 10, 4)
+        layout.setSpacing(2)
         layout.addLayout(head)
+        if note_below:
+            self.note.setAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
+            layout.addWidget(self.note)
+        else:
+            head.addWidget(self.note, 1)
         layout.addLayout(self.body, 1)
 
     def curve(self, colour: str, width: float = 1) -> Any:

@@ -23,7 +23,7 @@ class Lane(QtWidgets.QFrame):
     def __init__(self, name: str, colour: str, roomy: bool, choose: Callable[[], None]) -> None:
         super().__init__()
         self.setObjectName("lane")
-        self.setFixedWidth(150 if roomy else 290)
+        self.setFixedWidth(150 if roomy else 310)
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Fixed, QtWidgets.QSizePolicy.Policy.Ignored)
         self.setCursor(QtCore.Qt.CursorShape.PointingHandCursor)
         self._choose, self._colour = choose, colour
@@ -33,7 +33,7 @@ class Lane(QtWidgets.QFrame):
         layout.setContentsMargins(10, 0, 2, 0)
         layout.setSpacing(2)
         layout.addStretch(roomy)
-        for text, share in ((self.name, 1), (self.scale, 2), (self.quality, 2)):
+        for text, share in ((self.name, 3), (self.scale, 4), (self.quality, 4)):
             layout.addWidget(text, 0 if roomy else share)
         layout.addStretch(roomy)
 
@@ -65,7 +65,7 @@ class Traces(Card):
         self.body.insertLayout(0, column)
         self.plot.hideAxis("left")
         self.plot.setRange(xRange=(-SPAN_S - 0.02, 0.1), yRange=(0.5 - len(names), 0.5), padding=0)
-        self.label_x({-s: f"-{s} s" if s else "now" for s in range(SPAN_S)})
+        self.label_x({-s: f"-{s} s" if s else "0" for s in range(SPAN_S)})
         self._step = SPAN_S * monitor.rate // _BINS
         self._times = np.linspace(-SPAN_S, 0, 2 * _BINS)
 
@@ -84,7 +84,7 @@ class Traces(Card):
             scale = abs(header.scales[c]) or 1.0
             reach = round_up(np.abs(present - middle).max(initial=_LEAST_COUNTS) * scale)
             self.curves[c].setData(self._times, (line - middle) * (0.48 * scale / reach) - c)
-            self.lanes[c].scale.setText(f"±{reach:g} {header.units[c]}")
+            self.lanes[c].scale.setText(f"±{reach:g} {header.units[c]}" if len(present) else "")
 
     def _flag(self, markers: list[tuple[float, str]]) -> None:
         while len(self.flags) < len(markers):
@@ -99,7 +99,8 @@ class Traces(Card):
             if number < len(markers):
                 age, text = markers[number]
                 line.setPos(age)
-                label.setPos(age + 0.01, 0.5)
+                crowd = sum(age - 0.8 < other for other, _ in markers[:number])
+                label.setPos(age + 0.01, 0.5 - 0.06 * len(self.lanes) * crowd)
                 if label.toPlainText() != text:
                     label.setPlainText(text)
 

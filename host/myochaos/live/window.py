@@ -71,9 +71,9 @@ class Window(QtWidgets.QWidget):
             return layout
 
         left, right = QtWidgets.QVBoxLayout(), QtWidgets.QVBoxLayout()
-        left.addWidget(self.traces, 5)
+        left.addWidget(self.traces, 9)
         left.addLayout(row((self.legend, 1), (self.agreement, 0)))
-        left.addLayout(row(*((feature, 1) for feature in self.features), spacing=8), 2)
+        left.addLayout(row(*((feature, 1) for feature in self.features), spacing=8), 4)
         for card, share in ((self.spectrum, 4), (self.recurrence, 6), (self.dimensions, 4)):
             right.addWidget(card, share)
         middle = QtWidgets.QHBoxLayout()
@@ -140,10 +140,9 @@ class Window(QtWidgets.QWidget):
         notice = self.trouble or state.notice or waiting
         self.notice.put(recording + notice.partition("\n")[0], INK, notice)
         if decision:
-            self.decision.put(
-                f"{decision.label or 'uncertain'}    confidence {decision.confidence:.0%}    "
-                f"strength {decision.strength:.2f}"
-            )
+            figures = f"    confidence {decision.confidence:.0%}    strength {decision.strength:.2f}"
+            text = (decision.label or decision.state) + figures * bool(decision.best)
+            self.decision.put(text, INK if decision.label else MUTED)
 
     def _draw_link(self) -> None:
         state, silent_s = self.monitor.state, time.monotonic() - self.monitor.heard_s
@@ -161,7 +160,7 @@ class Window(QtWidgets.QWidget):
                 (status.dropped_windows, "windows dropped"),
                 (status.late_windows, "windows late"),
             )
-            faults = "".join(f" · {count} {what}" for count, what in counts if count)
+            faults = "".join(f" · {what} {count}" for count, what in counts if count)
             self.health.put(f"board load {status.load:.0%} · {status.free_heap // 1024} KB free{faults}")
 
     def _toggle(self) -> None:

@@ -8,6 +8,8 @@ import typer
 
 from myochaos.errors import InputError, MyochaosWarning
 
+_LONGEST_S = 30  # a larger figure was meant as milliseconds
+
 
 def command(
     trials: Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="A trial list.", show_default=False)],
@@ -27,6 +29,8 @@ def command(
     from myochaos.learn.training import train
 
     window, hop = as_positive(window, "--window"), as_positive(hop, "--hop")
+    if max(window, hop) > _LONGEST_S:
+        raise InputError(f"--hop and --window must be at most {_LONGEST_S} s; got {hop:g} and {window:g}")
     if not 0 <= threshold <= 1 or hop < 0.001:
         raise InputError(
             f"--threshold must be 0 to 1 and --hop at least 0.001; got {threshold:g} and {hop:g}"
@@ -36,7 +40,8 @@ def command(
             load_model(output)
         except InputError:
             raise InputError(
-                f"{output} exists and is no model; choose another name, or pass --overwrite"
+                f"{output} exists and is no model that this myochaos reads; "
+                "choose another name, or pass --overwrite"
             ) from None
     found = read_trials(trials, rate, subject, "train")
     if len(subjects := {trial.subject for trial in found}) > 1:

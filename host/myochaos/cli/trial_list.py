@@ -6,6 +6,7 @@ from pathlib import Path
 from myochaos._progress import task
 from myochaos.errors import InputError
 from myochaos.io.messages import warn
+from myochaos.io.text.cells import unguarded
 from myochaos.learn.trials import Trial
 from myochaos.report.request import Request
 from myochaos.report.study.trials import collect, is_study
@@ -28,7 +29,7 @@ def read_trials(
         raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
     rows = []
     for row in collect([path], Request(path, rate), []):
-        cells = {name.lower(): text for name, text in row.columns.items()}
+        cells = {name.lower(): unguarded(text) for name, text in row.columns.items()}
         if not cells.get("label"):
             raise InputError(f"{path} gives {row.name} no label; it needs a column label")
         if cells.get("split", "").lower() not in _SPLITS:
@@ -37,7 +38,8 @@ def read_trials(
     _warn_of_overlap([(row.request, row.name, person) for row, _, person, _ in rows])
     subjects = list(dict.fromkeys(row[2] for row in rows))
     if subject is not None and subject not in subjects:
-        raise InputError(f"{path} has no subject {subject!r}; it has {', '.join(map(repr, subjects))}")
+        known = ", ".join(map(repr, subjects)) if any(subjects) else "no subjects at all"
+        raise InputError(f"{path} has no subject {subject!r}; it has {known}")
     rows = [row for row in rows if subject in (None, row[2]) and (split is None or row[3] in ("", split))]
     if not rows:
         raise InputError(f"{path} has no trial whose split is {split}")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from myochaos._checks import Floats
+from myochaos._checks import Floats, as_count
 from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 
@@ -118,7 +118,7 @@ def model_from(stored: Any, name: str) -> Model:
     if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
         raise InputError(f"{name} is no model; `myochaos train` writes one")
     try:
-        if stored["version"] <= _VERSION:
+        if as_count(stored["version"], "version") <= _VERSION:
             return _checked(stored)
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} is a damaged model ({error!r})") from None
@@ -128,10 +128,17 @@ def model_from(stored: Any, name: str) -> Model:
 
 
 def _checked(stored: dict[str, Any]) -> Model:
-    texts = {name: tuple(map(str, stored[name])) for name in ("labels", "channels", "units")}
+    texts = {name: tuple(stored[name]) for name in ("labels", "channels", "units")}
+    for name, each in texts.items():
+        if isinstance(stored[name], str) or not all(isinstance(text, str) for text in each):
+            raise ValueError(f"{name} must be a list of texts")
     labels, count = len(texts["labels"]), feature_count(len(texts["channels"]))
-    if labels < 2 or not count or len(texts["units"]) != len(texts["channels"]):
-        raise ValueError("it needs two labels, a channel, and a unit for each channel")
+    if (
+        len(set(texts["labels"])) < max(2, labels)
+        or not count
+        or len(texts["units"]) != len(texts["channels"])
+    ):
+        raise ValueError("it needs two labels or more, all different, a channel, and a unit for each channel")
     shapes = {"centre": (count,), "weights": (labels, count), "bias": (labels,), "full": (labels,)}
     numbers: dict[str, Any] = {}
     for name in (*shapes, "rate", "threshold", "rest"):
@@ -139,9 +146,12 @@ def _checked(stored: dict[str, Any]) -> Model:
         if values.shape != shapes.get(name, ()) or not np.isfinite(values).all():
             raise ValueError(f"{name} must be finite, of shape {shapes.get(name, ())}")
         numbers[name] = values if name in shapes else float(values)
-    wholes = {name: int(stored[name]) for name in ("window_ms", "hop_ms", "notch")}
-    if min(wholes["window_ms"], wholes["hop_ms"]) < 1:
-        raise ValueError("window_ms and hop_ms must be positive")
+    wholes = {name: as_count(stored[name], name) for name in ("window_ms", "hop_ms")}
+    wholes["notch"] = as_count(stored["notch"], "notch", 0)
+    if numbers["rate"] <= 0 or not 0 <= numbers["threshold"] <= 1 or wholes["notch"] not in (0, 50, 60):
+        raise ValueError("rate must be positive, threshold 0 to 1, and notch 0, 50 or 60")
     low, high = stored["rails"] or (0, 0)
+    if not -np.inf < low <= high < np.inf:
+        raise ValueError("rails must be finite, the lower first")
     given: dict[str, Any] = texts | numbers | wholes
     return Model(rails=(float(low), float(high)) if stored["rails"] else None, **given)

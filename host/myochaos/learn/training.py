@@ -80,12 +80,13 @@ def discriminant(table: Floats, codes: _Codes) -> tuple[Floats, Floats]:
     within = table - means[codes]
     covariance = within.T @ within / len(within)
     diagonal = np.diag(np.maximum(np.diag(covariance), _LEAST_SD**2))
-    weights = np.linalg.solve((1 - _SHRINKAGE) * covariance + _SHRINKAGE * diagonal, means.T).T
+    shrunk = (1 - _SHRINKAGE) * covariance + _SHRINKAGE * diagonal
+    weights = np.asarray(np.linalg.solve(shrunk, means.T).T, np.float64)
     return weights, -(weights * means).sum(axis=1) / 2
 
 
 def _temperature(table: Floats, codes: _Codes, folds: _Codes) -> float:
-    """What to divide the scores by, so that the confidences of held-out trials have the least squared error."""
+    """What to divide the scores by, so that held-out trials' confidences have the least squared error."""
     usable = [fold for fold in np.unique(folds) if set(codes[folds != fold]) == set(codes)]
     errors = np.zeros(len(_TEMPERATURES))
     for fold in usable:

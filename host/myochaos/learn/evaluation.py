@@ -152,11 +152,11 @@ def _cut(trial: Trial, window_s: float, notch: int) -> Measured:
 
 
 def _warn_of_flat(measured: dict[Trial, Measured]) -> None:
-    flat = {trial: ~cut.windows.any(axis=2) for trial, cut in measured.items()}
+    swings = {trial: np.ptp(cut.windows, axis=2) for trial, cut in measured.items()}
     for index, channel in enumerate(next(iter(measured)).recording.channels):
-        if names := [trial.name for trial, each in flat.items() if each[:, index].any()]:
+        if names := [trial.name for trial, each in swings.items() if not each[:, index].all()]:
             warn(
-                f"channel {channel} is flat in windows of {len(names)} of {len(flat)} trials, such as "
+                f"channel {channel} is flat in windows of {len(names)} of {len(swings)} trials, such as "
                 f"{names[0]}; those windows still count"
             )
 

@@ -81,7 +81,7 @@ def _draw_boxes(axes: Axes, groups: list[tuple[float, Floats, str]], half: float
         axes.add_collection(
             LineCollection(lines, colors=np.repeat(colours, 3).tolist(), linewidths=(1, 1, 2))
         )
-        axes.scatter(*np.reshape(fliers, (-1, 2)).T, 6, flier_colours, linewidths=0)
+        axes.scatter(*np.reshape(fliers, (-1, 2)).T, s=6, c=flier_colours, linewidths=0)
         axes.autoscale_view()
 
 
@@ -91,12 +91,11 @@ def scatter(
     """`points` is (windows, 2). They fade behind the `means` of trials, if those are given."""
     figure, (axes,) = sheet(NARROW, 290, margins=(58, 12, 8, 40))
     many = len(points) > _MOST_DOTS
-    faint: dict[str, Any] = {
-        "ms": 3 if many or means else 5,
-        "alpha": 0.25 if means else 0.7,
-        "rasterized": many,
-    }
-    layers = [(points, codes, faint | {"mew": 0})]
+    size = 3 if many else 4 if means else 5
+    alpha = 0.7 if not means else 0.25 if many else 0.45
+    layers: list[tuple[Floats, Codes, dict[str, Any]]] = [
+        (points, codes, {"ms": size, "alpha": alpha, "mew": 0, "rasterized": many})
+    ]
     if means:
         layers.append((*means, {"ms": 6.5, "mec": "white", "mew": 0.5}))
     for places, owners, style in layers:

@@ -66,11 +66,12 @@ def _features(found: Evaluation, subject: Subject, results: Results, numbers: Re
 
 
 def _entropies(found: Evaluation, subject: Subject, results: Results) -> Iterator[tuple[str, Picture]]:
-    """The strongest channel against the second, as in Chen and others (2007), or a lone one against time."""
+    """One channel against another, as in Chen and others (2007), or a lone one against time."""
     if not (trials := described(found, subject)):
         return
-    strength = np.median(np.concatenate([found.measured[t].windows.std(axis=2) for t in trials]), axis=0)
-    chosen = [c for c in sorted(np.argsort(-strength)[:2].tolist()) if strength[c] > 0]
+    sds = np.concatenate([found.measured[trial].windows.std(axis=2) for trial in trials]).T
+    swings = {c: np.log(each[each > 0]).std() for c, each in enumerate(sds) if each.any()}
+    chosen = sorted(sorted(swings, key=lambda c: -swings[c])[:2])  # the loudest may be so by its hum
     titles = ["Time in the trial (s)", *(canvas.label(results["channels"][c], 30) for c in chosen)]
     starts = [found.measured[trial].start_s for trial in trials]
     codes = _codes(results, [trial.label for trial in trials])

@@ -38,7 +38,7 @@ def differing(test: Results) -> list[tuple[str, str]]:
 
 
 def pair_count(tests: Sequence[Results]) -> int:
-    return max(sum(map(len, test["scheffe"].values())) for test in tests)
+    return max((sum(map(len, test["scheffe"].values())) for test in tests), default=0)
 
 
 def percent(share: float | None) -> str:
@@ -65,7 +65,10 @@ def summary(results: Results) -> str:
     pairs = [["Pairs of labels that differ, best channel", *names]]
     for name in results["features"]:
         tests = [by_feature(results, subject)[name] for subject in subjects]
-        most = (f"{max(len(differing(test)) for test in each)} of {pair_count(each)}" for each in tests)
+        most = (
+            f"{max((len(differing(test)) for test in each), default=0)} of {pair_count(each)}"
+            for each in tests
+        )
         pairs.append([TESTED_TITLES[name], *most])
     return "\n".join([*lines, "", *_aligned(pairs)] if results["features"] else lines)
 

@@ -37,7 +37,7 @@ COLLAGE = """() => {
 def main() -> None:
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not program:
-        sys.exit("there is no Chromium; run `make browser`")
+        sys.exit("there is no Chromium; run `make packages`")
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         subprocess.run([sys.executable, "-m", "myochaos", "demo", "--out", folder], check=True)
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-lcd-text"])

@@ -27,11 +27,12 @@ _BLOCK_MS = 40
 _BLOCKS_A_TURN = 16  # then commands get their turn
 _STATUS_EVERY_MS = 1000
 # The heap is collected, and its free space counted, right after a send, where the pause delays no row.
-# That is costly, so it waits until there may be this much garbage.
-_COUNT_EVERY_MS = 2000
-_GARBAGE_BYTES = 24 * 1024
-_SEND_GARBAGE_BYTES = 128
-_WINDOW_GARBAGE_BYTES = 2048
+# That is costly, so it waits until there may be this much garbage. The amounts below were measured; if they
+# fall short, MicroPython collects by itself at a bad moment.
+_GARBAGE_BYTES = 26 * 1024
+_SEND_GARBAGE_BYTES = 190
+_WINDOW_GARBAGE_BYTES = 2900
+_COUNT_EVERY_MS = 4000
 
 
 def _clock_hz() -> int:
@@ -164,7 +165,7 @@ class Stream:
                 )
             wait_ms = self._period_ms if sent_all else 0
             self._garbage += _SEND_GARBAGE_BYTES
-            if self._garbage > _GARBAGE_BYTES and (due_ms > 0 or self._garbage > _GARBAGE_BYTES * 5 // 4):
+            if self._garbage > _GARBAGE_BYTES and (due_ms > 0 or self._garbage > _GARBAGE_BYTES + 4096):
                 self._collect(time.ticks_diff(now_ms, self._counted_ms) >= _COUNT_EVERY_MS)
                 wait_ms = -1
             elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:

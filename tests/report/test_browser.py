@@ -27,7 +27,7 @@ INK = """async () => Promise.all([...document.images].map(async image => {
 def browser():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if not program:
-        pytest.skip("there is no Chromium; run `make browser`")
+        pytest.skip("there is no Chromium; run `make packages`")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 

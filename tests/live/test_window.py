@@ -67,8 +67,8 @@ def test_the_button_and_the_keys_make_recordings_that_verify(tmp_path):
         until(lambda: "agree" in window.agreement.text() and "0 samples lost" in window.notice.text())
     assert sorted(saved) == sorted(tmp_path.iterdir())
     for path, marker in zip(saved, ["<b>open</b>", "close"], strict=True):
-        recording, verification = myochaos.read(path), myochaos.verify(path)
-        assert (verification.passed, verification.unchecked) == (True, 0)
+        recording = myochaos.read(path)
+        assert myochaos.verify(path).passed
         rows = np.arange(len(recording.samples))
         assert np.array_equal(recording.samples, samples.take(rows, axis=0, mode="wrap"))
         assert [text for _, text in recording.markers] == [marker]

@@ -172,6 +172,7 @@ class Conditioner:
         self.produced, self._phase = divmod(index, self.factor)
         self._fresh = True
 
+    @micropython.native
     def _prime(self) -> None:
         channels, state = self._channels, self._state
         for at in range(self._history_rows * channels):

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from myonode.sources.base import Source
     from myowire.settings import Settings
 
-RESERVE_BYTES = 36 * 1024  # stays free, for messages and for the user's own code
-LEAST_JOURNAL_BYTES = 8 * 1024
+RESERVE_BYTES = 33 * 1024  # stays free, for messages and for the user's own code
+LEAST_JOURNAL_BYTES = 4200  # two frames
 _USABLE_SHARE = 0.97
 _HOPS_MS = (50, 100, 250, 500, 1000, 2000, 5000)  # a short one takes time, and a long one memory
 
@@ -103,7 +103,7 @@ def buffer_bytes(settings: "Settings") -> int:
     model = settings.get("model")
     if model:
         arena += model["window_ms"] * (2 + settings["channels"]) // 2 + len(model["weights"]) // 5
-    return 4 * (settings["channels"] * rows + length + arena) + 8000 + LEAST_JOURNAL_BYTES
+    return 4 * (settings["channels"] * rows + length + arena) + 9000 + LEAST_JOURNAL_BYTES
 
 
 def _options(settings: "Settings", source: "Source", fits: "Callable[[Settings], bool]") -> str:

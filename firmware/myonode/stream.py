@@ -30,6 +30,7 @@ _STATUS_EVERY_MS = 1000
 # That is costly, so it waits until there may be this much garbage. The amounts below were measured; if they
 # fall short, MicroPython collects by itself at a bad moment.
 _GARBAGE_BYTES = 26 * 1024
+_UNUSABLE_BYTES = 12 * 1024  # free, but in pieces too small to count on
 _SEND_GARBAGE_BYTES = 190
 _WINDOW_GARBAGE_BYTES = 2900
 _COUNT_EVERY_MS = 4000
@@ -46,7 +47,7 @@ def _largest_outbox() -> Outbox:
     """Its journal takes the heap that is spare, up to a size that the collector passes quickly."""
     gc.collect()
     free = gc.mem_free()
-    size = min(free - budget.RESERVE_BYTES - 4096, max(32 * 1024, free // 4))
+    size = min(free - _GARBAGE_BYTES - _UNUSABLE_BYTES - 2048, max(32 * 1024, free // 4))
     while size > budget.LEAST_JOURNAL_BYTES:
         try:
             return Outbox(size)
@@ -74,6 +75,7 @@ class Stream:
             for name in settings["features"]:
                 backends.load(name, settings)
             classify: Any = model and __import__("myonode.classify.classifier", None, None, ["*"])
+            backends.loops("conditioning", settings)
             gc.collect()
             budget.check(settings, source, 0 if source.can_wait else _clock_hz(), gc.mem_free())
             self._engine = Engine(settings, self._block_rows)
@@ -165,7 +167,7 @@ class Stream:
                 )
             wait_ms = self._period_ms if sent_all else 0
             self._garbage += _SEND_GARBAGE_BYTES
-            if self._garbage > _GARBAGE_BYTES and (due_ms > 0 or self._garbage > _GARBAGE_BYTES + 4096):
+            if self._garbage > self._most_garbage + (0 if due_ms > 0 else 4096):  # a decision goes first
                 self._collect(time.ticks_diff(now_ms, self._counted_ms) >= _COUNT_EVERY_MS)
                 wait_ms = -1
             elif time.ticks_diff(now_ms, self._status_ms) >= _STATUS_EVERY_MS:
@@ -178,6 +180,7 @@ class Stream:
         self._garbage = 0
         if count:
             self._free_bytes, self._counted_ms = gc.mem_free(), time.ticks_ms()
+            self._most_garbage = min(_GARBAGE_BYTES, self._free_bytes - _UNUSABLE_BYTES)
 
     @micropython.native
     def work(self) -> bool:

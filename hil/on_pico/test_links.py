@@ -8,6 +8,7 @@ from hil import pico as rig
 from hil.cable import FaultyCable
 from hil.emulated import pico_firmware
 from hil.measure import measure
+from myochaos.device.checks import check_injected
 from myochaos.device.connect import connect
 from myochaos.device.radio import switch_radio
 from tests.boards import hard_signals, noise, playback
@@ -64,3 +65,14 @@ def test_the_1_khz_stream_is_the_converters_without_what_would_alias(tmp_path):
 def test_a_pico_without_a_radio_says_so():
     with rig.EmulatedPico(pico_firmware()) as pico, pytest.raises(myochaos.BoardError, match="no Bluetooth"):
         switch_radio(pico.port, True)
+
+
+def test_check_plays_more_channels_than_fit_in_parts():
+    with rig.EmulatedPico(pico_firmware()) as pico:
+        results = list(
+            check_injected(pico.port, playback(noise(300, 16)), {"window_ms": 300, "hop_ms": 2000})
+        )
+        with pytest.raises(myochaos.BoardError, match="KB of memory"):
+            connect(pico.port, {"window_ms": 300, "hop_ms": 2000}, playback(noise(300, 16)))
+    assert [result.measured for result in results[:2]] == ["4800", "16 of 16"]
+    assert all(result.passed for result in results)

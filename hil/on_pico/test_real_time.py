@@ -34,6 +34,13 @@ def test_three_channels_at_8_khz_for_30_seconds(data):
     assert run.latency_s <= 0.05
 
 
+def test_they_also_fit_an_image_with_16_kb_less_heap():
+    files = pico_firmware() | {"boot.py": b"ballast = bytearray(16 * 1024)"}
+    run = measure(playback(noise(40000, 3), 8000), {}, files=files)
+    assert (run.verification.checked, run.verification.passed, run.latency_s <= 0.05) == (15, True, True)
+    assert min(status.free_heap for status in run.statuses) >= 30 * 1024
+
+
 def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
     first, counts = 2**30 // 8000 * 8000, noise(24000).astype(int)
     with rig.EmulatedPico(pico_firmware(), samples=counts, uptime_us=(2**30 - 2500) * 1000) as pico:
@@ -72,7 +79,8 @@ def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
 
 def test_a_board_whose_heap_is_in_pieces_restarts_and_takes_the_settings():
     line = "        self._settings = settings\n"
-    scatter = "        self._kept = settings['features'] or [bytearray(2000) for _ in range(gc.mem_free() // 2600)][::8]\n"
+    pieces = "[bytearray(2000) for _ in range(gc.mem_free() // 2600)][::8]"
+    scatter = f"        self._kept = settings['features'] or {pieces}\n"
     files = compiled("armv6m", edited("myonode/node.py", line, line + scatter))
     with rig.EmulatedPico(files) as pico:
         myochaos.open_board(pico.port, settings={"features": []}).close()

@@ -108,7 +108,7 @@ def test_a_board_that_dies_leaves_a_whole_recording(tmp_path):
                 virtual.process.kill()
 
         with (
-            pytest.raises(myochaos.BoardError, match="unplugged.*Reconnecting failed"),
+            pytest.raises(myochaos.BoardError, match=r"unplugged.*Reconnecting failed"),
             pytest.warns(match="reconnect"),
         ):
             board.record(tmp_path / "r.xdf", watch=unplug)

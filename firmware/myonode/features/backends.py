@@ -61,6 +61,9 @@ def load(name: str, settings: "Settings") -> "Any":
 
 
 def loops(module: str, settings: "Settings") -> "Any":
-    """The module that holds the inner loops of `module`: itself, or its twin in Thumb."""
-    thumb = available()[0] == "thumb" and settings["backend"] != "viper"
-    return _module("thumb." + module if thumb else module)
+    """The module that holds the inner loops of `module`."""
+    return _module(("thumb." if uses_thumb(settings) else "viper.") + module)
+
+
+def uses_thumb(settings: "Settings") -> bool:
+    return available()[0] == "thumb" and settings["backend"] != "viper"

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from myonode.features.window import Window
     from myowire.settings import Settings
 
-# Parameter words. thumb/fuzzy_entropy.py reads the same ones.
+# Parameter words. The inner loops read the same ones.
 _POINTS = const(0)  # where they lie: the key in the upper half of a word, twice the next key in the lower
 _TABLE = const(1)
 _CARRY = const(2)  # the low byte of the sum
@@ -35,32 +35,6 @@ _ZERO = const(8192)  # keys lie within this of zero, and are stored with it adde
 _TABLE_WORDS = const(8192)
 _STEPS = const(2048)
 _STEPS_A_BIN = const(32)
-
-
-@micropython.viper
-def sweep(w: ptr32, first: int, stop: int, ties: int) -> int:
-    """Insert points `first` to `stop` among the sorted ones before them; with `ties` 1, before equal keys.
-
-    Returns the similarities to the points passed, summed, over 256.
-    """
-    halves = ptr16(w)
-    points = w[_POINTS]
-    total = 0
-    carry = w[_CARRY]
-    for at in range(points + first, points + stop):
-        point = w[at]
-        bound = (point | 0xFFFF) - (ties << 16)
-        table = 2 * w[_TABLE] - ((point & 0xFFFF) >> 1)
-        slot = at
-        while slot > points and w[slot - 1] > bound:
-            w[slot] = w[slot - 1]
-            carry += halves[table + ((w[slot] & 0xFFFF) >> 1)]
-            slot -= 1
-        w[slot] = point
-        total += carry >> 8
-        carry &= 0xFF
-    w[_CARRY] = carry
-    return total
 
 
 @micropython.viper
@@ -85,24 +59,6 @@ def _histogram(w: ptr32, at: int, end: int, middle: int, factor: int) -> object:
         w[cell] += 64 - (place & 63)
         w[cell + 1] += place & 63
         at += 1
-
-
-@micropython.viper
-def correlate(w: ptr32, table: ptr16, cell: int, end: int) -> object:
-    """Add, for these bins, weight times weight times similarity over all pairs, each once, over 2^13."""
-    while cell < end:
-        weight = w[cell]
-        if weight:
-            near = weight << 11
-            at = cell + 1
-            d = _STEPS_A_BIN
-            while d < _STEPS:
-                near += w[at] * ((table[d] + 8) >> 4)
-                at += 1
-                d += _STEPS_A_BIN
-            w[_UPPER] += weight * (near >> 20)
-            w[_LOWER] += (weight * ((near >> 8) & 0xFFF) + 16) >> 5
-        cell += 1
 
 
 @micropython.viper
@@ -158,7 +114,7 @@ class FuzzyEntropy(Feature):
     def __init__(self, settings: "Settings") -> None:
         loops = backends.loops("fuzzy_entropy", settings)
         self._sweep, self._correlate = loops.sweep, loops.correlate
-        self._pairs_a_slice = 140000 if loops.sweep is not sweep else 12000
+        self._pairs_a_slice = 140000 if backends.uses_thumb(settings) else 12000
         self._table, self._step = similarity.table(2, settings["fuzzy_r"])
         self._count = settings["window_ms"] - 2
         self.arena_words = self._count + _TABLE_WORDS

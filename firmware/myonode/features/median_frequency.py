@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _ONE = const(1 << 14)
 
-# Parameter words. thumb/median_frequency.py reads the same ones.
+# Parameter words. The inner loops read the same ones.
 _BASE = const(0)  # where the transform lies
 _SIZE = const(1)
 _BELOW = const(2)  # the power under the median's bin
@@ -45,45 +45,6 @@ def _shuffle(w: ptr32, base: int, size: int, length: int, centre: int) -> object
             bit >>= 1
         to |= bit
         at += 2
-
-
-@micropython.viper
-def stage(w: ptr32, sines: ptr16, reach: int, turn: int) -> object:
-    """One pass of butterflies `reach` words apart, whose angle grows by `turn` entries of the sines."""
-    spare = int(SPARE_BITS)
-    base = w[_BASE]
-    quarter = w[_SIZE] >> 2
-    end = base + w[_SIZE]
-    angle = 0
-    first = base
-    while first < base + reach:
-        if angle <= quarter:
-            sin = sines[angle]
-            cos = sines[quarter - angle]
-        else:
-            sin = sines[2 * quarter - angle]
-            cos = 0 - sines[angle - quarter]
-        a = first
-        while a < end:
-            b = a + reach
-            re = (w[b] << spare) >> spare
-            im = (w[b + 1] << spare) >> spare
-            if angle:
-                re_upper = re >> 14
-                im_upper = im >> 14
-                re_lower = re & 0x3FFF
-                im &= 0x3FFF
-                re = re_upper * cos + im_upper * sin + ((re_lower * cos + im * sin + 0x2000) >> 14)
-                im = im_upper * cos - re_upper * sin + ((im * cos - re_lower * sin + 0x2000) >> 14)
-            value = (w[a] << spare) >> spare
-            w[a] = value + re
-            w[b] = value - re
-            value = (w[a + 1] << spare) >> spare
-            w[a + 1] = value + im
-            w[b + 1] = value - im
-            a = b + reach
-        angle += turn
-        first += 2
 
 
 @micropython.viper
@@ -133,7 +94,7 @@ class MedianFrequency(Feature):
             size *= 2
         self._size = size
         self._stage = backends.loops("median_frequency", settings).stage
-        self._slices = size > 2048 or self._stage is stage
+        self._slices = size > 2048 or not backends.uses_thumb(settings)
         self._sines = array(
             "H", (round(_ONE * math.sin(2 * math.pi * k / size)) for k in range(size // 4 + 1))
         )

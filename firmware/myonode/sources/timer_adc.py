@@ -87,7 +87,7 @@ class TimerAdc(Source):
         self._gaps = array("i", range(self._rows))  # the rows lost before each row
         self._check_cost()
         self._timer = _timer()
-        if settings["features"] and not self._ticks_in_machine_code():
+        if (settings["features"] or settings.get("model")) and not self._ticks_in_machine_code():
             raise Refusal(
                 "this board's timer stands still while a feature is computed, so rows would be lost; "
                 + "features [] would fit, and the host can compute them"

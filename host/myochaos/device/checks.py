@@ -12,6 +12,7 @@ import numpy as np
 
 from myochaos.device.connect import connect
 from myochaos.device.events import Event, Samples, Status
+from myochaos.device.link import Refused
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.simulation import simulate
 from myochaos.device.verification import TOLERANCES, Verification, verify
@@ -59,30 +60,37 @@ def _scratch_file() -> Iterator[Path]:
         yield Path(folder) / "check.xdf"
 
 
+def _played(device: str, playback: Playback, settings: dict[str, Any]) -> list[tuple[int, Verification]]:
+    """How many samples came back unchanged, and the verification. Too many channels are played in parts."""
+    with _scratch_file() as path:
+        try:
+            board = connect(device, settings, playback, fast=True, reconnect_s=0)
+        except Refused:
+            if (half := playback.counts.shape[1] // 2) == 0:
+                raise
+            parts = playback.part(slice(half)), playback.part(slice(half, None))
+            return [found for part in parts for found in _played(device, part, settings)]
+        with board:
+            board.record(path)
+        blocks = OwnRecording(path).counts()
+        same = sum(int((counts == playback.counts[at : at + len(counts)]).sum()) for at, counts in blocks)
+        return [(same, verify(path))]
+
+
 def check_injected(device: str, playback: Playback, settings: dict[str, Any]) -> Iterator[Result]:
     """Play it as fast as the board can. Every sample must come back, and every feature agree."""
     settings = {name: value for name, value in settings.items() if name not in playback.settings()}
-    settings |= {"features": list(NAMES), "raw_every": 1, "oversample": 1}
-    with _scratch_file() as path:
-        with connect(device, settings, playback, fast=True, reconnect_s=0) as board:
-            board.record(path)
-        result, same = verify(path), 0
-        for index, counts in OwnRecording(path).counts():
-            same += int((counts == playback.counts[index : index + len(counts)]).all(axis=1).sum())
-    group, rows = playback.origin, int((~playback.missing).sum())
-    yield Result(group, "Samples returned unchanged", str(same), str(rows), same == rows)
-    whole = result.checked > 0 and (not result.unchecked or bool(playback.missing.any()))
-    yield Result(group, "Windows checked", f"{result.checked} of {result.status.size}", "all", whole)
-    yield from _features(group, result)
-
-
-def _features(group: str, result: Verification) -> Iterator[Result]:
-    worst = result.summary()["worst_error"]
+    parts = _played(device, playback, settings | {"features": list(NAMES), "raw_every": 1, "oversample": 1})
+    same, results = sum(part[0] for part in parts), [part[1] for part in parts]
+    group, samples = playback.origin, playback.counts[~playback.missing].size
+    yield Result(group, "Samples returned unchanged", str(same), str(samples), same == samples)
+    checked, windows = sum(each.checked for each in results), sum(each.status.size for each in results)
+    whole = checked > 0 and (checked == windows or bool(playback.missing.any()))
+    yield Result(group, "Windows checked", f"{checked} of {windows}", "all", whole)
     for name, tolerance in zip(NAMES, TOLERANCES, strict=True):
-        failed = sorted({failure["channel"] for failure in result.failures if failure["feature"] == name})
-        measured = ("none" if worst[name] is None else f"{worst[name]:.2g}") + "".join(
-            f", {c}" for c in failed
-        )
+        failed = {f["channel"] for each in results for f in each.failures if f["feature"] == name}
+        worst = max(each.summary()["worst_error"][name] or 0 for each in results)
+        measured = ", ".join([f"{worst:.2g}", *sorted(failed)])
         yield Result(group, f"{name}, worst error", measured, f"{tolerance:g}", not failed)
 
 

@@ -38,6 +38,13 @@ class Playback:
         shape = {"rate": round(self.recording.rate), "channels": self.counts.shape[1]}
         return {"source": self.source, "bits": max(12, bits), "signed": low < 0, **shape}
 
+    def part(self, channels: slice) -> "Playback":
+        whole = self.recording
+        named = replace(whole, channels=whole.channels[channels], units=whole.units[channels], rails=None)
+        counts, rails = self.counts[:, channels], self.rails and self.rails[channels]
+        recording = replace(named, samples=whole.samples[:, channels])
+        return replace(self, recording=recording, counts=counts, scales=self.scales[channels], rails=rails)
+
     def rows(self, index: int, count: int) -> NDArray[np.int32]:
         return self.counts.take(np.arange(index, index + count), axis=0, mode="wrap")
 

@@ -21,6 +21,6 @@ def shortfall(port: str, settings: dict[str, Any], carried: float, bytes_a_sampl
     every = max(settings["raw_every"] + 1, math.ceil(needed * stretch_ms / usable / settings["hop_ms"]))
     offers.append(f"--set raw_every={every}, which sends one raw window in {every} whole, to verify")
     return (
-        f"{port} carries about {carried / 1000:.1f} kB/s and the raw stream needs {needed / 1000:.1f}, so samples "
-        "are left out; the features still arrive. Any of these would fit: " + "; ".join(offers)
+        f"{port} carries about {carried / 1000:.1f} kB/s and the raw stream needs {needed / 1000:.1f}, "
+        "so samples are left out; the features still arrive. Any of these would fit: " + "; ".join(offers)
     )

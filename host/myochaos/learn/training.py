@@ -88,6 +88,9 @@ def discriminant(table: Floats, codes: _Codes) -> tuple[Floats, Floats]:
 def _temperature(table: Floats, codes: _Codes, folds: _Codes) -> float:
     """What to divide the scores by, so that held-out trials' confidences have the least squared error."""
     usable = [fold for fold in np.unique(folds) if set(codes[folds != fold]) == set(codes)]
+    if not usable:
+        text = "with one trial of each label, none can be held out, so the model will be too sure of itself"
+        warnings.warn(text, MyochaosWarning, stacklevel=3)
     errors = np.zeros(len(_TEMPERATURES))
     for fold in usable:
         held = folds == fold

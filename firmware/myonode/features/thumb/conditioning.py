@@ -1,5 +1,5 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""Twins of `conditioning.decimate` and `conditioning.biquad`."""
+"""Twins of `viper.conditioning.decimate` and `biquad`."""
 
 import micropython
 from micropython import const

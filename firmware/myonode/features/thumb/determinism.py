@@ -1,5 +1,5 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""Twins of `determinism.seed` and `determinism.rows`. A row and a hit are addresses here, not indices.
+"""Twins of `viper.determinism.seed` and `rows`. A row and a hit are addresses here, not indices.
 
 `rows` holds all its steps, as a call from one assembler function to another would go through Python.
 The word after a row's last column is made a hit, so the loops look for the row's end only at a hit.

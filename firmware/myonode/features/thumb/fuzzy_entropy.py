@@ -1,5 +1,5 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""Twins of `fuzzy_entropy.sweep` and `fuzzy_entropy.correlate`."""
+"""Twins of `viper.fuzzy_entropy.sweep` and `correlate`."""
 
 import micropython
 from micropython import const

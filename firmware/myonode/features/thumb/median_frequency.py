@@ -1,5 +1,5 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""Twin of `median_frequency.stage`."""
+"""Twin of `viper.median_frequency.stage`."""
 
 import micropython
 from micropython import const

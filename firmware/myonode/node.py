@@ -80,7 +80,8 @@ class Node:
     def __init__(self) -> None:
         self._usb = UsbLink()
         self._radio = Radio()
-        self._models, self._model_notice = Models(), ""
+        self._models = Models()
+        self._model_notice = self._alone_notice = ""
         self._stored, self._notice = store.load(dict(DEFAULTS, source=sources.available()[0]))
         self._settings = self._stored
         self._stream: Stream | None = None
@@ -213,8 +214,10 @@ class Node:
             if link is not self._usb:
                 raise Refusal("the radio is switched only over USB")
             self._close_stream()
-            self._radio.switch(_fields(payload))
-            self._go_alone()
+            try:
+                self._radio.switch(_fields(payload))
+            finally:
+                self._go_alone()
 
     def _answer(self, link: "Link", kind: int, tag: int, payload: bytes) -> None:
         if kind in (messages.HELLO, messages.CONFIGURE, messages.RADIO):
@@ -235,7 +238,8 @@ class Node:
         info["run"] = self._run
         info["stream"] = self._stream.describe() if self._stream else None
         info["radio"] = self._radio.link.name if self._radio.link else None
-        info["notice"] = self._notice or self._radio.notice or self._model_notice
+        info["notice"] = self._notice or self._radio.notice or self._alone_notice
+        info["model_notice"] = self._model_notice
         info["classifies"] = bool(self._stream and self._stream.classifier)
         return info
 
@@ -294,6 +298,7 @@ class Node:
 
     def _go_alone(self) -> None:
         """With a stored model, classify until a host configures the board."""
+        self._alone_notice = ""
         if not self._models.is_stored() or self._stored["source"] == "injected":
             return
         try:
@@ -301,7 +306,7 @@ class Node:
             if self._stream and self._stream.classifier:
                 self._start(Nowhere(), {})
         except Exception as error:
-            self._model_notice = f"the board could not classify by itself: {error!r}"
+            self._alone_notice = f"the board could not classify by itself: {error!r}"
 
     def _start(self, link: "Link", request: "dict[str, Any]") -> None:
         stream = self._stream

@@ -14,6 +14,7 @@ from hil.emulated import pico_firmware
 from hil.measure import measure
 from hil.signals import real_grasps
 from myochaos.device.deployment import deploy
+from myochaos.device.radio import switch_radio
 from myochaos.learn.training import train
 from myochaos.learn.trials import Trial
 from tests.boards import hard_signals, noise, playback
@@ -86,6 +87,8 @@ def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp
         with myochaos.open_board(pico.port) as board:
             board.record(tmp_path / "r.xdf", 1)
         assert myochaos.verify(tmp_path / "r.xdf").decisions.agreed == 16
+        with pytest.raises(myochaos.BoardError, match="no Bluetooth"):
+            switch_radio(pico.port, True)
         pico.wait(3)
         assert calls(pico, 0.3)[-1][0] == "can"
         assert calls(pico, 1.2, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("flat", 1000)

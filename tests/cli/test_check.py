@@ -72,6 +72,10 @@ def test_each_planted_error_in_a_live_run_is_found(path, old, new, found):
         assert found in failures(check_live(board.port, {}, 2, 0.1))
 
 
+def test_a_live_run_with_no_window_to_check_fails():
+    assert "Windows that disagree" in failures(check_live("virtual", {"window_ms": 4000}, 0.5, 9))
+
+
 def test_the_fixtures_work_in_a_users_own_pytest(tmp_path):
     (tmp_path / "conftest.py").write_text('pytest_plugins = ["myochaos.testing"]\n')
     (tmp_path / "test_own.py").write_text(

@@ -61,6 +61,13 @@ def test_a_run_can_be_left_or_stopped_and_the_next_starts_clean():
         np.testing.assert_array_equal(counts_of(board.stream(seconds=1)), samples[:1000])
 
 
+def test_a_stop_before_the_first_event_is_not_lost():
+    with myochaos.open_board("virtual") as board:
+        events = board.stream(seconds=60)
+        board.stop()
+        assert list(events)[-1].index < 60000
+
+
 def test_an_injection_lost_on_the_link_is_sent_again():
     samples = noise(6000)
     with playing(samples) as board:

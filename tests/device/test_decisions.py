@@ -9,7 +9,7 @@ import pyxdf
 
 import myochaos
 from myochaos.device.connect import connect
-from myochaos.device.deployment import deploy
+from myochaos.device.deployment import deploy, read_hook
 from myochaos.device.firmware import firmware_files, without_viper
 from myochaos.device.virtual import VirtualBoard
 from myochaos.learn.training import train
@@ -155,3 +155,13 @@ def test_a_file_of_other_channels_and_a_bad_hook_are_refused(cli, tmp_path, mode
     (tmp_path / "hook.py").write_text("def decide(label, strength): pass")
     done = cli("deploy", tmp_path / "m.json", "virtual", "--hook", tmp_path / "hook.py")
     assert (done.returncode, "it lacks safe" in done.stderr) == (2, True)
+    (tmp_path / "hook.py").write_text("def decide(label): pass\ndef safe(reason): pass")
+    with pytest.raises(myochaos.InputError, match="its decide takes other arguments"):
+        read_hook(tmp_path / "hook.py")
+
+
+def test_a_model_that_makes_no_decision_does_not_verify(tmp_path, model):
+    files = edited("myonode/classify/scorer.py", "        self._decide()\n", "        1 / 0\n")
+    with pytest.warns(myochaos.MyochaosWarning, match="ZeroDivisionError"):
+        _, result = decide(tmp_path / "r.xdf", model, recording(grasp("can", 4, 1000)), files)
+    assert (result.failed, result.decisions.unchecked, result.passed) == (0, 16, False)

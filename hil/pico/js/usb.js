@@ -13,11 +13,13 @@ const DEV_SOF = 1 << 17;
 const DTR_AND_RTS = 3;
 const FRAME_NANOS = 1e6;
 const PACKET_OVERHEAD = 13; // bytes, which gives the 19 full packets a frame of full speed
+const SETTLE_NANOS = 60e6; // what serial_link.py waits after opening a real port, here in emulated time
 const BYTE_NANOS = 8000 / 12;
 
 export class UsbHost extends USBCDC {
   lines = null; // the DTR and RTS last sent
   settingLines = false;
+  quietUntil = 0;
   sending = false;
   receiving = false;
 
@@ -76,6 +78,7 @@ export class UsbHost extends USBCDC {
   cdcSetControlLineState() {
     this.lines = this.port.open ? DTR_AND_RTS : 0;
     this.settingLines = true;
+    this.quietUntil = this.mcu.clock.nanos + SETTLE_NANOS;
     super.cdcSetControlLineState(this.lines);
   }
 
@@ -91,7 +94,8 @@ export class UsbHost extends USBCDC {
       this.sending = bytes > 0;
       if (this.sending) this.sent.schedule(bytes * BYTE_NANOS);
     }
-    if (!this.receiving && port.input.length && dpram.getUint32(this.outControl, true) & AVAILABLE) {
+    const settled = this.mcu.clock.nanos >= this.quietUntil;
+    if (settled && !this.receiving && port.input.length && dpram.getUint32(this.outControl, true) & AVAILABLE) {
       this.receiving = true;
       this.received.schedule((Math.min(64, port.input.length) + PACKET_OVERHEAD) * BYTE_NANOS);
     }

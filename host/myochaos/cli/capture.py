@@ -3,6 +3,7 @@
 import shutil
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -65,7 +66,7 @@ class StatusLine:
 
 
 @contextmanager
-def _stopped_by_signals(board: Board) -> Iterator[None]:
+def _stopped_by_signals(board: Board) -> Iterator[threading.Event]:
     """The first Ctrl-C ends the run in order. A second does not wait for the board."""
 
     def restore() -> None:
@@ -73,12 +74,14 @@ def _stopped_by_signals(board: Board) -> Iterator[None]:
             signal.signal(number, handler)
 
     def stop(*_: object) -> None:
+        asked.set()
         board.stop()
         restore()
 
+    asked = threading.Event()
     usual = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        yield
+        yield asked
     finally:
         restore()
 
@@ -94,11 +97,13 @@ def capture(
     line = StatusLine(board)
 
     def watch(event: Event) -> None:
+        if asked.is_set():  # perhaps before there was a run to stop
+            board.stop()
         line(event)
         if also:
             also(event)
 
-    with _stopped_by_signals(board):
+    with _stopped_by_signals(board) as asked:
         say(f"Recording {channels} at {board.rate} Hz from the {board.identity['board']}. Ctrl-C ends it.")
         try:
             board.record(path, seconds, overwrite=overwrite, watch=watch)

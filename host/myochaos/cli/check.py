@@ -55,7 +55,10 @@ def command(
     settings |= {name: value for name, value in (("rate", rate), ("channels", channels)) if value is not None}
     own = []
     for path in files or ():
-        recording = read(path, file_rate)
+        try:
+            recording = read(path, file_rate)
+        except InputError as error:
+            raise InputError(str(error).replace("--rate", "--file-rate")) from None
         own.append(
             prepare(
                 replace(recording, samples=recording.samples[: round(seconds * recording.rate)]), path.name

@@ -1,6 +1,7 @@
 """`myochaos record`."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -59,6 +60,8 @@ def command(
     from myochaos.device.lsl import Publisher, require_pylsl
 
     check_run(output, seconds, overwrite)
+    if not output.parent.is_dir() or not os.access(output.parent, os.W_OK):
+        raise InputError(f"{output}: there is no folder {output.parent} that can be written to")
     settings = board_settings(window, hop, notch, assignments)
     loaded = myochaos.load_model(model) if model else None
     if lsl:

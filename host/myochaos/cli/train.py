@@ -25,6 +25,7 @@ def command(
     """Train the model that a board can run. Trials whose split is test are left out."""
     from myochaos._checks import as_positive
     from myochaos.cli.trial_list import read_trials
+    from myochaos.device.package import needed_settings
     from myochaos.learn.model import load_model
     from myochaos.learn.training import train
 
@@ -51,5 +52,9 @@ def command(
         warnings.warn(text, MyochaosWarning, stacklevel=1)
     model = train(found, window, hop, notch, threshold)
     model.save(output)
+    try:
+        needed_settings(model)
+    except InputError as error:
+        warnings.warn(f"no board can run it: {error}", MyochaosWarning, stacklevel=1)
     shape = f"{len(model.channels)} x {model.rate:g} Hz"
     print(f"{output}: {', '.join(model.labels)}, from {len(found)} trials of {shape}.")

@@ -49,7 +49,7 @@ def in_words(verification: "Verification") -> str:
         )
     if decided := verification.decisions:
         lines.append(
-            f"{'FAILED: ' * bool(decided.failed)}{decided.agreed} of {decided.checked} decisions agree; "
+            f"{'FAILED: ' * (not decided.passed)}{decided.agreed} of {decided.checked} decisions agree; "
             f"{decided.failed} failed, {decided.unchecked} unchecked."
         )
     if verification.failed:

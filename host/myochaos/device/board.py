@@ -46,7 +46,7 @@ class Board:
         self._link = link
         notice = self._link.greet()["notice"]
         info = self._link.configure(changes, save)
-        for text in {notice, info["notice"]} - {""}:
+        for text in {notice, info["notice"], info["model_notice"]} - {""}:
             warnings.warn(text, MyochaosWarning, stacklevel=3)
         self._header = header = _header(info, playback)
         self._model: bytes | None = None
@@ -89,7 +89,7 @@ class Board:
 
         Ends after `seconds` of signal, at the end of a played file, or after `stop`.
         """
-        return (event for event in self._events(self._rows(seconds)) if event)
+        return (event for event in self._events(self._new_run(seconds)) if event)
 
     def record(
         self,
@@ -100,9 +100,9 @@ class Board:
         watch: Callable[[Event], object] | None = None,
     ) -> None:
         """Write a run to an XDF file, passing each event to `watch` on the way."""
-        rows = self._rows(seconds)
+        run = self._new_run(seconds)
         with Writer(Path(path), self._header, overwrite) as writer:
-            for event in self._events(rows):
+            for event in self._events(run):
                 if event:
                     _write(writer, event, self.labels)
                     if watch:
@@ -126,11 +126,18 @@ class Board:
         if self._playback and not self._playback.loops:
             limits.append(len(self._playback.counts))
         elif not self._playback and self.settings["source"] == "injected":
-            raise InputError("the injected source needs a recording to play; pass one as `play`")
+            raise InputError(
+                "the board's source is injected, so it has nothing to sample; set another source, "
+                "or from Python pass a recording as `play`"
+            )
         return min(limits, default=None)
 
-    def _events(self, rows: int | None) -> Iterator[Event | None]:
-        self._run = run = Run(self._link, self._header, self._playback, rows, self._reconnect_s, self._model)
+    def _new_run(self, seconds: float | None) -> Run:
+        rows = self._rows(seconds)
+        self._run = Run(self._link, self._header, self._playback, rows, self._reconnect_s, self._model)
+        return self._run
+
+    def _events(self, run: Run) -> Iterator[Event | None]:
         try:
             yield from run.events()
         finally:

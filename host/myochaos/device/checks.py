@@ -114,17 +114,17 @@ def check_live(device: str, settings: dict[str, Any], seconds: float, latency_s:
     with _scratch_file() as path:
         with connect(device, settings | {"raw_every": 1}, playback, reconnect_s=0, save=False) as board:
             board.record(path, seconds, watch=watch)
+            computes = bool(board.settings["features"])
             carried = board._link.carried_bytes
         result = verify(path)
     group, last = f"{channels} x {rate} Hz, live", statuses[-1]
     yield from _timing(group, np.array(blocks).reshape(-1, 3), rate, latency_s)
     yield Result(group, "Throughput", f"{carried / seconds / 1000:.1f} kB/s")
     yield Result(group, "Lost samples", str(result.lost_samples), "0", not result.lost_samples)
+    agree = result.passed if computes else not result.failed
     behind = last.late_windows + last.dropped_windows
     yield Result(group, "Late or dropped windows", str(behind), "0", not behind, timed=True)
-    yield Result(
-        group, "Windows that disagree", f"{result.failed} of {result.checked}", "0", not result.failed
-    )
+    yield Result(group, "Windows that disagree", f"{result.failed} of {result.checked}", "0, of some", agree)
     load = max((status.load for status in statuses[:-1]), default=0)
     yield Result(group, "Load", f"{load:.0%}", f"{_MOST_LOAD:.0%}", load <= _MOST_LOAD, timed=True)
     least, shrunk = min(status.free_heap for status in statuses), statuses[0].free_heap - last.free_heap

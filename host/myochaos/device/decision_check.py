@@ -35,6 +35,11 @@ class DecisionCheck:
     failed: int
     unchecked: int
 
+    @property
+    def passed(self) -> bool:
+        """None failed, and some were checked if any were due."""
+        return not self.failed and (self.checked > 0 or not self.unchecked)
+
 
 def check_decisions(recording: OwnRecording) -> DecisionCheck | None:
     """None if the board ran no model."""

@@ -20,10 +20,13 @@ def read_hook(path: Path) -> str:
         body = ast.parse(text, str(path)).body
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not Python: {error}") from None
-    if lacking := {"decide", "safe"} - {node.name for node in body if isinstance(node, ast.FunctionDef)}:
-        raise InputError(
-            f"{path} must define decide(label, strength) and safe(reason); it lacks {min(lacking)}"
-        )
+    defined = {node.name: node.args for node in body if isinstance(node, ast.FunctionDef)}
+    for name, count in (("decide", 2), ("safe", 1)):
+        given = defined.get(name)
+        most = len(given.args) if given else 0
+        if not given or count < most - len(given.defaults) or (count > most and not given.vararg):
+            fault = f"its {name} takes other arguments" if given else f"it lacks {name}"
+            raise InputError(f"{path} must define decide(label, strength) and safe(reason); {fault}")
     return text
 
 
@@ -32,6 +35,8 @@ def deploy(model: Model, device: str, changes: dict[str, Any], hook: str | None 
 
     Where the board's own features leave no time for the model, all but RMS are switched off.
     """
+    if device.startswith("virtual:"):
+        raise InputError("a model is deployed to a board; to run it on a file, use `myochaos record --model`")
     changes = needed_settings(model) | changes
     with connect(device, {"features": _CHEAP_FEATURES} | changes, None, save=False) as board:
         package = board._package(model, hook)

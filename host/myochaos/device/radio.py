@@ -14,6 +14,8 @@ def switch_radio(port: str, on: bool, name: str | None = None) -> str | None:
         raise InputError(
             f"a name must be 1 to {radio.MAX_NAME_BYTES} ASCII characters, with no space; got {name!r}"
         )
+    if port.startswith(("virtual", "ble:")):
+        raise InputError(f"the radio is switched over the USB port of a real board; got {port}")
     keys, link = load_keys(), SerialLink(port)
     try:
         info = link.greet()

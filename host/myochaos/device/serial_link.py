@@ -2,6 +2,7 @@
 
 import errno
 import os
+import time
 
 import serial
 from serial.tools import list_ports
@@ -10,6 +11,9 @@ from myochaos.device.link import Link
 from myochaos.errors import BoardError
 
 _WRITE_WAIT_S = 60
+# Just after the port opens, MicroPython queues an event for every USB frame. If the board is busy then, the
+# queue can overflow and lose the end of a transfer, after which the port is dead.
+_SETTLE_S = 0.06
 
 
 def open_port(port: str) -> serial.Serial:
@@ -63,7 +67,9 @@ class SerialLink(Link):
                 found.device for found in list_ports.comports() if found.serial_number == self._serial_number
             ]
             self.port = same[0] if len(same) == 1 else self.port
-        return _SerialPipe(self.port)
+        pipe = _SerialPipe(self.port)
+        time.sleep(_SETTLE_S if self._serial_number else 0)
+        return pipe
 
     def _no_answer(self) -> str:
         advice = f"`myochaos install {self.port}` puts the firmware on a MicroPython board"

@@ -73,7 +73,7 @@ class Verification:
     def passed(self) -> bool:
         """Something was checked, and nothing failed."""
         decisions = self.decisions or DecisionCheck(0, 0, 0, 0)
-        return self.checked + decisions.checked > 0 and self.failed + decisions.failed == 0
+        return self.checked + decisions.checked > 0 and self.failed == 0 and decisions.passed
 
     def summary(self) -> dict[str, Any]:
         """What `myochaos verify --json` prints."""

@@ -236,7 +236,7 @@ class _Tally:
 
         problems = []
         if not self.present:
-            problems.append(Problem("flat", "it holds no samples"))
+            problems.append(Problem("gaps", "it holds no samples"))
         elif self.missing:
             text = (
                 f"{self.gaps} gap{'s' * (self.gaps > 1)}, {self.missing / self.rate:.3g} s in all; "

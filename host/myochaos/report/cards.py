@@ -202,6 +202,10 @@ def _surrogate_test(test: dict[str, Any]) -> Card:
         if test["statistic"] in ("volterra", "d2") and test["observed"] > max(test["values"]):
             outcome = "above them"
             caption = "Nonlinear dynamics would lie below them. A band-pass alone can put a stretch above."
+    if test["added_noise"]:
+        caption += (
+            f" White noise of {test['added_noise']:.0%} of the SD was added first, as the stretch is smooth."
+        )
     return Card(
         f"Surrogates: {statistic}",
         f"{outcome}, {probability(test['p_value'])}",

@@ -3,6 +3,8 @@
 import asyncio
 import json
 import stat
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -183,3 +185,10 @@ def test_without_bluetooth_devices_says_so_and_lists_the_rest(cli):
         True,
         True,
     )
+
+
+def test_the_suite_for_any_board_takes_its_name():
+    with BleRig() as rig:
+        command = [sys.executable, "-m", "pytest", "-q", "hil/test_any_board.py", "-k", "closed_form"]
+        done = subprocess.run([*command, "--board", rig.device], capture_output=True, text=True)
+    assert "1 passed" in done.stdout, done.stdout

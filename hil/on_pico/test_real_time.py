@@ -26,7 +26,7 @@ def test_three_channels_at_8_khz_for_30_seconds(data):
     run = measure(played, {}, uptime_us=2**32 - 15_000_000)
     np.testing.assert_array_equal(run.recording.samples, played.counts)
     result, last = run.verification, run.statuses[-1]
-    assert (result.checked, result.failed, result.unchecked) == (90, 0, 0)
+    assert (result.checked, result.failed, result.unchecked, result.on_rounded) == (90, 0, 0, 0)
     assert (last.lost_samples, last.late_windows, last.dropped_windows) == (0, 0, 0)
     free = [status.free_heap for status in run.statuses]
     assert min(free) >= 30 * 1024

@@ -3,6 +3,7 @@
 import json
 import struct
 import subprocess
+import sys
 
 import pytest
 
@@ -75,3 +76,9 @@ def test_a_users_uf2_boots(tmp_path, monkeypatch):
 def test_a_wrong_uf2_is_named(contents, words):
     with pytest.raises(ValueError, match=words):
         image.unpack_uf2(contents, "own.uf2")
+
+
+def test_the_suite_for_any_board_takes_it():
+    command = [sys.executable, "-m", "pytest", "-q", "hil/test_any_board.py", "-k", "closed_form"]
+    done = subprocess.run([*command, "--board", "emulated-pico"], capture_output=True, text=True)
+    assert "1 passed" in done.stdout, done.stdout

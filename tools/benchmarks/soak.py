@@ -1,4 +1,4 @@
-"""At least 10,000 seeded faults on each link. It takes about a quarter of an hour."""
+"""At least 10,000 seeded faults on each link. It takes about half an hour."""
 
 from collections.abc import Iterator
 

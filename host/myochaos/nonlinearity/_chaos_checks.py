@@ -195,8 +195,9 @@ def dimension(stretch: Stretch) -> Evidence:
         sentence = "Too many states coincide for a correlation dimension to be read."
     else:
         sentence = (
-            f"D2 {'levels off' if settles else 'keeps rising'}, from {low:.1f} at m=4 to {high:.1f} at m=6, "
-            f"and this much data can show a dimension of at most {limit:.1f}."
+            f"D2 {'rises slowly' if settles else 'keeps rising'}, from {low:.1f} at m=4 to {high:.1f} at m=6"
+            f"{', as it can for filtered noise too' * settles}. "
+            f"This much data can show a dimension of at most {limit:.1f}."
         )
     return evidence("dimension", settles and high < limit, sentence, d2_at_4=low, d2_at_6=high, limit=limit)
 

@@ -9,9 +9,12 @@ import pytest
 
 pytest_plugins = ["myochaos.testing"]
 
-# No test may reach this machine's own Bluetooth or keys. The Bluetooth rig sets a bus of its own.
-os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
-os.environ["XDG_CONFIG_HOME"] = "/nonexistent"
+
+def pytest_configure(config):
+    """Unless asked for a board there, no test may reach this machine's own Bluetooth or keys."""
+    if not (config.getoption("--board") or "").startswith("ble:"):
+        os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
+        os.environ["XDG_CONFIG_HOME"] = "/nonexistent"
 
 
 @pytest.hookimpl(wrapper=True)

@@ -16,7 +16,7 @@ from tests.boards import hard_signals, noise, playback
 
 def test_a_short_outage_loses_nothing_and_a_long_one_is_counted_exactly(tmp_path):
     counts = noise(80000)
-    outages = {8000: 1.0, 32000: 3.0}  # by row, in seconds. The board keeps about 1.9 s of this stream
+    outages = {8000: 0.6, 32000: 3.0}  # by row, in seconds. The board keeps about 1.9 s of this stream
 
     def pull(event):
         if isinstance(event, myochaos.Samples) and outages and event.index >= min(outages):

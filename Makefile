@@ -8,6 +8,7 @@ demo: .venv/installed
 	$(BIN)/myochaos demo
 
 test: lint emulator packages
+	$(BIN)/python -m compileall -q host shared
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev .cache/stubs/installed

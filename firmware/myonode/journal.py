@@ -31,9 +31,6 @@ class Journal:
     def first_place(self) -> int:
         return (self.place - self._kept) & PLACE_MASK
 
-    def is_sent(self) -> bool:
-        return not self._unsent
-
     def has_room(self) -> bool:
         """Raw rows may fill three quarters. The rest is for the features."""
         return (self._uncredited if self._window else self._unsent) < self._size * 3 // 4

@@ -66,7 +66,7 @@ class StatusLine:
 
 
 @contextmanager
-def _stopped_by_signals(board: Board) -> Iterator[threading.Event]:
+def stopped_by_signals(end: Callable[[], None]) -> Iterator[threading.Event]:
     """The first Ctrl-C ends the run in order. A second does not wait for the board."""
 
     def restore() -> None:
@@ -75,7 +75,7 @@ def _stopped_by_signals(board: Board) -> Iterator[threading.Event]:
 
     def stop(*_: object) -> None:
         asked.set()
-        board.stop()
+        end()
         restore()
 
     asked = threading.Event()
@@ -103,7 +103,7 @@ def capture(
         if also:
             also(event)
 
-    with _stopped_by_signals(board) as asked:
+    with stopped_by_signals(board.stop) as asked:
         say(f"Recording {channels} at {board.rate} Hz from the {board.identity['board']}. Ctrl-C ends it.")
         try:
             board.record(path, seconds, overwrite=overwrite, watch=watch)

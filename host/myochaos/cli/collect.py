@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from myochaos.cli.prompter import GO_ON, QUIT, REDO, Prompter
-from myochaos.cli.record import Hop, Notch, Set, Window, board_settings
+from myochaos.cli.record import Channels, Hop, Notch, Reconnect, Set, Window, board_settings
 from myochaos.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def command(
         Split | None, typer.Option(help="Keep these trials for training or for testing.")
     ] = None,
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000.")] = None,
-    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    channels: Channels = None,
     window: Window = None,
     hop: Hop = None,
     notch: Notch = None,
@@ -53,9 +53,7 @@ def command(
     fast: Annotated[
         bool, typer.Option("--fast", help="On the virtual board, skip the pauses and play at full speed.")
     ] = False,
-    reconnect: Annotated[
-        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
-    ] = 600,
+    reconnect: Reconnect = 600,
 ) -> None:
     """Record labelled trials, with prompts. Run it again to go on. Prints the trial list's path."""
     from myochaos._checks import as_positive

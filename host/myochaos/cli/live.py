@@ -1,6 +1,5 @@
 """`myochaos live`."""
 
-import signal
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from myochaos.cli.console import say
-from myochaos.cli.record import Hop, Notch, Seconds, Set, Window, board_settings
+from myochaos.cli.record import (
+    Channels,
+    Device,
+    Hop,
+    Notch,
+    Rate,
+    Reconnect,
+    Seconds,
+    Set,
+    Window,
+    board_settings,
+)
 from myochaos.errors import InputError, MyochaosError, MyochaosWarning
 
 if TYPE_CHECKING:
@@ -18,27 +28,20 @@ _KEYS = 9
 
 
 def command(
-    device: Annotated[
-        str,
-        typer.Argument(help="A serial port, auto, ble:NAME, virtual or virtual:FILE.", show_default=False),
-    ],
+    device: Device,
     out: Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where recordings go.")] = Path(),
     record: Annotated[bool, typer.Option("--record", help="Record from the start.")] = False,
     markers: Annotated[
         str | None, typer.Option(metavar="LIST", help="Texts for the keys 1 to 9, such as open,close.")
     ] = None,
     seconds: Seconds = None,
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000, or the rate of FILE.")
-    ] = None,
-    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    rate: Rate = None,
+    channels: Channels = None,
     window: Window = None,
     hop: Hop = None,
     notch: Notch = None,
     assignments: Set = None,
-    reconnect: Annotated[
-        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
-    ] = 600,
+    reconnect: Reconnect = 600,
 ) -> None:
     """Show signals, features and quality in a window, with a record button. Prints each recording's path."""
     from myochaos._checks import as_positive
@@ -77,6 +80,8 @@ def marker_texts(given: str | None) -> list[str]:
 
 def _run(recorder: "Recorder", record: bool, seconds: float | None) -> None:
     """Warnings reach the window too. The first Ctrl-C ends the run in order, and a second at once."""
+    from myochaos.cli.capture import stopped_by_signals
+
     usual_show = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
@@ -84,19 +89,10 @@ def _run(recorder: "Recorder", record: bool, seconds: float | None) -> None:
             recorder.notify(str(message))
         usual_show(message, category, *where)
 
-    def restore() -> None:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-
-    def stop(*_: object) -> None:
-        recorder.quit()
-        restore()
-
-    usual = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     warnings.showwarning = show
     try:
-        say("The window is open. Close it, or press Ctrl-C, to end.")
-        recorder.run(record, seconds, lambda path: print(path, flush=True))
+        with stopped_by_signals(recorder.quit):
+            say("The window is open. Close it, or press Ctrl-C, to end.")
+            recorder.run(record, seconds, lambda path: print(path, flush=True))
     finally:
         warnings.showwarning = usual_show
-        restore()

@@ -10,6 +10,13 @@ import typer
 import myochaos
 from myochaos.errors import InputError
 
+Device = Annotated[
+    str,
+    typer.Argument(help="A serial port, auto, ble:NAME, virtual or virtual:FILE.", show_default=False),
+]
+Rate = Annotated[float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000, or the rate of FILE.")]
+Channels = Annotated[int | None, typer.Option(metavar="N", help="How many channels.")]
+Reconnect = Annotated[float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")]
 Seconds = Annotated[float | None, typer.Option(metavar="S", help="Stop after this much signal.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing recording.")]
 Window = Annotated[float | None, typer.Option(metavar="S", help="Length of a feature window; 1 s at first.")]
@@ -28,16 +35,11 @@ Set = Annotated[
 
 
 def command(
-    device: Annotated[
-        str,
-        typer.Argument(help="A serial port, auto, ble:NAME, virtual or virtual:FILE.", show_default=False),
-    ],
+    device: Device,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The XDF file to write.")],
     seconds: Seconds = None,
-    rate: Annotated[
-        float | None, typer.Option(metavar="HZ", help="1000, 2000, ... 8000, or the rate of FILE.")
-    ] = None,
-    channels: Annotated[int | None, typer.Option(metavar="N", help="How many channels.")] = None,
+    rate: Rate = None,
+    channels: Channels = None,
     window: Window = None,
     hop: Hop = None,
     notch: Notch = None,
@@ -46,9 +48,7 @@ def command(
         bool, typer.Option("--fast", help="Let the virtual board play as fast as it can.")
     ] = False,
     overwrite: Overwrite = False,
-    reconnect: Annotated[
-        float, typer.Option(metavar="S", help="How long to keep trying when the link is lost.")
-    ] = 600,
+    reconnect: Reconnect = 600,
     lsl: Annotated[bool, typer.Option("--lsl", help="Also publish on Lab Streaming Layer.")] = False,
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Run this model, and store nothing on the board.")

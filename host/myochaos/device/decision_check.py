@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from myochaos._checks import Floats
-from myochaos.device.stretches import windows
+from myochaos.device.stretches import FLAT_COUNTS, windows
 from myochaos.errors import InputError
 from myochaos.io.own import OwnRecording
 from myowire import messages
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from myochaos.learn.model import Model
 
 TOLERANCE = 0.02  # of a confidence or a strength
-_FLAT_COUNTS = 1 / 64
-_QUIET_COUNTS = 1  # between the two, the board's last bits decide
+_QUIET_COUNTS = 1  # between flat and this, the board's last bits decide
 
 
 @dataclass(frozen=True)
@@ -67,10 +66,10 @@ def _judged(model: "Model", window: Floats, sent: list[float]) -> list[tuple[boo
     """Whether they agree and whether they are close, or nothing if that cannot be told."""
     state, best, confidence, strength = int(sent[0]), int(sent[1]), sent[2], sent[3]
     span = np.ptp(window, axis=1).min()
-    if state == messages.LEAD_OFF or _FLAT_COUNTS / 2 <= span < _QUIET_COUNTS:
+    if state == messages.LEAD_OFF or FLAT_COUNTS / 2 <= span < _QUIET_COUNTS:
         return []
-    if state == messages.FLAT or span < _FLAT_COUNTS or not 0 <= best < len(model.labels):
-        both_flat = state == messages.FLAT and span < _FLAT_COUNTS
+    if state == messages.FLAT or span < FLAT_COUNTS or not 0 <= best < len(model.labels):
+        both_flat = state == messages.FLAT and span < FLAT_COUNTS
         return [(both_flat, both_flat)]
     own, strengths = model.confidences(window[None])[0], model.strengths(window[None])[0]
     accepted = state == messages.ACCEPTED

@@ -13,6 +13,8 @@ from myochaos.device.replay import Arithmetic, IntegerConditioner, Integers
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner, settling_seconds
 from myochaos.io.own import OwnRecording
 
+FLAT_COUNTS = 1 / 64  # a window that spans less is constant
+
 
 @dataclass(frozen=True, eq=False)
 class Window:

@@ -16,7 +16,7 @@ from myochaos.device.replay import (
     rounded_window,
     trusted_arithmetic,
 )
-from myochaos.device.stretches import Window, windows
+from myochaos.device.stretches import FLAT_COUNTS, Window, windows
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.spectrum import power_below
 from myochaos.features.windows import NAMES, Parameters, measure
@@ -24,7 +24,6 @@ from myochaos.io.own import OwnRecording
 
 TOLERANCES = np.array([0.002, 0.5, 0.005, 0.005])  # RMS as a share, MF in Hz
 _HOLE_SHARE = 0.0005  # 0.1 % of half the power
-_FLAT_COUNTS = 1 / 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,12 +120,12 @@ class _Judge:
 
     def _against(self, board: Floats, counts: Floats, shape: Floats) -> _Outcome:
         """RMS and flatness come from `counts`; the features that ignore scale come from `shape`."""
-        flat = np.ptp(counts) < _FLAT_COUNTS
+        flat = np.ptp(counts) < FLAT_COUNTS
         host = measure(shape, FEATURE_RATE, self._parameters, np.inf if flat else 0, self._names)
         errors = np.abs(board - host)
         if "rms" in self._names:
             host[0] = np.sqrt(np.mean(counts**2))
-            both_nil = flat and 0 <= board[0] < _FLAT_COUNTS
+            both_nil = flat and 0 <= board[0] < FLAT_COUNTS
             errors[0] = 0 if both_nil else abs(board[0] - host[0]) / max(host[0], 1e-9)
         errors[np.isnan(board) != np.isnan(host)] = np.inf
         agrees = ~(errors > TOLERANCES)

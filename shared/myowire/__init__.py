@@ -4,4 +4,4 @@ This package runs unchanged on MicroPython and CPython, so it uses only what bot
 """
 
 PROTOCOL = 1
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -11,8 +11,8 @@ from hil.emulated import emulated_board
 from hil.pico.rig import Cycles
 from myochaos.device.connection import BoardConnection
 from myochaos.device.playback import Playback
+from myochaos.events import Event, Status
 from myochaos.io import Recording, read
-from myochaos.io.own.events import Event, Status
 from myochaos.verification.recording import Verification, verify
 from myowire import frames, messages
 

@@ -21,8 +21,8 @@ from myochaos.device.connect import connect
 from myochaos.device.links import link
 from myochaos.device.playback import Playback
 from myochaos.device.virtual.emulated import at_the_adc
+from myochaos.events import Event, Status
 from myochaos.io import read
-from myochaos.io.own.events import Event, Status
 from myochaos.verification.recording import Verification, verify
 from myowire import radio
 

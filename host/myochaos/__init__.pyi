@@ -15,6 +15,12 @@ from .errors import InputError as InputError
 from .errors import MyochaosError as MyochaosError
 from .errors import MyochaosWarning as MyochaosWarning
 from .estimate import Estimate as Estimate
+from .events import Decision as Decision
+from .events import Features as Features
+from .events import Gap as Gap
+from .events import Marker as Marker
+from .events import Samples as Samples
+from .events import Status as Status
 from .features import approximate_entropy as approximate_entropy
 from .features import condition as condition
 from .features import contractions as contractions
@@ -44,12 +50,6 @@ from .fractal import spectral_dimension as spectral_dimension
 from .io import Recording as Recording
 from .io import read as read
 from .io import write as write
-from .io.own.events import Decision as Decision
-from .io.own.events import Features as Features
-from .io.own.events import Gap as Gap
-from .io.own.events import Marker as Marker
-from .io.own.events import Samples as Samples
-from .io.own.events import Status as Status
 from .learn import anova as anova
 from .learn import dudani_knn as dudani_knn
 from .learn import held_out_predictions as held_out_predictions

@@ -10,7 +10,7 @@ import pyxdf
 
 import myochaos
 from hil.hooks import SERVO, two_grasps
-from myochaos.io.own.events import STATES
+from myochaos.events import STATES
 from tests.boards import noise
 
 

@@ -19,7 +19,7 @@ from myochaos.acquisition.lsl_markers import MarkerInlet
 from myochaos.acquisition.lsl_outlets import DecisionOutlet
 from myochaos.cli.main import app
 from myochaos.device.connect import open_connection
-from myochaos.io.own.events import STATES
+from myochaos.events import STATES
 from tests.boards import noise
 
 INLET = """

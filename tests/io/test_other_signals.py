@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from myochaos import Recording, write
 from myochaos.io import open_recording
-from myochaos.io.quality import QualityMeter
+from myochaos.quality import QualityMeter
 from tests.io.samples import read_said, said, save
 
 _chance = np.random.default_rng(4)

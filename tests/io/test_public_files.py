@@ -182,7 +182,7 @@ def test_mat_v5(data, name):
     from scipy.io import loadmat
 
     path = data / f"uci-grasps/{name}.mat"
-    with pytest.raises(InputError, match=r"--variable: .*cyl_ch1 \(30 x 3000\)"):
+    with pytest.raises(InputError, match=r"`variable`: .*cyl_ch1 \(30 x 3000\)"):
         read_said(path, 500)
     recording, told = read_said(path, 500, variable="hook_ch2")
     assert_array_equal(recording.samples, loadmat(path)["hook_ch2"].T)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from myochaos.io.dates import parse_start
+from myochaos.io.timing.dates import parse_start
 from tests.io import samples
 from tests.io.samples import ROWS, VOLTS, read_said, save
 

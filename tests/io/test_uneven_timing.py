@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from myochaos.io import skips, stamps
+from myochaos.io.timing import skips, stamps
 from tests.io import samples
 from tests.io.samples import read_said, save
 
@@ -52,7 +52,7 @@ def test_a_long_pause_stays_a_gap_and_a_marker_stays_at_its_row(tmp_path):
     assert_array_equal(missing, 1000 + np.arange(len(missing)))
     assert len(missing) / recording.rate == pytest.approx(0.5, abs=0.003)
     assert recording.markers == ((pytest.approx((2000 + len(missing)) / recording.rate), "grip"),)
-    assert "Longer pauses (1) stay gaps, unless --evenly-spaced" in told
+    assert "Longer pauses (1) stay gaps, unless `evenly_spaced=True`" in told
 
     recording, told = read_said(path, evenly_spaced=True)
     assert_array_equal(recording.samples[:, 0], X)
@@ -77,7 +77,7 @@ def test_the_regular_stalls_of_a_memory_card_are_closed(tmp_path):
 def test_frequent_long_gaps_name_the_option(tmp_path):
     times = (np.arange(len(X)) + 50 * (np.arange(len(X)) // 200)) / 1000
     recording, told = read_said(log(tmp_path, times))
-    assert np.isnan(recording.samples).sum() == 14 * 50 and "--evenly-spaced" in told
+    assert np.isnan(recording.samples).sum() == 14 * 50 and "`evenly_spaced=True`" in told
 
 
 def test_a_sample_that_a_device_counted_as_lost_stays_a_gap(tmp_path):

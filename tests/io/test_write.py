@@ -206,7 +206,7 @@ def test_simulated_stays_marked_or_a_warning_says_so(tmp_path, name):
 
 def test_nothing_is_overwritten_unasked(tmp_path):
     (tmp_path / "x.csv").write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="`overwrite=True`"):
         write(WHOLE, tmp_path / "x.csv")
     assert (tmp_path / "x.csv").read_text() == "mine"
     write(WHOLE, tmp_path / "x.csv", overwrite=True)

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import welch
 
+from myochaos.events import Gap, Samples
 from myochaos.io.own import Header
-from myochaos.io.own.events import Gap, Samples
 from myochaos.live.analysis import dynamics, spectrum
 from myochaos.live.messages import State, Update
 from myochaos.live.monitor import Monitor, Playhead, envelope

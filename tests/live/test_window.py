@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 import myochaos
 from hil.hooks import two_grasps
 from myochaos.device.connect import connect, open_connection
-from myochaos.io.own.events import STATES, Decision, Features, Samples, Status
+from myochaos.events import STATES, Decision, Features, Samples, Status
 from myochaos.live.messages import State, Update
 from myochaos.live.recorder import Recorder
 from myochaos.live.window import LiveWindow, attached

@@ -9,8 +9,8 @@ import numpy as np
 from hil.signals import real_emg
 from myochaos.device.connect import connect
 from myochaos.device.playback import Playback, prepare
+from myochaos.events import Samples
 from myochaos.io import read
-from myochaos.io.own.events import Samples
 
 from .harness import Row, data_folder
 

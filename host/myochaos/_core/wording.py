@@ -1,6 +1,7 @@
-"""Numbers and sentences as the pages print them."""
+"""Numbers and sentences as pages and messages print them."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -49,3 +50,14 @@ def sentence(text: str) -> str:
 def joined(parts: list[str]) -> str:
     """The parts as a list in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def quoted(text: str, most: int = 40) -> str:
+    """A piece of a file, short and safe to print."""
+    return repr(text if len(text) <= most else text[:most] + "...")

@@ -14,9 +14,9 @@ from myochaos.device.connect import connect
 from myochaos.device.links.link import Refused
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.virtual.simulation import simulate
+from myochaos.events import Event, Samples, Status
 from myochaos.features.catalog import FEATURES
 from myochaos.io.own import OwnRecording
-from myochaos.io.own.events import Event, Samples, Status
 from myochaos.io.recording import Recording
 from myochaos.verification.account import RATE_TOLERANCE
 from myochaos.verification.recording import Verification, verify

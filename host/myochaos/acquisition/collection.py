@@ -10,10 +10,10 @@ from pathlib import Path
 
 from myochaos.device.board import Board
 from myochaos.errors import InputError
+from myochaos.events import Event
 from myochaos.io.atomic import atomic_path
 from myochaos.io.own import OwnRecording, is_own
-from myochaos.io.own.events import Event
-from myochaos.io.quality import signal_quality
+from myochaos.io.recording import signal_quality
 from myochaos.io.text.cells import guarded, unguarded
 from myochaos.learn.examples import means_rest
 

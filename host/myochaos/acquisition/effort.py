@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from myochaos._core.checks import Floats
 from myochaos.device.board import Board
+from myochaos.events import Samples
 from myochaos.features.conditioning import Conditioner
-from myochaos.io.own.events import Samples
 
 RAMP = 0.2, 0.8  # Of the strongest effort. A ramp from 0 would teach the model that rest is a grasp.
 

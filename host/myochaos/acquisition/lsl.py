@@ -9,7 +9,7 @@ from myochaos.device.clock import BoardTimeline, Timeline
 from myochaos.device.connection import BoardConnection
 from myochaos.device.lsl.inlet import require_pylsl
 from myochaos.device.run import Run
-from myochaos.io.own.events import RUN_ENDED, WAS_RESET, Event, Marker, Samples
+from myochaos.events import RUN_ENDED, WAS_RESET, Event, Marker, Samples
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from myochaos._core.checks import Floats
 from myochaos.device.clock import Timeline
 from myochaos.device.lsl.inlet import Inlet
 from myochaos.errors import InputError, MyochaosWarning
-from myochaos.io.own.events import Event, Gap, Marker, Samples
+from myochaos.events import Event, Gap, Marker, Samples
 
 _FOREIGN_S = 60  # A stamp so far from its arrival is on another clock.
 _SETTLE_S = 1.0  # The first frames of a run are too few to tell the board's time.

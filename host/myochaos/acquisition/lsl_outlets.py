@@ -9,9 +9,9 @@ import numpy as np
 
 from myochaos.device.clock import Timeline
 from myochaos.device.lsl.inlet import require_pylsl
+from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.features import catalog
 from myochaos.io.own import Header
-from myochaos.io.own.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 
 FORMAT_VERSION = 1
 NO_DECISION = -1

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos._core.wording import listed
 from myochaos.analysis.settings import Settings
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.features.envelopes import MVC_WINDOW_S
 from myochaos.features.windows import iter_window_features
 from myochaos.io import Source, open_recording
-from myochaos.io.messages import listed
 
 _HOP_S = 0.02
 

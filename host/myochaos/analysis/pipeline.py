@@ -1,6 +1,5 @@
 """From an open file to the contents of results.json."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -12,11 +11,11 @@ from myochaos import __version__
 from myochaos._core import progress
 from myochaos._core.checks import Floats
 from myochaos._core.strict_json import plain
+from myochaos._core.warn import on_warning
 from myochaos._core.wording import counted, duration
 from myochaos.analysis import channels, deep, marked, mvc, segments, summary, verdict
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey, survey
-from myochaos.errors import MyochaosWarning
 from myochaos.io import Source
 from myochaos.verification.recording import Verification
 
@@ -44,17 +43,7 @@ class Analysis:
 def noted_warnings() -> Iterator[list[str]]:
     """Collect the texts of our own warnings instead of showing them."""
     texts: list[str] = []
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-
-        def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
-            if issubclass(category, MyochaosWarning):
-                texts.append(str(message))
-            else:
-                usual(message, category, *where)
-
-        warnings.simplefilter("always", MyochaosWarning)
-        warnings.showwarning = note
+    with on_warning(texts.append):
         yield texts
 
 

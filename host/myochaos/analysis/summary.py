@@ -4,10 +4,9 @@ from collections import Counter
 from statistics import median
 from typing import Any
 
-from myochaos._core.wording import counted, duration, hertz, joined, number, seconds
+from myochaos._core.wording import counted, duration, hertz, joined, listed, number, seconds
 from myochaos.analysis.segments import MIN_SAMPLES
 from myochaos.features.catalog import FEATURES
-from myochaos.io.messages import listed
 
 Results = dict[str, Any]
 

@@ -15,7 +15,7 @@ from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
 from myochaos.features.windows import NAMES, WindowFeatures, iter_window_features, least_length
 from myochaos.io import Source
-from myochaos.io.quality import QualityMeter, SignalQuality
+from myochaos.quality import QualityMeter, SignalQuality
 
 _DRAWN_BINS = 1200
 _LEVEL_BIN_S = 0.1

@@ -145,8 +145,8 @@ def _analyze(request: "AnalysisRequest", verification: "Verification | None" = N
 
 def _write(analysis: "Analysis", out: Path) -> "Analysis":
     from myochaos._core import strict_json
+    from myochaos._core.warn import warn
     from myochaos.analysis import output
-    from myochaos.io.messages import warn
     from myochaos.report import page
 
     for text in analysis.results["warnings"]:

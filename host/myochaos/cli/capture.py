@@ -10,7 +10,7 @@ from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
 from myochaos.cli.tally import describe_tally
 from myochaos.device.board import Board
-from myochaos.io.own.events import Decision, Event, Features, Gap, Samples, Status
+from myochaos.events import Decision, Event, Features, Gap, Samples, Status
 from myochaos.io.own.reader import describe_kept
 
 

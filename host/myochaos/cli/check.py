@@ -42,6 +42,7 @@ def command(
     """Test a board: inject signals, compare every feature, and measure rate, loss, latency, load and heap."""
     from dataclasses import replace
 
+    from myochaos._core.arguments import as_options
     from myochaos._core.progress import task
     from myochaos.acquisition.board_check import check_injected, check_live, known_signals
     from myochaos.cli.console import say
@@ -62,10 +63,8 @@ def command(
     settings |= {name: value for name, value in (("rate", rate), ("channels", channels)) if value is not None}
     own = []
     for path in files or ():
-        try:
+        with as_options(rate="--file-rate"):
             recording = read(path, file_rate)
-        except InputError as error:
-            raise InputError(str(error).replace("--rate", "--file-rate")) from None
         own.append(
             prepare(
                 replace(recording, samples=recording.samples[: round(seconds * recording.rate)]), path.name

@@ -7,7 +7,7 @@ from myochaos.acquisition.collection import Collection, PlannedTrial
 from myochaos.acquisition.effort import RAMP, LevelMeter, held_level, ramp_effort
 from myochaos.cli.prompter import Prompter
 from myochaos.device.board import Board
-from myochaos.io.own.events import Event, Samples
+from myochaos.events import Event, Samples
 from myochaos.learn.examples import means_rest
 
 STRONGEST_S = 2.0

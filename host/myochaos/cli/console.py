@@ -2,14 +2,14 @@
 
 import sys
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
 from myochaos._core import progress
-from myochaos.errors import MyochaosWarning
+from myochaos._core.arguments import as_options
+from myochaos._core.warn import on_warning
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -62,18 +62,13 @@ def _show(label: str, total: int | None) -> Iterator[progress.Advance]:
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Show progress, and print each of our warnings once, as a plain line."""
+    """Show progress, print each of our warnings once as a plain line, and let messages name options."""
     seen: set[str] = set()
-    with warnings.catch_warnings(), progress.shown_by(_show):
-        usual = warnings.showwarning
 
-        def show(message: Warning | str, category: type[Warning], *where: object) -> None:
-            if not issubclass(category, MyochaosWarning):
-                usual(message, category, *where)  # pyright: ignore[reportArgumentType]
-            elif str(message) not in seen:
-                seen.add(str(message))
-                say(f"warning: {message}")
+    def show(text: str) -> None:
+        if text not in seen:
+            seen.add(text)
+            say(f"warning: {text}")
 
-        warnings.simplefilter("always", MyochaosWarning)
-        warnings.showwarning = show
+    with on_warning(show), progress.shown_by(_show), as_options(settings="--set"):
         yield

@@ -39,8 +39,8 @@ def command(
     evenly_spaced: options.EvenlySpaced = False,
 ) -> None:
     """Write a recording as CSV, EDF+, BDF+, WAV, MAT, NumPy or EMG-BIDS, and print the new file's path."""
+    from myochaos._core.warn import warn
     from myochaos.io import export
-    from myochaos.io.messages import warn
 
     format = export.format_for(out, format)
     source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)

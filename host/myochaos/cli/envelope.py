@@ -43,8 +43,8 @@ def command(
     from myochaos.cli.recorded import say_taken
     from myochaos.features.envelopes import envelope, mvc_levels
     from myochaos.features.filters import as_band
-    from myochaos.io.quality import QualityMeter
     from myochaos.io.text.cells import guarded
+    from myochaos.quality import QualityMeter
 
     band, hop = as_band(band, "--band"), as_positive(hop, "--hop")
     source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)

@@ -1,17 +1,17 @@
 """`myochaos evaluate`."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from myochaos._core.warn import on_warning
 from myochaos.cli.console import say
 from myochaos.cli.options import EvenlySpaced, Rate, Rest
 from myochaos.cli.streams import print_table
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos.errors import InputError
 
 _FEATURES = (
     "Any of rms,mf,det,fuzzyen,sampen,apen,dq,mav,wl,zc,ssc, or none for the default model alone. "
@@ -77,13 +77,5 @@ def command(
 def _noted() -> Iterator[list[str]]:
     """Our warnings, which are still shown as they come."""
     notes: list[str] = []
-    with warnings.catch_warnings():
-        usual = warnings.showwarning
-
-        def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
-            if issubclass(category, MyochaosWarning):
-                notes.append(str(message))
-            usual(message, category, *where)
-
-        warnings.showwarning = show
+    with on_warning(notes.append, show=True):
         yield notes

@@ -11,6 +11,8 @@ import numpy as np
 
 from myochaos._core import progress
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.analysis.contractions import by_channel
 from myochaos.analysis.settings import Settings
 from myochaos.cli.streams import print_table
@@ -19,9 +21,8 @@ from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
 from myochaos.features.windows import columns, iter_window_features, least_length
 from myochaos.io import Source
-from myochaos.io.messages import listed, warn
-from myochaos.io.quality import QualityMeter
 from myochaos.io.text.cells import guarded
+from myochaos.quality import QualityMeter
 
 _CAUSES = {
     "gap": "touch a gap or the filters' settling after one, so all their features are nan",

@@ -42,8 +42,8 @@ def command(
 
 
 def _facts(source: "Source") -> dict[str, Any]:
-    from myochaos.io.gaps import GapFinder
-    from myochaos.io.quality import QualityMeter
+    from myochaos._core.gaps import GapFinder
+    from myochaos.quality import QualityMeter
 
     meter = QualityMeter(source.rate, source.channels, source.rails, source.doubts)
     finder = GapFinder(len(source.channels))

@@ -1,13 +1,13 @@
 """`myochaos live`."""
 
-import warnings
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import myochaos
+from myochaos._core.warn import on_warning
 from myochaos.cli.console import say
 from myochaos.cli.record import (
     MARKER_STREAM_HELP,
@@ -25,7 +25,7 @@ from myochaos.cli.record import (
     board_settings,
     prepare_lsl,
 )
-from myochaos.errors import InputError, MyochaosError, MyochaosWarning
+from myochaos.errors import InputError, MyochaosError
 
 if TYPE_CHECKING:
     from myochaos.live.recorder import Recorder
@@ -102,17 +102,6 @@ def _run(recorder: "Recorder", record: bool, seconds: float | None) -> None:
     """Warnings reach the window too. The first Ctrl-C ends the run cleanly, and a second at once."""
     from myochaos.cli.signals import stopped_by_signals
 
-    usual_show = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *where: Any) -> None:
-        if issubclass(category, MyochaosWarning):
-            recorder.notify(str(message))
-        usual_show(message, category, *where)
-
-    warnings.showwarning = show
-    try:
-        with stopped_by_signals(recorder.quit):
-            say("The window is open. Close it, or press Ctrl-C, to end.")
-            recorder.run(record, seconds, lambda path: print(path, flush=True))
-    finally:
-        warnings.showwarning = usual_show
+    with on_warning(recorder.notify, show=True), stopped_by_signals(recorder.quit):
+        say("The window is open. Close it, or press Ctrl-C, to end.")
+        recorder.run(record, seconds, lambda path: print(path, flush=True))

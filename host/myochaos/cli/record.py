@@ -94,7 +94,7 @@ def command(
     from myochaos.device.setup.hook import load_hook
     from myochaos.device.setup.hook_watch import watched_hook
     from myochaos.io import export
-    from myochaos.io.messages import extra
+    from myochaos.io.libraries import extra
     from myochaos.io.suffixes import EXPORTS, suffix_of
 
     # Only XDF can be appended to and verified, so any other format is made from it afterwards.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.analysis.request import PARAMETERS, AnalysisRequest, unusual
 from myochaos.analysis.settings import Settings
 from myochaos.cli.console import say
-from myochaos.io.messages import warn
 from myochaos.learn.board_model import assignments
 from myochaos.learn.model import CONVERTER_SETTINGS, Model
 from myochaos.learn.trials import Trial

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from myochaos._core.progress import task
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.cli.console import say
 from myochaos.errors import InputError
 from myochaos.io import Source
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import Role
+from myochaos.io.channels.naming import Role
 from myochaos.io.read_options import ReadOptions, recorded_settings
 from myochaos.io.text.cells import unguarded
 from myochaos.io.trial_lists import collect, is_study

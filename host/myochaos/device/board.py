@@ -16,8 +16,8 @@ from myochaos.device.lsl.run import LiveRun
 from myochaos.device.playback import Playback
 from myochaos.device.run import Run
 from myochaos.errors import InputError, MyochaosWarning
+from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.io.own import Header, Writer
-from myochaos.io.own.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.io.suffixes import check_suffix
 from myowire import messages
 

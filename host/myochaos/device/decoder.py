@@ -12,8 +12,7 @@ import numpy as np
 from myochaos.device.playback import Playback
 from myochaos.device.rows import decode_packed, decode_rows
 from myochaos.errors import BoardError, MyochaosWarning
-from myochaos.io.own import Header
-from myochaos.io.own.events import (
+from myochaos.events import (
     FRAMES_LOST,
     STATES,
     Decision,
@@ -24,6 +23,7 @@ from myochaos.io.own.events import (
     Samples,
     Status,
 )
+from myochaos.io.own import Header
 from myowire import frames, messages
 from myowire.decisions import UNSAFE
 from myowire.settings import FEATURE_NAMES

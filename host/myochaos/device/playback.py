@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
-from myochaos.io.own.events import Gap, Samples
+from myochaos.events import Gap, Samples
 from myochaos.io.recording import Recording, checked_recording
 from myowire.settings import MAX_CHANNELS
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from myochaos.io.own.events import Samples
+from myochaos.events import Samples
 from myowire import messages
 
 _ESCAPE = 15

@@ -15,8 +15,8 @@ from myochaos.device.links.link import Busy, Link, LinkLost, Refused, Unconfigur
 from myochaos.device.playback import Playback
 from myochaos.device.shortfall import shortfall
 from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.events import RUN_ENDED, WAS_RESET, Event, Marker, Status
 from myochaos.io.own import Header
-from myochaos.io.own.events import RUN_ENDED, WAS_RESET, Event, Marker, Status
 from myowire import messages
 
 _POLL_S = 0.1

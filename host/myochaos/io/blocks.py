@@ -3,8 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
-from myochaos.io.messages import listed, warn
 
 
 def chosen_blocks(setups: Sequence[str], variable: str | None, contiguous: bool = False) -> list[int]:
@@ -18,16 +20,18 @@ def chosen_blocks(setups: Sequence[str], variable: str | None, contiguous: bool 
         found = re.fullmatch(r"(?:block)?[ _]?([0-9]{1,9})", variable.strip(), re.I)
         if not found or not 1 <= int(found[1]) <= len(setups):
             raise InputError(
-                f"there is no block {variable!r}; --variable takes a number from 1 to {len(setups)}"
+                f"there is no block {variable!r}; "
+                f"{argument('variable')} takes a number from 1 to {len(setups)}"
             )
         return [int(found[1]) - 1]
     if len(set(setups)) > 1:
         blocks = listed([f"{number} ({setup})" for number, setup in enumerate(setups, 1)], 12)
         raise InputError(
-            f"its blocks were recorded with different settings; pick one with --variable: {blocks}"
+            f"its blocks were recorded with different settings; pick one with {argument('variable')}: "
+            f"{blocks}"
         )
     if not contiguous:
-        warn_of_joins(len(setups), "; --variable N reads one block")
+        warn_of_joins(len(setups), f"; {argument('variable')} reads one block")
     return list(range(len(setups)))
 
 

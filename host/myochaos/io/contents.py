@@ -7,10 +7,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
 from myochaos.errors import InputError
-from myochaos.io.naming import Role
+from myochaos.io.channels.naming import Role
 from myochaos.io.recording import DecisionRow
-from myochaos.io.timing import Clock
+from myochaos.io.timing.timebase import Clock
 
 Marker = tuple[float, str]
 
@@ -25,7 +26,10 @@ class FormatOptions:
     def refuse_variable(self) -> None:
         """For a file that holds only one table or set of channels."""
         if self.variable is not None:
-            raise InputError("this format has no variables for --variable to pick; --channels picks channels")
+            raise InputError(
+                f"this format has no variables for {argument('variable')} to pick; "
+                f"{argument('channels')} picks channels"
+            )
 
 
 @dataclass(eq=False)

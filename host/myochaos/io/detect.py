@@ -10,7 +10,7 @@ from pathlib import Path
 from myochaos.errors import InputError
 from myochaos.io import limits, signatures
 from myochaos.io.contents import Contents, FormatOptions
-from myochaos.io.messages import damaged
+from myochaos.io.libraries import damaged
 from myochaos.io.text.decode import encoding_of
 
 _WITH_VARIABLES = {"xdf", "mat", "numpy", "xlsx", "text", "tdms"}

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 from myochaos.io.decisions import change_markers
-from myochaos.io.messages import listed, warn
 from myochaos.io.recording import Recording, checked_recording
 from myochaos.io.suffixes import EXPORTS, check_suffix, suffix_of
 
@@ -103,7 +105,8 @@ def format_for(path: Path, asked: str | None) -> str:
     format = (asked or ("bids" if in_bids else suffix_of(path))).lower()
     if format not in FORMATS:
         raise InputError(
-            f"cannot write {format!r}; the extension or --format must be one of {', '.join(FORMATS)}"
+            f"cannot write {format!r}; "
+            f"the extension or {argument('format')} must be one of {', '.join(FORMATS)}"
         )
     if format != "bids":
         check_suffix(path, format)
@@ -116,4 +119,6 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a device; name a file")
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists; choose another name, or replace it with --overwrite")
+        raise InputError(
+            f"{path} exists; choose another name, or replace it with {argument('overwrite', True)}"
+        )

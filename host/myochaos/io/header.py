@@ -5,11 +5,12 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from myochaos.io.messages import listed, quoted, warn
-from myochaos.io.naming import SECONDS, is_unit, normalize_unit
-from myochaos.io.stamps import round_rate
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed, quoted
+from myochaos.io.channels.naming import SECONDS, is_unit, normalize_unit
 from myochaos.io.text import cells
-from myochaos.io.timing import Clock
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 # The keys are matched in lower case and without accents.
 _RATE_KEYS = (

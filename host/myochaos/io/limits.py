@@ -5,8 +5,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
-from myochaos.io.messages import warn
 
 MAX_FILE_BYTES = 8 << 30
 MAX_VALUES = 1 << 30  # samples times channels, 8 GiB as float64
@@ -69,7 +70,7 @@ def check_rate(rate: float) -> float:
     if not MIN_RATE_HZ <= rate <= MAX_RATE_HZ:
         raise InputError(
             f"a rate of {rate:g} Hz is outside the limits of {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f} Hz; "
-            "give the true one with --rate"
+            f"give the true one with {argument('rate')}"
         )
     return float(rate)
 

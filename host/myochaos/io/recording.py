@@ -5,6 +5,7 @@ from datetime import datetime
 
 from myochaos._core.checks import Floats, as_floats, as_positive
 from myochaos.errors import InputError
+from myochaos.quality import QualityMeter, SignalQuality
 
 DecisionRow = tuple[float, str, float, float]
 
@@ -66,3 +67,11 @@ def checked_recording(recording: Recording) -> Recording:
             f"{shape}, {names} names and {units} units"
         )
     return replace(recording, samples=samples, rate=as_positive(recording.rate, "rate"))
+
+
+def signal_quality(recording: Recording) -> SignalQuality:
+    """The quality of a recording in memory. `QualityMeter` gives the same for one that comes in pieces."""
+    recording = checked_recording(recording)
+    meter = QualityMeter(recording.rate, recording.channels, recording.rails)
+    meter.feed(recording.samples)
+    return meter.result()

@@ -11,16 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats, as_positive
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import detect, limits
+from myochaos.io.channels.selection import Channels, LeftOut, Selection, pick, select
 from myochaos.io.contents import FormatOptions, Marker
-from myochaos.io.dates import shifted
 from myochaos.io.decisions import decisions_of
-from myochaos.io.messages import listed, warn
 from myochaos.io.recording import DecisionRow, Recording
-from myochaos.io.selection import Channels, LeftOut, Selection, pick, select
-from myochaos.io.timing import Clock
+from myochaos.io.timing.dates import shifted
+from myochaos.io.timing.timebase import Clock
 
 _BLOCK_VALUES = 1 << 20
 
@@ -232,7 +234,8 @@ def open_recording(
             FormatOptions(variable).refuse_variable()
             if evenly_spaced:
                 warn(
-                    "--evenly-spaced is ignored: in a recording by myochaos, each sample has its exact index"
+                    f"{argument('evenly_spaced', True)} is ignored: in a recording by myochaos, "
+                    "each sample has its exact index"
                 )
             return _open_own(path, rate, channels, start, end)
         contents = detect.read_contents(path, FormatOptions(variable, decimal))
@@ -303,7 +306,8 @@ def _open_own(
     source, held = _cropped(whole, start, end), own.n_samples - sum(rows for _, rows in own.gaps)
     if limits.is_implausible(source.n_samples, held):
         raise InputError(
-            f"it claims {own.n_samples:,} samples, but holds {held:,}; choose a part with --start and --end"
+            f"it claims {own.n_samples:,} samples, but holds {held:,}; "
+            f"choose a part with {argument('start')} and {argument('end')}"
         )
     return source
 
@@ -318,11 +322,13 @@ def _cropped(source: Source, start: float | None, end: float | None) -> Source:
         for seconds in (start or 0, length_s if end is None else end)
     )
     if first >= source.n_samples:
-        raise InputError(f"--start is {start:g} s, but the recording ends at {length_s:g} s")
+        raise InputError(f"{argument('start')} is {start:g} s, but the recording ends at {length_s:g} s")
     if stop <= first:
-        raise InputError(f"no sample lies between --start {start or 0:g} and --end {end:g}")
+        raise InputError(
+            f"no sample lies between {argument('start')}, {start or 0:g} s, and {argument('end')}, {end:g} s"
+        )
     if end is not None and end > length_s + 1 / source.rate:
-        warn(f"--end is {end:g} s, but the recording ends at {length_s:g} s")
+        warn(f"{argument('end')} is {end:g} s, but the recording ends at {length_s:g} s")
     from_s, to_s = first / source.rate, math.inf if stop == source.n_samples else stop / source.rate
     markers = tuple((time - from_s, text) for time, text in source.markers if from_s <= time < to_s)
     return replace(

@@ -10,9 +10,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed, quoted
 from myochaos.errors import InputError
 from myochaos.io.header import stated_rate
-from myochaos.io.messages import listed, quoted, warn
 from myochaos.io.read_options import ReadOptions
 from myochaos.io.text.cells import is_value
 from myochaos.io.text.decode import encoding_of, lines_of

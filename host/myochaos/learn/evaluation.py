@@ -10,10 +10,11 @@ import numpy as np
 from myochaos._core.checks import Floats
 from myochaos._core.parallel import serial_blas, spread
 from myochaos._core.progress import task
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.windows import DEFAULTS, Parameters
-from myochaos.io.messages import listed, warn
 from myochaos.learn import feature_sets, measures
 from myochaos.learn.examples import AUTO, rest_label
 from myochaos.learn.feature_sets import MODEL, FeatureSet, Values

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
-from myochaos.io.messages import listed, warn
 from myochaos.learn.training import fold_numbers
 from myochaos.learn.trials import Trial
 

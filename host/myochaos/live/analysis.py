@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
+from myochaos.events import Event
 from myochaos.features.recurrence import recurrence_plot
 from myochaos.fractal.dimensions import generalized_dimensions
-from myochaos.io.own.events import Event
-from myochaos.io.quality import Problem, QualityMeter
 from myochaos.live.comparison import LiveComparison, Tally
 from myochaos.live.monitor import Monitor
+from myochaos.quality import Problem, QualityMeter
 
 PERIOD_S = 0.25
 ORDERS = np.arange(1.0, 21)  # Lower orders depend on sparse regions, which one window undersamples.

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos.events import STATES, Decision, Event, Features, Marker, Samples, Status
 from myochaos.io.own import Header
-from myochaos.io.own.events import STATES, Decision, Event, Features, Marker, Samples, Status
 from myochaos.verification.account import RunAccount, Schedule
 from myochaos.verification.decisions import DecisionComparer, ModelWindow, by_window
 from myochaos.verification.segments import Segment, SegmentWindow

@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos.events import Decision, Event, Samples
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner
 from myochaos.io.own import Header
-from myochaos.io.own.events import Decision, Event, Samples
 from myochaos.learn.board_model import unpackaged
 
 PERIOD_S = 0.04

@@ -5,7 +5,7 @@ import time
 from PySide6 import QtCore, QtGui, QtWidgets
 
 from myochaos._core.checks import Floats
-from myochaos.io.own.events import STATES, Decision
+from myochaos.events import STATES, Decision
 from myochaos.live.monitor import Monitor
 from myochaos.live.style import BLUE, GREEN, INK, MUTED, ORANGE, PAPER, RED, Text
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from myochaos.io.own.events import Event, Status
+from myochaos.events import Event, Status
 
 # The window sends (command, text).
 READY, FAILED, RECORD, STOP, MARK, QUIT = "ready", "failed", "record", "stop", "mark", "quit"

@@ -7,8 +7,8 @@ from collections import Counter, deque
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos.events import Decision, Event, Gap, Marker, Samples, Status
 from myochaos.io.own import Header
-from myochaos.io.own.events import Decision, Event, Gap, Marker, Samples, Status
 from myochaos.live.messages import State, Update
 
 SPAN_S = 5

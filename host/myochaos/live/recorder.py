@@ -12,7 +12,7 @@ from pathlib import Path
 
 from myochaos.device.board import Board
 from myochaos.errors import BoardError, MyochaosError
-from myochaos.io.own.events import Event, Gap, Samples, Status
+from myochaos.events import Event, Gap, Samples, Status
 from myochaos.io.own.reader import describe_kept
 from myochaos.live import messages
 from myochaos.live.messages import State, Update

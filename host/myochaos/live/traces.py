@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from PySide6 import QtCore, QtGui, QtWidgets
 
-from myochaos.io.quality import Problem
 from myochaos.live.monitor import SPAN_S, Monitor, Playhead, envelope
 from myochaos.live.style import AXIS_PX, GREEN, INK, MUTED, RED, Card, Text, channel_colour, pg
+from myochaos.quality import Problem
 
 _BINS = 1000
 _MIN_RANGE_COUNTS = 10

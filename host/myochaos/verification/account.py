@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET
 from myochaos.io.own import Header, OwnRecording
-from myochaos.io.own.events import FRAMES_LOST, RUN_ENDED, WAS_RESET
 from myowire.settings import settling_ms
 
 RATE_TOLERANCE = 0.01

@@ -175,7 +175,7 @@ def test_wfdb_with_annotations_packed_samples_and_a_cut(tmp_path):
 def test_variables_of_a_mat_file(path):
     variables = {"left": VOLTS[:, 0], "right": VOLTS[:, 1], "t": np.arange(400) / 2000}
     savemat(path, variables | {"runs": np.array([COUNTS, VOLTS[:50]], object)}, appendmat=False)
-    with pytest.raises(InputError, match=r"--variable: left \(1 x 400\), right .*runs\{2\} \(50 x 2\)"):
+    with pytest.raises(InputError, match=r"`variable`: left \(1 x 400\), right .*runs\{2\} \(50 x 2\)"):
         read_said(path)
     with pytest.raises(InputError, match="no array of real numbers called 'middle'"):
         read_said(path, variable="middle")
@@ -220,7 +220,7 @@ def test_a_workbook_with_several_tables_needs_the_sheet(tmp_path):
     for row in COUNTS.tolist():
         second.append(row)
     book.save(tmp_path / "x.xlsx")
-    with pytest.raises(InputError, match="--variable: Sheet, Trial 2"):
+    with pytest.raises(InputError, match="`variable`: Sheet, Trial 2"):
         read_said(tmp_path / "x.xlsx")
     assert_array_equal(read_said(tmp_path / "x.xlsx", 1000, variable="Trial 2")[0].samples, COUNTS)
 

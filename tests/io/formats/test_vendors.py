@@ -85,7 +85,7 @@ def test_tdms_that_labview_wrote():
 
 def test_tdms_groups_a_rate_among_the_properties_and_a_cut(path):
     samples.tdms(path, ("Rest", "Grip"), {"Sample Rate (Hz)": 2000})
-    with pytest.raises(InputError, match="--variable: Rest, Grip"):
+    with pytest.raises(InputError, match="`variable`: Rest, Grip"):
         read_said(path)
     assert read_said(path, variable="Grip")[0].rate == 2000
     samples.tdms(path, ("Video", "EMG"))
@@ -109,7 +109,7 @@ def test_labchart_blocks_scales_and_dates(path):
     assert (recording.markers, recording.start_time) == (((0.15, "grip"),), datetime(2024, 3, 1, 18))
     assert recording.units == ("V", "V") and told == "left out: Channel 2 (no samples)"
     samples.labchart_mat(path, samplerate=[[1000, 2000], [0, 0], [1000, 2000]])
-    with pytest.raises(InputError, match=r"--variable.*2000 Hz"):
+    with pytest.raises(InputError, match=r"`variable`.*2000 Hz"):
         read_said(path)
 
 

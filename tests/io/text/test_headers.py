@@ -50,7 +50,7 @@ def test_a_time_column_wins_over_a_vague_key(tmp_path):
 
 
 def test_a_rate_under_an_unknown_key_is_quoted_in_the_question(tmp_path):
-    with pytest.raises(InputError, match=r"was recognised.*--rate.*'Näytteenotto: 2000 Hz' may state it"):
+    with pytest.raises(InputError, match=r"was recognised.*`rate`.*'Näytteenotto: 2000 Hz' may state it"):
         read_said(save(tmp_path, ["Näytteenotto: 2000 Hz", *BARE]))
 
 

@@ -177,7 +177,7 @@ def test_a_row_cut_off_mid_write_is_left_out(tmp_path):
     ],
 )
 def test_an_ambiguous_decimal_mark_names_the_flag_that_settles_it(tmp_path, lines, decimal, expected):
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="`decimal="):
         read_said(save(tmp_path, lines), 1000)
     assert_array_equal(read_said(save(tmp_path, lines), 1000, decimal=decimal)[0].samples, expected)
 
@@ -185,7 +185,7 @@ def test_an_ambiguous_decimal_mark_names_the_flag_that_settles_it(tmp_path, line
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([f"{a},{b}" for _, (a, b) in ROWS], "no sampling rate was recognised.*--rate"),
+        ([f"{a},{b}" for _, (a, b) in ROWS], "no sampling rate was recognised.*`rate`"),
         (["a,b", *(f"{a},{b}".replace(".", ",") for _, (a, b) in ROWS)], "both separator and decimal mark"),
         (
             [",".join(map(str, column)) for column in VOLTS.T],
@@ -194,7 +194,7 @@ def test_an_ambiguous_decimal_mark_names_the_flag_that_settles_it(tmp_path, line
         (["time,emg"], "no table of numbers"),
         (
             ["time (s),Force (N)", *(f"{i},{a}" for i, (a, _) in ROWS)],
-            "no channel looks like EMG.*--channels",
+            "no channel looks like EMG.*`channels`",
         ),
     ],
     ids=["no rate", "commas twice", "sideways", "names alone", "no EMG"],

@@ -88,7 +88,7 @@ def test_labview_with_any_x_columns_and_repeated_headers(tmp_path, x_columns, se
 def test_labview_prefers_its_x_column_to_a_rounded_or_default_interval(tmp_path):
     for delta in ("0.000999", "1.000000"):
         check(save(tmp_path, samples.lvm(delta=delta)), samples.lvm)
-    with pytest.raises(InputError, match="--rate"):
+    with pytest.raises(InputError, match="`rate`"):
         read_said(save(tmp_path, samples.lvm("No", delta="1.000000")))
 
 
@@ -116,7 +116,7 @@ def test_labchart_blocks_are_joined_and_marked(tmp_path):
 @pytest.mark.parametrize("change", [{"interval": "0.0005 s"}, {"unit": "\u00b5V"}])
 def test_labchart_blocks_with_other_settings_need_a_choice(tmp_path, change):
     path = save(tmp_path, samples.labchart() + samples.labchart(**change))
-    with pytest.raises(InputError, match=r"--variable: 1 \(Left in mV.*1000 Hz\), 2 "):
+    with pytest.raises(InputError, match=r"`variable`: 1 \(Left in mV.*1000 Hz\), 2 "):
         read_said(path)
     with pytest.raises(InputError, match="from 1 to 2"):
         read_said(path, variable="3")

@@ -72,7 +72,7 @@ def test_stamps_of_arrival_give_an_average_rate_and_say_so(tmp_path):
     recording, told = read_said(table(tmp_path, "time", lambda i: i // 32 * 0.032))
     assert recording.rate == 1000
     assert_array_equal(recording.samples, holed(()))
-    assert "uneven" in told and "--rate" in told
+    assert "uneven" in told and "`rate`" in told
 
 
 @pytest.mark.parametrize("period", [256, 1 << 30])
@@ -91,7 +91,7 @@ def test_a_counter_gives_the_gaps(tmp_path, period):
     ],
 )
 def test_a_time_column_that_gives_no_rate_names_the_cause_and_the_flag(tmp_path, stamp, cause):
-    with pytest.raises(InputError, match=f"{cause}.*--rate"):
+    with pytest.raises(InputError, match=f"{cause}.*`rate`"):
         read_said(table(tmp_path, "time", stamp))
     assert_array_equal(read_said(table(tmp_path, "time", stamp), 1000)[0].samples, holed(()))
 

@@ -16,9 +16,9 @@ from myochaos.device.lsl.numbering import SampleNumbering
 from myochaos.device.lsl.scaling import BITS, choose_scales
 from myochaos.device.playback import Playback, board_rate
 from myochaos.errors import BoardError, InputError, MyochaosWarning
+from myochaos.events import Gap, Samples
 from myochaos.features.spans import runs
-from myochaos.io.naming import normalize_unit, unique_names
-from myochaos.io.own.events import Gap, Samples
+from myochaos.io.channels.naming import normalize_unit, unique_names
 from myochaos.io.recording import Recording
 from myowire.settings import MAX_CHANNELS
 

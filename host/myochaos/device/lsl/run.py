@@ -7,8 +7,8 @@ from myochaos.device.links.link import Link
 from myochaos.device.lsl.amplifier import LivePlayback
 from myochaos.device.run import Run
 from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.events import Event
 from myochaos.io.own import Header
-from myochaos.io.own.events import Event
 from myowire import messages
 
 _SILENT_S = 2.0

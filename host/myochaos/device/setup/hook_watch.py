@@ -19,7 +19,7 @@ from myochaos.device.setup import hook_trial
 from myochaos.device.setup.hook import Hook
 from myochaos.device.virtual import relay
 from myochaos.device.virtual.interpreter import find_micropython
-from myochaos.io.own.events import Event, Marker
+from myochaos.events import Event, Marker
 
 
 class _HookProcess:

@@ -5,14 +5,15 @@ import re
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.blocks import warn_of_joins
+from myochaos.io.channels.naming import normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.messages import damaged, extra, warn, without_log
-from myochaos.io.naming import normalize_unit, role_of
-from myochaos.io.stamps import round_rate
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged, extra, without_log
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 _KIND, _ADVICE = "BIOPAC AcqKnowledge", "if AcqKnowledge opens it, save it from there as text or MAT"
 _MAX_DIVIDER = 1 << 16  # of the base rate; bioread builds a table that is as long as the dividers' multiple

@@ -6,14 +6,16 @@ import math
 from itertools import islice
 from pathlib import Path
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
+from myochaos.io.channels.naming import Role, normalize_unit
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import parse_start
 from myochaos.io.formats import edf
-from myochaos.io.messages import damaged, listed, warn
-from myochaos.io.naming import Role, normalize_unit
+from myochaos.io.libraries import damaged
 from myochaos.io.text import cells
 from myochaos.io.text.decode import encoding_of, lines_of
+from myochaos.io.timing.dates import parse_start
 
 _ROLES = {
     "EMG": Role.EMG,

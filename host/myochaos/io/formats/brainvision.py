@@ -4,15 +4,16 @@ import re
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.blocks import warn_of_joins
+from myochaos.io.channels.naming import normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.messages import damaged, extra, warn
-from myochaos.io.naming import normalize_unit, role_of
-from myochaos.io.stamps import round_rate
+from myochaos.io.libraries import damaged, extra
 from myochaos.io.text.decode import lines_of
-from myochaos.io.timing import Clock
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 _KIND = "BrainVision"
 

@@ -9,15 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import Role, normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import parse_start
-from myochaos.io.messages import damaged, extra, warn
-from myochaos.io.naming import Role, normalize_unit, role_of
-from myochaos.io.skips import Skips, segment_skips
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged, extra
+from myochaos.io.timing.dates import parse_start
+from myochaos.io.timing.skips import Skips, segment_skips
+from myochaos.io.timing.timebase import Clock
 
 GAP = "BAD_ACQ_SKIP"  # MNE-Python's annotation for samples that were never taken; "@@" adds a channel
 RANGE = "converter range"  # in the transducer field, before "LOW to HIGH"
@@ -155,7 +157,9 @@ def _values(signal: Any, gaps: list[Any], kind: str) -> Floats:
     """With NaN in the annotated gaps. A gap that pads the last record is dropped."""
     with damaged(kind):
         if signal.digital_min == signal.digital_max or signal.physical_min == signal.physical_max:
-            raise InputError(f"the header gives {signal.label} an empty range; leave it out with --channels")
+            raise InputError(
+                f"the header gives {signal.label} an empty range; leave it out with {argument('channels')}"
+            )
         values, rate = np.array(signal.data, np.float64), signal.sampling_frequency
         for gap in gaps:
             first = max(0, round(gap.onset * rate))

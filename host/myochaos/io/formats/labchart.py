@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.blocks import chosen_blocks, setup_in_words
+from myochaos.io.channels.naming import normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.dates import shifted
 from myochaos.io.formats.variables import Variables, numbers_of, texts_of
-from myochaos.io.messages import damaged, listed, warn
-from myochaos.io.naming import normalize_unit, role_of
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged
+from myochaos.io.timing.dates import shifted
+from myochaos.io.timing.timebase import Clock
 
 _KIND = "LabChart MAT"
 _DATENUM_OF_1970 = 719_529

@@ -12,13 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.contents import Contents, FormatOptions
 from myochaos.io.formats import labchart
 from myochaos.io.formats.hdf5 import attribute_text, load_dataset
 from myochaos.io.formats.variables import MIN_SAMPLES, Numbers, contents_of
-from myochaos.io.messages import damaged, listed, warn
+from myochaos.io.libraries import damaged
 
 _HEADER_BYTES = 128
 _MAX_DEPTH = 8

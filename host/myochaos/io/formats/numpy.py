@@ -11,12 +11,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.columns import signals_of
+from myochaos.io.channels.columns import signals_of
 from myochaos.io.contents import Contents, FormatOptions
 from myochaos.io.formats.variables import Numbers, Variables, contents_of
-from myochaos.io.messages import damaged, warn
+from myochaos.io.libraries import damaged
 
 _Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 _MAX_TEXTS = 1_000_000

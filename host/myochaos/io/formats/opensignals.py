@@ -9,13 +9,13 @@ import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError
+from myochaos.io.channels.naming import Role, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import parse_start
 from myochaos.io.formats.hdf5 import attribute_text, load_dataset
-from myochaos.io.messages import damaged
-from myochaos.io.naming import Role, role_of
-from myochaos.io.skips import counter_skips
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged
+from myochaos.io.timing.dates import parse_start
+from myochaos.io.timing.skips import counter_skips
+from myochaos.io.timing.timebase import Clock
 
 
 def read(path: Path, options: FormatOptions) -> Contents:

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.messages import damaged, extra, warn, without_log
-from myochaos.io.naming import normalize_unit, role_of
-from myochaos.io.skips import segment_skips
-from myochaos.io.stamps import round_rate
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged, extra, without_log
+from myochaos.io.timing.skips import segment_skips
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 _KIND, _ADVICE = "Spike2", "if Spike2 opens it, export it from there as spreadsheet text or MAT"
 _MAX_EVENTS = 100_000

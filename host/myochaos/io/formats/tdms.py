@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.columns import signals_of
+from myochaos.io.channels.columns import signals_of
+from myochaos.io.channels.naming import Role, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
 from myochaos.io.header import Rate, stated_rate
-from myochaos.io.messages import damaged, extra, listed, warn, without_log
-from myochaos.io.naming import Role, role_of
-from myochaos.io.stamps import round_rate
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged, extra, without_log
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 _KIND = "LabVIEW TDMS"
 
@@ -49,7 +52,9 @@ def _group(file: Any, asked: str | None) -> Any:
         raise InputError("it holds no samples")
     if asked is not None:
         if asked not in groups:
-            raise InputError(f"there is no group {asked!r}; --variable takes {listed(list(groups), 30)}")
+            raise InputError(
+                f"there is no group {asked!r}; {argument('variable')} takes {listed(list(groups), 30)}"
+            )
         return groups[asked]
     likely = [name for name, group in groups.items() if max(map(len, _numeric(group))) >= 16] or list(groups)
     marked = [
@@ -58,10 +63,12 @@ def _group(file: Any, asked: str | None) -> Any:
         if Role.EMG in (role_of(part.name) for part in (groups[name], *groups[name].channels()))
     ]
     if len(marked or likely) > 1:
-        raise InputError(f"it holds several groups; pick one with --variable: {listed(likely, 30)}")
+        raise InputError(
+            f"it holds several groups; pick one with {argument('variable')}: {listed(likely, 30)}"
+        )
     (name,) = marked or likely
     if others := [other for other in groups if other != name]:
-        warn(f"the group {name} is read, and {listed(others)} left out; --variable picks another")
+        warn(f"the group {name} is read, and {listed(others)} left out; {argument('variable')} picks another")
     return groups[name]
 
 

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.columns import signals_of
+from myochaos.io.channels.columns import signals_of
+from myochaos.io.channels.naming import SECONDS, Role, normalize_unit, role_of, split_unit
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import parse_start
 from myochaos.io.header import Rate
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import SECONDS, Role, normalize_unit, role_of, split_unit
-from myochaos.io.stamps import round_rate
-from myochaos.io.timing import Clock
+from myochaos.io.timing.dates import parse_start
+from myochaos.io.timing.stamps import round_rate
+from myochaos.io.timing.timebase import Clock
 
 VERSION_KEY, VERSION = "myochaos_format_version", 1
 
@@ -123,10 +125,13 @@ def _chosen(arrays: dict[str, Numbers], asked: str | None) -> list[str]:
         raise InputError("it holds no array of real numbers that could be a signal")
     marked = [name for name in likely if role_of(name) is Role.EMG]
     if len(likely) > 1 and len(marked) != 1:
-        raise InputError(f"it holds several arrays; pick one with --variable: {described}")
+        raise InputError(f"it holds several arrays; pick one with {argument('variable')}: {described}")
     names = marked or likely
     if others := [name for name in likely if name not in names]:
-        warn(f"the variable {names[0]} is read, and {listed(others)} left out; --variable picks another")
+        warn(
+            f"the variable {names[0]} is read, and {listed(others)} left out; "
+            f"{argument('variable')} picks another"
+        )
     return names
 
 

@@ -11,14 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import Role
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import parse_start
 from myochaos.io.formats.variables import VERSION, VERSION_KEY
-from myochaos.io.messages import warn
-from myochaos.io.naming import Role
-from myochaos.io.timing import Clock
+from myochaos.io.timing.dates import parse_start
+from myochaos.io.timing.timebase import Clock
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _OPEN_ENDED = (0xFFFFFFFF, 0x7FFFFFFF, 0x80000000, 0x7FFFF000)  # what recorders write before they know

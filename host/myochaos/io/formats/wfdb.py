@@ -4,12 +4,13 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.messages import damaged, extra, warn
-from myochaos.io.naming import normalize_unit, role_of
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged, extra
+from myochaos.io.timing.timebase import Clock
 
 _BYTES = {
     "8": 1,

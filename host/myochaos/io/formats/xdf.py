@@ -11,13 +11,16 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import Role, normalize_unit, role_of, unique_names
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.dates import parse_start, shifted
-from myochaos.io.messages import damaged, listed, warn
-from myochaos.io.naming import Role, normalize_unit, role_of, unique_names
-from myochaos.io.timing import Clock
+from myochaos.io.libraries import damaged
+from myochaos.io.timing.dates import parse_start, shifted
+from myochaos.io.timing.timebase import Clock
 
 _STREAM_HEADER, _SAMPLES = 2, 3
 _BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
@@ -33,7 +36,9 @@ def read(path: Path, options: FormatOptions) -> Contents:
     streams = [stream for stream in streams if len(stream["time_stamps"])]
     names = unique_names([_field(stream["info"], "name") or "unnamed" for stream in streams])
     if options.variable is not None and options.variable not in names:
-        raise InputError(f"there is no stream {options.variable!r}; --variable takes {listed(names, 40)}")
+        raise InputError(
+            f"there is no stream {options.variable!r}; {argument('variable')} takes {listed(names, 40)}"
+        )
     contents = Contents("XDF", [])
     # LabRecorder notes when it opened the file. The earliest sample is taken to be from then.
     opened = parse_start(_field((header or {}).get("info"), "datetime"))

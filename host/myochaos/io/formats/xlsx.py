@@ -9,10 +9,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.contents import Contents, FormatOptions
-from myochaos.io.messages import damaged, extra, listed, warn
+from myochaos.io.libraries import damaged, extra
 from myochaos.io.text.dispatch import read_lines
 from myochaos.io.text.shape import trimmed
 
@@ -78,7 +81,9 @@ def _scan(blocks: Iterator[bytes], is_sheet: bool) -> None:
 def _sheet(sheets: dict[str, Any], asked: str | None) -> Any:
     if asked is not None:
         if asked not in sheets:
-            raise InputError(f"there is no sheet {asked!r}; --variable takes {listed(list(sheets), 30)}")
+            raise InputError(
+                f"there is no sheet {asked!r}; {argument('variable')} takes {listed(list(sheets), 30)}"
+            )
         return sheets[asked]
     counts = {
         title: sum(
@@ -88,10 +93,14 @@ def _sheet(sheets: dict[str, Any], asked: str | None) -> Any:
     }
     tables = [title for title in counts if counts[title] >= _TABLE_ROWS]
     if len(tables) > 1:
-        raise InputError(f"several sheets hold numbers; pick one with --variable: {listed(tables, 30)}")
+        raise InputError(
+            f"several sheets hold numbers; pick one with {argument('variable')}: {listed(tables, 30)}"
+        )
     title = max(counts, key=lambda title: counts[title])
     if others := [other for other in counts if counts[other] and other != title]:
-        warn(f"the sheet {title} is read, and {listed(others)} left out; --variable picks another")
+        warn(
+            f"the sheet {title} is read, and {listed(others)} left out; {argument('variable')} picks another"
+        )
     return sheets[title]
 
 

@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
 from myochaos.errors import InputError
 from myochaos.io.own import chunks
 from myochaos.io.own.header import (
@@ -31,7 +32,7 @@ _HOLD_ROWS = 8192
 
 
 def refuse_existing(path: Path) -> InputError:
-    return InputError(f"{path} exists; choose another name, or pass --overwrite")
+    return InputError(f"{path} exists; choose another name, or pass {argument('overwrite', True)}")
 
 
 class Writer:

@@ -5,18 +5,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io.blocks import chosen_blocks, join_markers, setup_in_words
-from myochaos.io.columns import oscillates
+from myochaos.io.channels.columns import oscillates
+from myochaos.io.channels.naming import split_unit
 from myochaos.io.contents import Contents, FormatOptions
 from myochaos.io.header import Rate
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import split_unit
 from myochaos.io.text import cells
 from myochaos.io.text.layouts import LAYOUTS, Header, Layout
 from myochaos.io.text.plain import contents_of
 from myochaos.io.text.table import Table, parse
-from myochaos.io.timing import Clock
+from myochaos.io.timing.timebase import Clock
 
 _SIGNATURE_LINES = 20
 _COMMENT_MARK = re.compile(r"(?:^|\s)#(?:\*|\d+)\s")  # LabChart's, for all channels or for one

@@ -5,7 +5,7 @@ import re
 from datetime import date
 from functools import lru_cache
 
-from myochaos.io.naming import SECONDS, VOLTS, normalize_unit
+from myochaos.io.channels.naming import SECONDS, VOLTS, normalize_unit
 
 _MISSING = re.compile(
     r"|-+|[\u2013\u2014?.]|[+-]?(nan|inf|infinity)|n/?a|n\.a\.|null|none|<na>|ovf|-?1[.,]#(ind|qnan|inf)0*"

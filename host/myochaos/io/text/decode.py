@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import quoted
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.messages import quoted, warn
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

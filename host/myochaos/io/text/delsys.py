@@ -10,18 +10,19 @@ from itertools import accumulate
 
 import numpy as np
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import Role, normalize_unit, role_of, split_unit
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.dates import stated_start
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import Role, normalize_unit, role_of, split_unit
-from myochaos.io.stamps import estimate_rate
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.shape import trimmed
 from myochaos.io.text.table import Table, parse
-from myochaos.io.timing import Clock
+from myochaos.io.timing.dates import stated_start
+from myochaos.io.timing.stamps import estimate_rate
+from myochaos.io.timing.timebase import Clock
 
 _NUMBER = r"(\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?)"
 _LABEL = re.compile(

@@ -5,8 +5,9 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from myochaos._core.arguments import argument
+from myochaos._core.wording import quoted
 from myochaos.errors import InputError
-from myochaos.io.messages import quoted
 from myochaos.io.text import cells
 
 SPACES = " "
@@ -14,7 +15,6 @@ _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_CHARS = 40_000
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_DIGITS = re.compile(r"(?!\s*[#%])\D*\d")
-_ASK_DECIMAL = "say which is the decimal mark with --decimal . or --decimal ,"
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def _refuse_split_numbers(lines: list[str], sample: list[str], decimal: str | No
     if split and (decimal == "," or 1 < names < width <= 2 * names):
         raise InputError(
             f"in lines such as {quoted(split[0])}, commas seem to be both separator and decimal mark; "
-            "save it with semicolons, or give --decimal . if these are all whole numbers"
+            f"save it with semicolons, or give {argument('decimal', '.')} if these are all whole numbers"
         )
 
 
@@ -119,7 +119,7 @@ def _is_one_column(lines: list[str], decimal: str | None, columns: int | None) -
     if header and not header[-1].lstrip().startswith(("#", "%")) and len(header[-1].split()) <= 2:
         return True
     example = quoted(",".join(pairs[0]))
-    raise InputError(f"lines such as {example} could be one number or two columns; {_ASK_DECIMAL}")
+    raise InputError(f"lines such as {example} could be one number or two columns; {_ask_for_decimal()}")
 
 
 def _decimal(rows: list[list[str]]) -> tuple[str, frozenset[int]]:
@@ -142,7 +142,7 @@ def _decimal(rows: list[list[str]]) -> tuple[str, frozenset[int]]:
     for column, examples in either.items():
         if column in hundreds:
             raise InputError(
-                f"{quoted(examples[0])} could hold a decimal mark or mark thousands; {_ASK_DECIMAL}"
+                f"{quoted(examples[0])} could hold a decimal mark or mark thousands; {_ask_for_decimal()}"
             )
     return "," if any("," in examples[0] for examples in either.values()) else ".", frozenset()
 
@@ -151,3 +151,7 @@ def header_cells(line: str) -> list[str]:
     """The cells of a header line on its own, split at its commonest separator. A comma may be a mark."""
     bare = re.sub(r'"[^"]*"', "", line)
     return Dialect(max(_SEPARATORS, key=lambda s: bare.count(s) * (1 if s == "," else 2))).split(line)
+
+
+def _ask_for_decimal() -> str:
+    return f"say which is the decimal mark with {argument('decimal', '.')} or {argument('decimal', ',')}"

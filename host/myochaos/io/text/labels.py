@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from myochaos.io.dates import stated_start
+from myochaos._core.warn import warn
+from myochaos.io.channels.naming import Role, is_unit, role_of
 from myochaos.io.header import rate_in, units_in
-from myochaos.io.messages import warn
-from myochaos.io.naming import Role, is_unit, role_of
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import SPACES, Dialect
 from myochaos.io.text.shape import trimmed
 from myochaos.io.text.table import Table
+from myochaos.io.timing.dates import stated_start
 
 _LINES_SEARCHED = 10
 _NAMES_KEY = re.compile(r"channels[=:]|(channel[ _]?)?(names|labels|titles)[=:]?", re.I)

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from myochaos.io.dates import parse_start, shifted
+from myochaos.io.channels.naming import SECONDS, is_unit, normalize_unit
 from myochaos.io.header import rate_of_interval, stated_rate
-from myochaos.io.naming import SECONDS, is_unit, normalize_unit
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import Dialect
 from myochaos.io.text.shape import trimmed
+from myochaos.io.timing.dates import parse_start, shifted
 
 
 @dataclass(frozen=True)

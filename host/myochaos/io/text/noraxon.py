@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import Role, normalize_unit
 from myochaos.io.contents import Contents, FormatOptions
-from myochaos.io.dates import parse_start
 from myochaos.io.header import Rate
-from myochaos.io.naming import Role, normalize_unit
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.plain import contents_of
 from myochaos.io.text.table import parse
+from myochaos.io.timing.dates import parse_start
 
 
 def matches(head: list[str]) -> bool:

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from myochaos.io.channels.naming import Role, clean_name, role_of
 from myochaos.io.contents import Contents, FormatOptions, Signal
-from myochaos.io.dates import unix_start
 from myochaos.io.header import stated_rate
-from myochaos.io.naming import Role, clean_name, role_of
-from myochaos.io.skips import counter_skips
 from myochaos.io.text.plain import markers_in
 from myochaos.io.text.table import Table, parse
-from myochaos.io.timing import Clock
+from myochaos.io.timing.dates import unix_start
+from myochaos.io.timing.skips import counter_skips
+from myochaos.io.timing.timebase import Clock
 
 _AUXILIARY_COLUMNS = 3
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError
+from myochaos.io.channels.naming import Role
 from myochaos.io.contents import Contents, FormatOptions, Signal
 from myochaos.io.formats.opensignals import edges, rails_of, sensor_role, sequence_clock, start_of
-from myochaos.io.naming import Role
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.shape import trimmed
 from myochaos.io.text.table import parse

@@ -6,17 +6,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import quoted
 from myochaos.errors import InputError
-from myochaos.io.columns import signals_of
+from myochaos.io.channels.columns import signals_of
+from myochaos.io.channels.naming import Role, role_of
 from myochaos.io.contents import Contents, FormatOptions
-from myochaos.io.dates import stated_start
 from myochaos.io.header import Rate, stated_rate, units_in
-from myochaos.io.messages import quoted, warn
-from myochaos.io.naming import Role, role_of
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.labels import find_labels
 from myochaos.io.text.table import Table, parse
+from myochaos.io.timing.dates import stated_start
 
 _SETTING = re.compile(r"#\s*([^:]{1,40}):=\s*(.*)")
 _MARKER_COLUMN = re.compile(r"marker|event|annotation|trig|label|gesture|class|comment|note|activity", re.I)

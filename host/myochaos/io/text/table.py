@@ -10,15 +10,16 @@ from itertools import chain, islice
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
+from myochaos._core.wording import quoted
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.dates import parse_start
-from myochaos.io.messages import quoted, warn
-from myochaos.io.naming import SECONDS, VOLTS
+from myochaos.io.channels.naming import SECONDS, VOLTS
 from myochaos.io.text import cells
 from myochaos.io.text import dialect as dialects
 from myochaos.io.text.dialect import Dialect
 from myochaos.io.text.shape import Shape, trimmed
+from myochaos.io.timing.dates import parse_start
 
 _HEAD_LINES = 6000
 _HEAD_CHARS = 1 << 22

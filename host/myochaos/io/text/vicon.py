@@ -7,16 +7,17 @@ from itertools import accumulate, chain, groupby, islice
 
 import numpy as np
 
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
+from myochaos.io.channels.naming import Role, normalize_unit, role_of
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import Role, normalize_unit, role_of
-from myochaos.io.skips import counter_skips
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.shape import trimmed
 from myochaos.io.text.table import parse, take_head
-from myochaos.io.timing import Clock
+from myochaos.io.timing.skips import counter_skips
+from myochaos.io.timing.timebase import Clock
 
 _SECTION = re.compile(
     r'[\s",;|]*(Devices|Events|Trajectories|Model Outputs|Joints|Segments|Gait Cycle Parameters)[\s",;|]*',

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from myochaos._core.arguments import argument
 from myochaos.errors import InputError
 from myochaos.io.formats.variables import VERSION, VERSION_KEY
 from myochaos.io.recording import Recording
@@ -27,7 +28,8 @@ def write(recording: Recording, path: Path, format: str) -> None:
 
             if recording.samples.nbytes >= _MAT_BYTES:
                 raise InputError(
-                    "a MAT v5 array holds under 2 GiB; write .npz, or a part with --start and --end"
+                    "a MAT v5 array holds under 2 GiB; write .npz, "
+                    f"or a part with {argument('start')} and {argument('end')}"
                 )
             savemat(file, _variables(recording, object), do_compression=True, oned_as="row")
 

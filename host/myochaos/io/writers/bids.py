@@ -8,13 +8,14 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from myochaos import __version__
+from myochaos._core.arguments import argument
+from myochaos._core.gaps import gaps_of
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 from myochaos.io.export import refuse_existing
 from myochaos.io.formats.bids import read_table
 from myochaos.io.formats.edf import GAP
-from myochaos.io.gaps import gaps_of
-from myochaos.io.messages import warn
 from myochaos.io.recording import Recording
 from myochaos.io.text.cells import guarded
 from myochaos.io.writers import edf
@@ -32,7 +33,8 @@ def write(recording: Recording, path: Path, subject: str, task: str, overwrite: 
         refuse_existing(target, overwrite)
     if (twin := data.with_suffix(".edf" if data.suffix == ".bdf" else ".bdf")).exists():
         raise InputError(
-            f"{twin} is the same recording in another format; choose another --subject or --task"
+            f"{twin} is the same recording in another format; "
+            f"choose another {argument('subject')} or {argument('task')}"
         )
     texts = {sidecar: _sidecar(recording, task), events: _events(recording)} | _scans(recording, data)
     if not (root / "dataset_description.json").exists():
@@ -72,13 +74,13 @@ def _paths(path: Path, subject: str, task: str) -> tuple[Path, Path, str]:
         if root == parent:
             raise InputError(
                 f"in EMG-BIDS {path.name} belongs in the folder {'/'.join(folders)} of a data set; "
-                f"for a lone file, give --format {path.suffix[1:]}"
+                f"for a lone file, give {argument('format', path.suffix[1:])}"
             )
         return path, root, found[3]
     subject = subject.removeprefix("sub-")
-    for option, label in (("--subject", subject), ("--task", task)):
+    for name, label in (("subject", subject), ("task", task)):
         if not re.fullmatch(r"[A-Za-z0-9]+", label):
-            raise InputError(f"{option} may hold only letters and digits; got {label!r}")
+            raise InputError(f"{argument(name)} may hold only letters and digits; got {label!r}")
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, but an EMG-BIDS data set is a folder")
     return path / f"sub-{subject}" / "emg" / f"sub-{subject}_task-{task}_emg.bdf", path, task

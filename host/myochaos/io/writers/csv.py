@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from myochaos.io.messages import warn
+from myochaos._core.warn import warn
 from myochaos.io.recording import Recording
 from myochaos.io.text.cells import guarded
 from myochaos.io.writers.losses import warn_of_lost_metadata

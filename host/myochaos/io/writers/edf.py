@@ -11,10 +11,12 @@ import numpy as np
 
 from myochaos import __version__
 from myochaos._core.checks import Floats
+from myochaos._core.gaps import fill_gaps, gaps_of
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io.formats.edf import GAP, RANGE
-from myochaos.io.gaps import fill_gaps, gaps_of
-from myochaos.io.messages import extra, listed, warn
+from myochaos.io.libraries import extra
 from myochaos.io.recording import Recording
 
 _LABEL_CHARS, _UNIT_CHARS = 16, 8

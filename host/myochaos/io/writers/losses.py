@@ -1,6 +1,6 @@
 """One warning for all that a recording has and a format cannot store."""
 
-from myochaos.io.messages import warn
+from myochaos._core.warn import warn
 from myochaos.io.recording import Recording
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from scipy.io import wavfile
 
 from myochaos import __version__
+from myochaos._core.arguments import argument
+from myochaos._core.gaps import fill_gaps, gaps_of
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.formats.variables import VERSION, VERSION_KEY
-from myochaos.io.gaps import fill_gaps, gaps_of
-from myochaos.io.messages import warn
 from myochaos.io.recording import Recording
 
 _MAX_BYTES = (1 << 32) - (1 << 26)
@@ -32,7 +33,9 @@ def write(recording: Recording, path: Path, format: str) -> None:
             warn(f"the values reach {peak:.3g} and are not scaled; audio programs clip floating point at 1")
     frame_bytes, rate = values.shape[1] * np.dtype(dtype).itemsize, max(1, round(recording.rate))
     if max(len(values), rate) * frame_bytes > _MAX_BYTES:
-        raise InputError("a WAV file holds under 4 GiB; write a part with --start and --end")
+        raise InputError(
+            f"a WAV file holds under 4 GiB; write a part with {argument('start')} and {argument('end')}"
+        )
     if abs(rate - recording.rate) > 1e-9 * rate:
         warn(f"WAV stores only whole rates: {recording.rate:g} Hz is written as {rate} Hz")
     if gaps := gaps_of(recording.samples):

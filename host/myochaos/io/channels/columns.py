@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myochaos.io.channels.naming import SECONDS, Role, normalize_unit, role_of, split_unit
 from myochaos.io.contents import Signal
 from myochaos.io.header import Rate
-from myochaos.io.naming import SECONDS, Role, normalize_unit, role_of, split_unit
-from myochaos.io.skips import counter_skips
-from myochaos.io.timing import Clock
+from myochaos.io.timing.skips import counter_skips
+from myochaos.io.timing.timebase import Clock
 
 _NO_RATE = Rate()
 _MIN_ROWS = 8

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from myochaos._core.checks import Floats, as_floats, as_positive
 from myochaos.errors import InputError, MyochaosWarning
-from myochaos.io.recording import Recording, checked_recording
 
 _FULL_RATE_HZ = 1000
 _EMG_FROM_HZ = 20
@@ -84,14 +83,6 @@ class SignalQuality:
     def as_dict(self) -> dict[str, Any]:
         """Plain values, fit for strict JSON."""
         return asdict(self)
-
-
-def signal_quality(recording: Recording) -> SignalQuality:
-    """The quality of a recording in memory. `QualityMeter` gives the same for one that comes in pieces."""
-    recording = checked_recording(recording)
-    meter = QualityMeter(recording.rate, recording.channels, recording.rails)
-    meter.feed(recording.samples)
-    return meter.result()
 
 
 class QualityMeter:

@@ -1,28 +1,14 @@
-"""How readers and writers warn and fail."""
+"""Calling the libraries that parse files: their imports, warnings, logs and errors."""
 
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.errors import InputError, MyochaosError, MyochaosWarning
-
-
-def warn(text: str) -> None:
-    warnings.warn(text, MyochaosWarning, stacklevel=2)
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
-    shown = ", ".join(str(item) for item in items[:most])
-    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
-
-
-def quoted(text: str, most: int = 40) -> str:
-    """A piece of a file, short and safe to print."""
-    return repr(text if len(text) <= most else text[:most] + "...")
 
 
 @contextmanager

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError
 from myochaos.io import limits
+from myochaos.io.channels.naming import clean_name
 from myochaos.io.contents import Contents, Marker, Signal
-from myochaos.io.naming import clean_name
 from myochaos.io.recording import Recording
-from myochaos.io.skips import BLOCK_ROWS, Skips
-from myochaos.io.stamps import interpolate_missing
-from myochaos.io.timing import Clock, Timebase
+from myochaos.io.timing.skips import BLOCK_ROWS, Skips
+from myochaos.io.timing.stamps import interpolate_missing
+from myochaos.io.timing.timebase import Clock, Timebase
 
 
 def assemble(contents: Contents, chosen: list[Signal], rate: float | None, evenly_spaced: bool) -> Recording:

@@ -10,8 +10,8 @@ from scipy.io import wavfile
 
 from myochaos.device.virtual.simulation import simulate
 from myochaos.errors import InputError, MyochaosWarning
-from myochaos.io.quality import QualityMeter, signal_quality
-from myochaos.io.recording import Recording
+from myochaos.io.recording import Recording, signal_quality
+from myochaos.quality import QualityMeter
 
 
 def emg(seconds=10.0, seed=0):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.io import limits
-from myochaos.io.messages import warn
 
 Indices = NDArray[np.int64]
 BLOCK_ROWS = 1 << 19  # long columns are worked on in blocks, so that no temporary array is as long as they

@@ -4,9 +4,9 @@ import math
 import re
 from collections import defaultdict
 
+from myochaos.io.channels.naming import VOLTS, Role, is_muscle, is_unit
 from myochaos.io.contents import Contents, Signal
-from myochaos.io.naming import VOLTS, Role, is_muscle, is_unit
-from myochaos.io.timing import Clock
+from myochaos.io.timing.timebase import Clock
 
 _AXIS = re.compile(r"(.*)([xyz])([\W\d_]*)|()([xyz])([\W_].*)", re.I)
 _SCALP = re.compile(r"(Fp|AF|F[CT]?|CP?|TP?|PO?|O)(z|\d\d?)(-.*)?", re.I)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from myochaos._core.checks import Floats
-from myochaos.io.skips import BLOCK_ROWS, Indices, Skips, is_too_sparse
+from myochaos.io.timing.skips import BLOCK_ROWS, Indices, Skips, is_too_sparse
 
 
 class UnusableTimes(Exception):

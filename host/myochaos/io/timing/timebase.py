@@ -7,17 +7,17 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.dates import unix_start
-from myochaos.io.messages import warn
-from myochaos.io.naming import SECONDS
-from myochaos.io.skips import Skips
-from myochaos.io.stamps import Grid, UnusableTimes, fit_grid, round_rate
+from myochaos.io.channels.naming import SECONDS
+from myochaos.io.timing.dates import unix_start
+from myochaos.io.timing.skips import Skips
+from myochaos.io.timing.stamps import Grid, UnusableTimes, fit_grid, round_rate
 
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
-_GIVE_RATE = "give the sampling rate with --rate HZ (in Python, rate=)"
 
 # A gap costs every window that touches it, so a log that skips often would give no features at all.
 _SHORT_SAMPLES = 2  # a skip up to this long is always closed
@@ -108,7 +108,7 @@ class Clock:
         if _are_frequent(len(timebase.gaps), rows, timebase.rate):
             warn(
                 f"there are {len(timebase.gaps):,} gaps, and a window that touches one has no features; "
-                "--evenly-spaced takes the rows as evenly spaced"
+                f"{argument('evenly_spaced', True)} takes the rows as evenly spaced"
             )
         return timebase
 
@@ -118,7 +118,8 @@ class Clock:
 
     @property
     def _ask(self) -> str:
-        return _GIVE_RATE + f". The line '{self.clue}' may state it" * bool(self.clue)
+        clue = f". The line '{self.clue}' may state it" if self.clue else ""
+        return f"give the sampling rate in Hz with {argument('rate')}{clue}"
 
     def _counted_gaps(self, rate: float, rows: int, quiet: bool) -> Skips:
         if self.exact:
@@ -149,7 +150,11 @@ class Clock:
         ):
             source = "as asked" if given else "as the header says"
             warn(f"{self._label} gives {average:g} Hz; {known:g} Hz is used, {source}")
-        used = f"{known:g} Hz" if known else f"their average rate of {average:g} Hz (--rate sets another)"
+        used = (
+            f"{known:g} Hz"
+            if known
+            else f"their average rate of {average:g} Hz ({argument('rate')} sets another)"
+        )
         if short.any() and not quiet:
             span = f", though they come at {average:g} Hz on average" if known and known != average else ""
             _warn_of_closed(self._label, grid.skips, short, used + span)
@@ -178,7 +183,7 @@ class Clock:
             )
         warn(
             f"{self._label} has no unit; it is taken as {_UNIT_NAMES[fitting[0]]}, which gives "
-            f"{1 / (step * fitting[0]):g} Hz; --rate sets another"
+            f"{1 / (step * fitting[0]):g} Hz; {argument('rate')} sets another"
         )
         return fitting[0]
 
@@ -209,5 +214,5 @@ def _warn_of_closed(column: str, skips: Skips, short: NDArray[np.bool_], rate: s
         f"sample{'s' * (longest > 1)}; the rows are taken as evenly spaced at {rate}"
     )
     if pauses:
-        text += f". Longer pauses ({pauses:,}) stay gaps, unless --evenly-spaced is given"
+        text += f". Longer pauses ({pauses:,}) stay gaps, unless {argument('evenly_spaced', True)} is given"
     warn(text)

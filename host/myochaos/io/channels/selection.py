@@ -6,16 +6,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
-from myochaos.io.assembly import assemble
-from myochaos.io.character import find_slow
+from myochaos.io.channels.assembly import assemble
+from myochaos.io.channels.character import find_slow
+from myochaos.io.channels.identify import default_channels, doubt_of, is_named_emg, same_clock
+from myochaos.io.channels.naming import Role, clean_name, unique_names
 from myochaos.io.contents import Contents, Signal
-from myochaos.io.identify import default_channels, doubt_of, is_named_emg, same_clock
-from myochaos.io.messages import listed, warn
-from myochaos.io.naming import Role, clean_name, unique_names
 from myochaos.io.recording import Recording
-from myochaos.io.timing import Clock
+from myochaos.io.timing.timebase import Clock
 
 Channels = str | int | Iterable[str | int]
 
@@ -58,13 +60,13 @@ def select(
         picked = list(range(len(usual)))
     else:
         found = listed([f"{signal.name} ({signal.role.value})" for signal in ordered])
-        raise InputError(f"no channel looks like EMG; it has {found}; pick one with --channels")
+        raise InputError(f"no channel looks like EMG; it has {found}; pick one with {argument('channels')}")
     chosen = [ordered[index] for index in picked]
     for signal in chosen:
         if not same_clock(signal.clock, chosen[0].clock):
             raise InputError(
                 f"{chosen[0].name} ({_timing(chosen[0].clock)}) and {signal.name} ({_timing(signal.clock)}) "
-                "were not sampled together; pick channels of one rate with --channels"
+                f"were not sampled together; pick channels of one rate with {argument('channels')}"
             )
     recording = assemble(contents, chosen, rate, evenly_spaced)
     reasons = {
@@ -100,7 +102,7 @@ def pick(names: Sequence[str], wanted: Channels) -> list[int]:
     items = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else list(wanted)
     picked = [index for item in items for index in _pick_item(names, item)]
     if not picked:
-        raise InputError("--channels names no channel")
+        raise InputError(f"{argument('channels')} names no channel")
     return list(dict.fromkeys(picked))
 
 
@@ -121,7 +123,9 @@ def _pick_item(names: Sequence[str], item: object) -> list[int]:
             numbers = range(int(found[1]), int(found[2] or found[1]) + 1)
     if not numbers or numbers[0] < 1 or numbers[-1] > len(names):
         known = listed([f"{number} {name}" for number, name in enumerate(names, 1)], 40)
-        raise InputError(f"there is no channel {item!r}; --channels takes names, or numbers from 1: {known}")
+        raise InputError(
+            f"there is no channel {item!r}; {argument('channels')} takes names, or numbers from 1: {known}"
+        )
     return [number - 1 for number in numbers]
 
 
@@ -155,4 +159,4 @@ def _warn_of_left_out(left_out: list[LeftOut], chosen: list[Signal]) -> None:
         by_reason[item.reason].append(item.name)
     if by_reason:
         groups = "; ".join(f"{listed(names, 4)} ({reason})" for reason, names in by_reason.items())
-        warn(f"left out: {groups}. `myochaos info` lists all, and --channels picks any")
+        warn(f"left out: {groups}. `myochaos info` lists all, and {argument('channels')} picks any")

@@ -1,0 +1,3 @@
+"""Pickles of version 0.1 look for the events here."""
+
+from myochaos.events import *  # noqa: F403

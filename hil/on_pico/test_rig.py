@@ -31,9 +31,14 @@ def uf2(data, family=0xE48BFF56):
     )
 
 
-def test_a_loop_of_three_cycles_takes_its_time_at_125_mhz():
-    with rig.EmulatedPico() as pico:
-        assert int(pico.exec(SPIN)) == pytest.approx(3_000_000 / 125, rel=0.01)
+@pytest.mark.parametrize(
+    ("options", "mhz"),
+    [({}, 125), ({"clock_hz": 200_000_000}, 200), ({"board": "pico2", "clock_hz": 100_000_000}, 100)],
+)
+def test_a_loop_of_three_cycles_takes_its_time_at_the_clock_that_the_board_reports(options, mhz):
+    with rig.EmulatedPico(**options) as pico:
+        assert int(pico.exec(SPIN)) == pytest.approx(3_000_000 / mhz, rel=0.01)
+        assert int(pico.exec("import machine; print(machine.freq())")) == mhz * 1_000_000
 
 
 def test_viper_has_32_bits_here():

@@ -31,9 +31,18 @@ def test_the_image_has_aes():
         assert pico.exec(code) == "69c4e0d86a7b0430d8cdb78070b4c55a\n"
 
 
-@pytest.mark.parametrize(("radio_in_heap", "free"), [(False, 201_472 - 10 * 1024), (True, 201_472)])
-def test_the_pico_w_has_its_heap_also_after_a_soft_reset(radio_in_heap, free):
-    with rig.EmulatedPico(board="pico-w", radio_in_heap=radio_in_heap) as pico:
+@pytest.mark.parametrize(
+    ("board", "options", "free"),
+    [
+        ("pico", {}, 230_912),
+        ("pico-w", {}, 188_672 - 10 * 1024),
+        ("pico-w", {"radio_in_heap": True}, 188_672),
+        ("pico-w", {"radio_in_heap": True, "less_heap": 4096}, 188_672 - 4096),
+        ("pico2", {}, 476_672),
+    ],
+)
+def test_each_board_has_the_heap_of_micropython_1_29_also_after_a_soft_reset(board, options, free):
+    with rig.EmulatedPico(board=board, **options) as pico:
         assert int(pico.exec(FREE)) == pytest.approx(free, abs=300)
         soft_reset(pico)
         assert int(pico.exec(FREE)) == pytest.approx(free, abs=300)
@@ -51,7 +60,7 @@ def test_an_unknown_board_or_image_is_named():
     with pytest.raises(ValueError, match="board must be one of pico, pico-w"):
         rig.EmulatedPico(board="pico3")
     with pytest.raises(ValueError, match="bounds of the heap"):
-        boards.with_free_heap(bytes(64), 100_000)
+        boards.with_free_heap(bytes(64), boards.chip_of("pico"), 100_000)
 
 
 def test_the_uart_loses_nothing_either_way_though_the_board_reads_late():

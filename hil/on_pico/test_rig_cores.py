@@ -52,9 +52,11 @@ spin(20_000_000)
 result()
 print(time.ticks_diff(time.ticks_us(), began))""")
     after = pico.cycles()
-    assert int(took_us) / 1e6 == pytest.approx(90e6 / pico.clock_hz, rel=0.01)
-    assert after.busy_core1 - before.busy_core1 == pytest.approx(90e6, rel=0.01)
-    assert after.busy - before.busy == pytest.approx(60e6, rel=0.05)  # the REPL and the wait take some
+    contention = 0.04 * 60e6  # what each core loses while both run
+    assert int(took_us) / 1e6 == pytest.approx((90e6 + contention) / pico.clock_hz, rel=0.01)
+    assert after.busy_core1 - before.busy_core1 == pytest.approx(90e6 + contention, rel=0.01)
+    # The REPL and the wait take some.
+    assert after.busy - before.busy == pytest.approx(60e6 + contention, rel=0.05)
     assert pico.exec("on_core1(lambda: machine.mem32[0xD0000000]); print(result())") == "1\n"
 
 

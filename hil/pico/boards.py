@@ -1,4 +1,4 @@
-"""The boards that can be emulated, and how the Pico's image is given the Pico W's heap."""
+"""The boards that can be emulated, and how an image is given another heap or clock."""
 
 import struct
 from dataclasses import dataclass
@@ -40,12 +40,17 @@ _RP2350 = Chip(
 CHIPS = {chip.name: chip for chip in (_RP2040, _RP2350)}
 BOARDS = {"pico": _RP2040, "pico-w": _RP2040, "pico2": _RP2350}
 
-PICO_W_FREE_BYTES = (
-    201_472  # at boot, with MicroPython 1.28; docs/explanation/emulator.md says how it was found
-)
+# The free heap at boot with MicroPython 1.29. It keeps its interpreter in RAM, and so has less than 1.28.
+_INTERPRETER_BYTES = 12_800
+PICO_W_FREE_BYTES = 188_672
+FREE_BYTES = {
+    "pico": 238 * 1024 - _INTERPRETER_BYTES,
+    "pico-w": PICO_W_FREE_BYTES,
+    "pico2": 478 * 1024 - _INTERPRETER_BYTES,
+}
 RADIO_BYTES = 10 * 1024  # what our firmware has less with the radio on
 
-_HEAP_END = 0x20040000
+_HEAP_ENDS = {"rp2040": (0x20040000,), "rp2350": (0x2007F000, 0x20080000)}  # by MicroPython's version
 _LOWEST_HEAP_START, _HIGHEST_HEAP_START = 0x20001000, 0x20010000
 _BOOT_BYTES = 4100  # allocated before the first prompt
 _USABLE_SHARE = 16 / (16 + 3 / 8)  # the collector keeps three bits for each block of 16 bytes
@@ -57,25 +62,33 @@ def chip_of(board: str) -> Chip:
     return BOARDS[board]
 
 
-def with_free_heap(image: bytes, free_bytes: int) -> bytes:
-    """An image for the Pico whose heap starts later, so that about `free_bytes` are free at boot.
+def with_free_heap(image: bytes, chip: Chip, free_bytes: int) -> bytes:
+    """An image whose heap starts later, so that about `free_bytes` are free at boot.
 
     The heap's two bounds lie side by side among the constants of MicroPython's `main`.
     """
     words = struct.unpack_from(f"<{len(image) // 4}I", image)
-    starts = [
-        beside
+    bounds = [
+        (words[beside], word, beside)
         for at, word in enumerate(words[:-1])
-        if word == _HEAP_END
+        if word in _HEAP_ENDS[chip.name]
         for beside in (at - 1, at + 1)
         if _LOWEST_HEAP_START < words[beside] < _HIGHEST_HEAP_START
     ]
-    if not starts:
+    if not bounds:
         raise ValueError(
-            "the bounds of the heap were not found in the image; take that of the board RPI_PICO"
+            f"the bounds of the heap were not found in the image; take that of the board {chip.image}"
         )
-    at = max(starts, key=words.__getitem__)  # every variable lies below the heap
-    start = (_HEAP_END - round((free_bytes + _BOOT_BYTES) / _USABLE_SHARE)) & ~15
+    own_start, end, at = max(bounds)  # every variable lies below the heap
+    start = (end - round((free_bytes + _BOOT_BYTES) / _USABLE_SHARE)) & ~15
     patched = bytearray(image)
-    struct.pack_into("<I", patched, 4 * at, max(start, words[at]))
+    struct.pack_into("<I", patched, 4 * at, max(start, own_start))
     return bytes(patched)
+
+
+def with_clock(image: bytes, chip: Chip, clock_hz: int) -> bytes:
+    """An image that sets the system clock to `clock_hz` at boot. MicroPython's `main` has it in kHz."""
+    stock = struct.pack("<I", chip.clock_hz // 1000)
+    if image.count(stock) != 1:
+        raise ValueError(f"the clock was not found in the image; take that of the board {chip.image}")
+    return image.replace(stock, struct.pack("<I", clock_hz // 1000))

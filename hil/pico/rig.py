@@ -37,6 +37,8 @@ class EmulatedPico:
     files: put on the filesystem before it starts, by path.
     board: `pico`, `pico2`, or `pico-w`: the Pico's image with the Pico W's free heap less the radio's share.
     radio_in_heap: on a `pico-w`, leave the radio's share free, for a test that loads our Bluetooth code.
+    less_heap: the bytes by which the heap is smaller than the board's, to show what a program has to spare.
+    clock_hz: another clock than the stock one, which `machine.freq()` then reports. The PLL must reach it.
     flash: a file that holds the filesystem, created if need be and kept current at every write.
     samples: see `play`.
     chip: `ads1292`, `ads1298` or `ads1299`, wired to `chip_pins` (SCLK, DIN, DOUT, CS, DRDY).
@@ -45,6 +47,7 @@ class EmulatedPico:
         before the firmware feels it. So a test on a busy machine loses nothing.
     uptime_us: what the microsecond timer starts from.
     translated: False interprets every instruction.
+    flash_cache: False lets flash answer at once, which no chip does. It shows what the cache's misses cost.
     revision: that of the RP2040. Real chips have 1 or 2, for which the firmware corrects the ADC's codes.
         With 0 it passes the samples on as they are.
     """
@@ -58,6 +61,8 @@ class EmulatedPico:
         *,
         board: str = "pico",
         radio_in_heap: bool = False,
+        less_heap: int = 0,
+        clock_hz: int | None = None,
         flash: str | Path | None = None,
         samples: ArrayLike | None = None,
         chip: str | None = None,
@@ -66,13 +71,15 @@ class EmulatedPico:
         patience: float = 5.0,
         uptime_us: int = 0,
         translated: bool = True,
+        flash_cache: bool = True,
         revision: int = 0,
     ) -> None:
         if chip is not None and chip not in CHIP_CHANNELS:
             raise ValueError(f"chip must be one of {', '.join(CHIP_CHANNELS)}; got {chip!r}")
         self.board, self._mcu = board, boards.chip_of(board)
-        self.clock_hz = self._mcu.clock_hz
-        self._radio_bytes = 0 if radio_in_heap else boards.RADIO_BYTES
+        self.clock_hz = clock_hz or self._mcu.clock_hz
+        radio_bytes = boards.RADIO_BYTES if board == "pico-w" and not radio_in_heap else 0
+        self._free_bytes = boards.FREE_BYTES[board] - radio_bytes - less_heap
         self._chip = chip
         self._files, self._flash_path, self._samples = files, flash, samples
         self._options = {
@@ -80,6 +87,7 @@ class EmulatedPico:
             "patience": patience,
             "uptime_us": uptime_us,
             "revision": revision,
+            "flash_cache": flash_cache,
         }
         self._options |= {"translated": translated, "chip": chip, "chip_pins": list(chip_pins)}
         self._lock = threading.Lock()
@@ -103,9 +111,10 @@ class EmulatedPico:
         self._cleanup.close()
 
     def _image(self) -> bytes:
-        if self.board == "pico-w":
-            return boards.with_free_heap(image.load_image(), boards.PICO_W_FREE_BYTES - self._radio_bytes)
-        return image.load_image(self._mcu.name)
+        contents = image.load_image(self._mcu.name)
+        if self.clock_hz != self._mcu.clock_hz:
+            contents = boards.with_clock(contents, self._mcu, self.clock_hz)
+        return boards.with_free_heap(contents, self._mcu, self._free_bytes)
 
     def _prepare_flash(self, scratch: Path) -> None:
         self._flash = Path(self._flash_path or scratch / "flash.bin")
@@ -215,7 +224,10 @@ class EmulatedPico:
         return [(Cycles(nanos / 1e9, *busy), base64.b64decode(data)) for nanos, *busy, data in log]
 
     def profile(self, core: int = 0) -> dict[int, int]:
-        """How often this core was seen busy at each address since the last call. The first gives none."""
+        """How often this core was seen busy at each address since the last call. The first gives none.
+
+        A wait for flash counts for the instruction that was being fetched, or that read the data.
+        """
         if core not in (0, 1):
             raise ValueError(f"core must be 0 or 1; got {core!r}")
         return dict(self._ask("profile", core=core)["visits"])

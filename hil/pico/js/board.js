@@ -8,20 +8,20 @@ import { Processors } from './cores/processors.js';
 import { PowerStateMachine, cacheInputs, correctDma, correctFifos } from './corrections.js';
 import { correctNvic, correctPio, correctTimer, setRevision } from './corrections.js';
 import { FLASH, ROM_BYTES, shareMemory, sram } from './memory.js';
+import { Profiler } from './profiler.js';
 import { Tape } from './tape.js';
 import { UsbHost } from './usb.js';
 import { Watchdog, afterPowerOn } from './watchdog.js';
 
 const RP2040_STACK_TOP = 0x20042000;
 const MID_SCALE = 2048;
-const PROFILE_NANOS = 40037; // the profiler's period, chosen to be in step with no timer
 
 const base64 = (bytes) => Buffer.from(bytes).toString('base64');
 
 export class Board {
   tape = new Tape();
   usbLog = null; // once asked for: the nanoseconds, each core's busy cycles and the bytes of each packet
-  visits = [null, null]; // for each core, once asked for: how often it was found at each address
+  profiler = new Profiler();
   earlier = { nanos: 0, busyCycles: [0, 0] }; // before the last reset
   state = 'on'; // or 'off', or the text of a fault
   restarting = false;
@@ -52,7 +52,7 @@ export class Board {
     shareMemory(mcu);
     if (!this.kept.reason) sram.fill(0);
     this.flash.attach(mcu);
-    this.processors = new Processors(mcu, this.kind, this.options.translated);
+    this.processors = new Processors(mcu, this.kind, this.options);
     const { cores } = this.processors;
     for (const core of cores) core.onBreakpoint = (code) => this.breakpoint(core, code);
     this.addPeripherals(mcu, cores);
@@ -60,7 +60,7 @@ export class Board {
     // The RP2040's ROM would load the second-stage loader through a flash interface that is not emulated.
     // An LR of 0 tells that loader to start the program.
     else Object.assign(cores[0].cpu, { SP: RP2040_STACK_TOP, LR: 0, PC: FLASH });
-    if (this.visits.some(Boolean)) this.startLooking();
+    this.profiler.attach(this.processors);
   }
 
   addPeripherals(mcu, cores) {
@@ -82,23 +82,6 @@ export class Board {
 
   logUsb(bytes) {
     this.usbLog?.push([this.nanos, ...this.busyCycles, base64(bytes)]);
-  }
-
-  /** Start a new profile of this core, by sampling its program counter at even steps of time. */
-  profile(index) {
-    if (!this.visits.some(Boolean)) this.startLooking();
-    this.visits[index] = new Map();
-  }
-
-  startLooking() {
-    const look = this.mcu.clock.createAlarm(() => {
-      for (const { index, asleep, held, pc } of this.processors.cores) {
-        const visits = this.visits[index];
-        if (visits && !asleep && !held) visits.set(pc, (visits.get(pc) ?? 0) + 1);
-      }
-      look.schedule(PROFILE_NANOS);
-    });
-    look.schedule(PROFILE_NANOS);
   }
 
   breakpoint(core, code) {

@@ -20,7 +20,7 @@ const [chip, shape] = [CHIPS[process.argv[2]], process.argv[3]];
 const [seed, programs] = process.argv.slice(4).map(Number);
 const mcu = chip.make();
 shareMemory(mcu);
-const [core] = new Processors(mcu, chip, true).cores;
+const [core] = new Processors(mcu, chip, { translated: true, flash_cache: true }).cores;
 const { state, registers } = core;
 console.warn = () => {};
 let translatedCycles = 0;
@@ -49,7 +49,7 @@ function outcome(program, limit, translated) {
       const spent = translated ? attempt() || (shape === 'straight' ? attempt() : 0) : 0;
       translatedCycles += spent;
       cycles += spent;
-      if (cycles < limit && isInside()) cycles += core.step();
+      if (cycles < limit && isInside()) cycles += core.interpret();
     }
   } catch (error) {
     if (!(error instanceof Fault || /invalid memory|Unimplemented/.test(error.message))) throw error;
@@ -72,7 +72,7 @@ function snapshot() {
 function interpreted(program, ours) {
   let theirs = outcome(program, ours.cycles + (ours.fault ? 1 : 0), false);
   while (!theirs.fault && theirs.cycles === ours.cycles && core.pc !== ours.registers[15]) {
-    theirs = { ...theirs, cycles: theirs.cycles + core.step(), ...snapshot() };
+    theirs = { ...theirs, cycles: theirs.cycles + core.interpret(), ...snapshot() };
   }
   return theirs;
 }

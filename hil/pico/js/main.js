@@ -59,11 +59,7 @@ const requests = {
     board.usbLog = [];
     return { log };
   },
-  profile({ core }) {
-    const visits = [...(board.visits[core] ?? [])];
-    board.profile(core);
-    return { visits };
-  },
+  profile: ({ core }) => ({ visits: board.profiler.restart(core) }),
 };
 
 function reply(result) {

@@ -1,5 +1,6 @@
 // Every access to memory that translated code does not make: its faults, its waits, and what the translator must hear.
 
+import { isFlash, readFlash } from '../cache.js';
 import { FLASH, NOT_PLAIN, ROM_BYTES, SRAM, buffer, sram } from '../memory.js';
 import { noteSio, noteWrite } from '../translator/index.js';
 
@@ -30,7 +31,11 @@ export function connectBus(mcu, processors) {
       if (processors.flashIsBusy && address >>> 26 === FLASH >>> 26) {
         fault(`flash was read at ${hex(address)} while the other core erased or programmed it`);
       }
-      if (!(address & NOT_PLAIN)) return plain[address >>> shift];
+      if (!(address & NOT_PLAIN)) {
+        const { running } = processors;
+        if (isFlash(address)) running.owedCycles += readFlash(address, running.at);
+        return plain[address >>> shift];
+      }
       reach(address, APB_READ_WAIT);
       return read(address);
     };

@@ -17,7 +17,8 @@ export class Fault extends Error {}
 export class Core {
   nanos = 0; // when its next instruction begins
   busyCycles = 0;
-  owedCycles = 0; // spent outside instructions, and not yet on its clock
+  owedCycles = 0; // spent on waiting or outside instructions, and not yet on its clock
+  contention = 0; // the fraction of a cycle that it has lost to the other core, and that is not yet on its clock
   asleep = false;
   held = false; // in reset
   event = false;
@@ -35,6 +36,13 @@ export class Core {
 
   get pc() {
     return this.registers[PC];
+  }
+
+  /** Interpret one instruction, and return its cycles with all that the core owes. */
+  interpret() {
+    const cycles = this.step() + this.owedCycles;
+    this.owedCycles = 0;
+    return cycles;
   }
 
   /** Start in the boot ROM, with nothing enabled. */

@@ -1,6 +1,7 @@
 // A Cortex-M33 of the RP2350. rp2350js's own cycle counts are not used; see translator/m33-timing.js.
 
 import { conditionPassed } from 'rp2350js';
+import { halfwords } from '../memory.js';
 import { nextIt } from '../translator/decode.js';
 import { fpuTransfer } from '../translator/fpu.js';
 import { runSingle } from '../translator/index.js';
@@ -119,7 +120,8 @@ export class M33Core extends Core {
     const { regs } = this.cpu;
     const pc = (this.at = this.registers[PC] &= ~1);
     const op = mcu.readUint16(pc);
-    const second = mcu.readUint16(pc + 2);
+    // After a narrow instruction the next halfword is only looked at, which costs no fetch.
+    const second = op >= 0xe800 ? mcu.readUint16(pc + 2) : halfwords[(pc >> 1) + 1];
     if (isFaulty(op, second)) return runSingle(this, pc, it) ?? this.fault('undefined instruction');
     const traits = traitsOf(op, second, it !== 0);
     const next = pc + (traits.wide ? 4 : 2);

@@ -3,12 +3,14 @@
 // Each core has its own time, and the one that is behind runs next. The chip's clock stands at that core's time,
 // so peripherals see all accesses in their true order. Translated code runs ahead by at most QUANTUM_CYCLES.
 
+import { NoWaitCache, installCache } from '../cache.js';
 import { begin, runTranslated } from '../translator/index.js';
 import { connectBus } from './bus.js';
 import { Fault } from './core.js';
 
 const HOT_VISITS = 500; // about where translating costs less than going on without
 const QUANTUM_CYCLES = 2000;
+const SRAM_CONTENTION = 0.04; // what a core is assumed to lose while the other runs, as both use the same banks
 const EMULATOR_FAULTS = /invalid memory|Unimplemented/; // which rp2350js throws as plain errors
 
 export class Processors {
@@ -16,9 +18,10 @@ export class Processors {
   flashBusyUntil = 0;
   flashIsBusy = false; // for the running core
 
-  constructor(mcu, chip, translated) {
+  constructor(mcu, chip, { translated, flash_cache: hasFlashWaits }) {
     Object.assign(this, { mcu, translated, cycleNanos: 1e9 / mcu.clkSys });
     begin(chip.processor);
+    this.cache = installCache(hasFlashWaits ? chip.Cache : NoWaitCache);
     this.cores = [0, 1].map((index) => new chip.Core(mcu, index));
     [this.running] = this.cores;
     connectBus(mcu, this);
@@ -30,6 +33,7 @@ export class Processors {
 
   /** The running core spends this long in an erase or write of the flash, which the other must keep out of. */
   occupyFlash(seconds) {
+    this.cache.flush();
     this.running.owedCycles += Math.round(seconds * this.mcu.clkSys);
     this.flashBusyUntil = this.mcu.clock.nanos + seconds * 1e9 - this.cycleNanos;
   }
@@ -81,11 +85,15 @@ export class Processors {
       core.mustStep = false;
     } else if (core.mustStep || this.flashIsBusy || !this.translated) {
       core.mustStep = false;
-      cycles = core.step() + core.owedCycles;
-      core.owedCycles = 0;
+      cycles = core.interpret();
     } else {
       cycles = runTranslated(core, budget, HOT_VISITS);
       core.mustStep = cycles < budget;
+    }
+    if (!core.other.asleep && !core.other.held && nanos >= this.flashBusyUntil) {
+      core.contention += cycles * SRAM_CONTENTION;
+      cycles += Math.floor(core.contention);
+      core.contention %= 1;
     }
     core.busyCycles += cycles;
     core.nanos = nanos + cycles * this.cycleNanos;

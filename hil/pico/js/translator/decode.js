@@ -14,8 +14,8 @@ export function nextIt(it, op) {
 
 function complete(found, op, pc) {
   const bytes = op >= 0xe800 ? 4 : 2;
-  const { first = [], unless = [], code, jump, condition, taken, next = pc + bytes, word, extraCycles } = found;
-  return { pc, bytes, first, unless, code, jump, condition, taken, next, word, extraCycles, cycles: found.cycles ?? 1 };
+  const { first = [], unless = [], code, jump, condition, taken, next = pc + bytes, word, reads, extraCycles } = found;
+  return { pc, bytes, first, unless, code, jump, condition, taken, next, word, reads, extraCycles, cycles: found.cycles ?? 1 };
 }
 
 /**
@@ -25,6 +25,7 @@ function complete(found, op, pc) {
  * runs; if one of the tests `unless` then holds, this execution is left to the interpreter; otherwise `code`
  * runs. Control goes to `jump` if there is one, to `taken` if `condition` holds, or to `next`.
  * `time(pipeline, outcome)` gives the cycles, less any `extraCycles`, and the pipeline afterward.
+ * `reads` counts the words that it loads, from the address in A on.
  * `word` describes a load or store of one word. `it` and `itAfter` are the states of an IT block.
  */
 export const DECODERS = {

@@ -52,6 +52,7 @@ function loadOrStore({ isLoad, n, first, count, offset, move }, pc) {
   return {
     first: set(A, add(n === PC ? (pc & ~3) + 4 : get(n), offset)),
     unless: isLoad ? [unreadable(4)] : unwritable(4, count),
+    reads: isLoad ? count : 0,
     code: [Array.from({ length: count }, (_, k) => one(k)), move ? set(n, add(get(n), move)) : []],
   };
 }

@@ -2,8 +2,10 @@
 // (by dominators, after Ramsey's "Beyond Relooper"). The function returns the next address, plus 1 if
 // the interpreter must execute the instruction there.
 
+import { readFlash } from '../cache.js';
 import { RUNNING, memory } from '../memory.js';
 import { PLAIN, SKIPPED, TAKEN, pack, unpack } from './m33-timing.js';
+import { stalls } from './stalls.js';
 import { BASE, IT, LEFT, LOCALS, PC, PIPELINE, readState, writeState } from './state.js';
 import { block, br, brIf, compile, get, gt, isZero, load, loop, set, sub, when } from './wasm.js';
 
@@ -11,7 +13,7 @@ const MAX_INSTRUCTIONS = 400;
 const KEPT = Array.from({ length: PIPELINE + 1 }, (_, local) => local).filter((local) => local !== PC);
 const PROLOGUE = [set(BASE, load(4, RUNNING)), KEPT.map((local) => set(local, readState(local)))];
 const EPILOGUE = KEPT.map((local) => writeState(local, get(local)));
-const SETTLED = { cycles: 0, pipeline: unpack(get(PIPELINE)) };
+const SETTLED = { cycles: 0, pipeline: unpack(get(PIPELINE)), fetched: null };
 
 /** An instruction is known by its address together with the state of the IT block that it is in. */
 const keyOf = (pc, it) => (it ? `${pc} ${it}` : pc);
@@ -63,7 +65,7 @@ function analyse(nodes, root) {
 
 /**
  * Throughout, `labels` names the enclosing blocks, innermost first, and `owed` has the cycles and the state
- * of the pipeline that are not yet in their locals.
+ * of the pipeline that are not yet in their locals, and the word of flash that was `fetched` last.
  */
 function emit(nodes, root) {
   const charge = (cycles) => (cycles ? set(LEFT, sub(get(LEFT), cycles)) : []);
@@ -82,16 +84,19 @@ function emit(nodes, root) {
 
   function instruction(node, labels, owed) {
     const inner = [null, ...labels];
+    const waits = stalls(node, node.reads, owed.fetched);
     const after = (outcome, onward) => {
       const [cycles, pipeline] = node.time(owed.pipeline, outcome);
-      if (typeof cycles === 'number') return onward({ cycles: owed.cycles + cycles, pipeline });
-      return [charge(cycles), onward({ cycles: owed.cycles, pipeline })];
+      const { fetched } = waits;
+      if (typeof cycles === 'number') return onward({ cycles: owed.cycles + cycles, pipeline, fetched });
+      return [charge(cycles), onward({ cycles: owed.cycles, pipeline, fetched })];
     };
     const goTo = (pc, within) => (now) => branch(node, pc, within, now);
     return [
-      node.guard ? when(isZero(node.guard), after(SKIPPED, goTo(node.pc + node.bytes, inner))) : [],
+      node.guard ? when(isZero(node.guard), stalls(node, 0, owed.fetched).code, after(SKIPPED, goTo(node.pc + node.bytes, inner))) : [],
       node.first,
       node.unless.map((test) => when(test, leave(node.pc + 1, node.it, inner, owed))),
+      waits.code,
       charge(node.extraCycles),
       node.code,
       node.condition ? when(node.condition, after(TAKEN, goTo(node.taken, inner))) : [],
@@ -122,6 +127,6 @@ export function translate(entry, it, fetch, limit = MAX_INSTRUCTIONS) {
   const root = nodes.get(keyOf(entry, it));
   if (!root) return null;
   analyse(nodes, root);
-  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], { memory });
+  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], { memory, call: readFlash });
   return { run, spans: Array.from(nodes.values(), (node) => [node.pc, node.pc + node.bytes]) };
 }

@@ -73,7 +73,7 @@ export const unreadable = (size) => and(a, NOT_PLAIN | (Math.abs(size) - 1));
 export function transfer(isLoad, size, r, address) {
   const unless = isLoad ? [unreadable(size)] : unwritable(size, 1);
   const code = isLoad ? set(r, load(size, a)) : store(size, a, 0, get(r));
-  return { cycles: 2, first: set(A, address), unless, code, word: size === 4 ? { isLoad, r } : null };
+  return { cycles: 2, first: set(A, address), unless, code, reads: isLoad ? 1 : 0, word: size === 4 ? { isLoad, r } : null };
 }
 
 /** Tests that fail unless `count` items from A on are aligned, in SRAM, and hold no translated code. */
@@ -93,7 +93,7 @@ export function storeMany(list, address, pointer, after) {
 /** A load of PC jumps, unless it is a return from an exception. */
 export function loadMany(list, pointer, address = get(pointer), after = add(a, 4 * list.length)) {
   const code = [set(pointer, after), list.map((r, k) => set(r === PC ? B : r, load(4, a, 4 * k)))];
-  const found = { cycles: 1 + list.length, first: set(A, address), unless: [unreadable(4)], code };
+  const found = { cycles: 1 + list.length, first: set(A, address), unless: [unreadable(4)], code, reads: list.length };
   if (!list.includes(PC)) return found;
   const unless = [unreadable(4), and(load(4, a, 4 * list.length - 4), NOT_PLAIN)];
   return { ...found, cycles: found.cycles + 2, unless, jump: and(b, ~1) };
@@ -168,7 +168,7 @@ export function decodeThumb(op, second, pc) {
     case 8:
       return op & 0x400 ? withHighRegisters(op, pc) : { code: OPERATIONS[(op >> 6) & 15](d, get(d), x) };
     case 9:
-      return { cycles: 2, code: set(high, load(4, (pc & ~3) + 4 + 4 * byte)) };
+      return { cycles: 2, first: set(A, (pc & ~3) + 4 + 4 * byte), code: set(high, load(4, a)), reads: 1 };
     case 10: case 11: {
       const kind = (op >> 9) & 7;
       return transfer(kind > 2, [4, 2, 1, -1, 4, 2, 1, -2][kind], d, add(x, y));

@@ -146,7 +146,7 @@ function pairOrTable(op, second, pc) {
     const moved = add(base, (op & 0x80 ? 4 : -4) * (second & 255));
     const pair = [r, other].map((each, k) => (isLoad ? set(each, load(4, a, 4 * k)) : store(4, a, 4 * k, get(each))));
     const unless = isLoad ? [unreadable(4)] : unwritable(4, 2);
-    return { first: set(A, op & 0x100 ? moved : base), unless, code: [pair, op & 0x20 ? set(n, moved) : []] };
+    return { first: set(A, op & 0x100 ? moved : base), unless, code: [pair, op & 0x20 ? set(n, moved) : []], reads: isLoad ? 2 : 0 };
   }
   if (!(op & 0x80)) return null;
   if (isLoad && (second & 0xffe0) === 0xf000) {

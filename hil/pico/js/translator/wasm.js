@@ -54,6 +54,7 @@ export const loop = (...body) => [0x03, 0x40, body, 0x0b];
 export const when = (condition, ...body) => [condition, 0x04, 0x40, body, 0x0b];
 export const br = (depth) => [0x0c, unsigned(depth)];
 export const brIf = (condition, depth) => [condition, 0x0d, unsigned(depth)];
+export const callImport = (x, y) => [operand(x), operand(y), 0x10, 0];
 export const callTable = (index) => [index, 0x11, 0, 0];
 
 const output = new Uint8Array(1 << 20);
@@ -80,18 +81,18 @@ const sized = (...code) => [code.flat(Infinity).length, code]; // of less than 1
 
 /**
  * A function without arguments that returns what `body` leaves. One local of 64 bits follows the others.
- * `imports` has `memory`, and may have `table`.
+ * `imports` has `memory`, and may have `table` and `call`, the function of two numbers that `callImport` calls.
  */
 export function compile(locals, body, imports) {
   const name = (text) => sized([...Buffer.from(text)]);
-  const kinds = { memory: [2, 0, 0], table: [1, 0x70, 0, 0] };
+  const kinds = { memory: [2, 0, 0], table: [1, 0x70, 0, 0], call: [0, 1] };
   const wanted = Object.keys(imports).map((key) => [name('rig'), name(key), kinds[key]]);
   const module = [
     [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    [1, sized(1, 0x60, 0, 1, 0x7f)], // one type: () -> i32
+    [1, sized(2, [0x60, 0, 1, 0x7f], [0x60, 2, 0x7f, 0x7f, 1, 0x7f])], // types: () -> i32, (i32, i32) -> i32
     [2, sized(wanted.length, wanted)],
     [3, sized(1, 0)], // one function
-    [7, sized(1, name('run'), 0, 0)], // exported
+    [7, sized(1, name('run'), 0, imports.call ? 1 : 0)], // exported; imported functions are counted first
     10, // the code
   ];
   const writeFunction = (at) => write([2, locals, 0x7f, 1, 0x7e, body, 0x0b], at);

@@ -186,6 +186,7 @@ class Dispatcher:
             "max_channels": MAX_CHANNELS,
             "host_timeout_ms": messages.HOST_TIMEOUT_MS,
             "backends": node.backends,
+            "model_versions": messages.MODEL_VERSIONS,
             "settings": node.settings,
             "running": node.is_running(),
             "earlier_runs": self._earlier_runs,

@@ -13,13 +13,11 @@ if TYPE_CHECKING:
 
     from myowire.settings import Settings
 
-_VERSIONS = (1, 2)
-
 
 def _fitting(data: "Any", settings: "Settings") -> "dict[str, Any]":
     try:
         model = json.loads(data)
-        if model["version"] not in _VERSIONS:
+        if model["version"] not in messages.MODEL_VERSIONS:
             raise Refusal("the model is of a later version")
         for name, value in model["needs"].items():
             if settings[name] != value:

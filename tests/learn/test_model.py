@@ -8,7 +8,8 @@ import pytest
 
 from myochaos import InputError
 from myochaos.learn.model import load_model, model_from
-from myochaos.learn.model_inputs import feature_count, features_of_version_1, mains_hum, model_features
+from myochaos.learn.model.inputs import mains_hum, model_features
+from myochaos.learn.model.versions import VERSIONS
 from myochaos.learn.training import train
 from tests.learn.made import gestures
 
@@ -68,9 +69,9 @@ def square_waves(*amplitudes):
 def test_the_features_follow_the_formula(channels):
     random = np.random.default_rng(channels)
     windows = random.normal(size=(channels, channels)) @ random.normal(3, 1, size=(4, channels, 40))
-    for version, function in ((1, features_of_version_1), (2, model_features)):
+    for version, function in ((1, VERSIONS[1].features), (2, model_features)):
         found = function(windows)
-        assert found.shape == (4, feature_count(channels, version))
+        assert found.shape == (4, VERSIONS[version].feature_count(channels))
         np.testing.assert_allclose(
             found, [literal_features(each, version) for each in windows.tolist()], atol=1e-11
         )

@@ -7,7 +7,7 @@ from myochaos import InputError
 from myochaos.learn.clipping import saturation
 from myochaos.learn.evaluation import evaluate
 from myochaos.learn.examples import collect_examples, rest_label
-from myochaos.learn.rejection import state_of
+from myochaos.learn.model.gate import NoveltyGate
 from myochaos.learn.training import train
 from myowire.decisions import STATES
 from tests.learn.made import GAINS, gestures, trial
@@ -15,10 +15,10 @@ from tests.learn.made import GAINS, gestures, trial
 
 def states(steps, hop_ms=50):
     """Each step is a best label, of which 0 is rest, and a novelty; or None if uncertain."""
-    history = {}
+    gate, history = NoveltyGate(0.6, None, np.array([False, True, True]), hop_ms, 1000), {}
     for number, step in enumerate(steps):
         best, novelty = step or (1, 0)
-        history[number] = state_of(number, best, bool(step), novelty, best > 0, hop_ms, history), best
+        history[number] = gate.state(number, best, bool(step), np.full(3, novelty), history), best
     return "".join({"uncertain": "?"}.get(STATES[state], STATES[state][0]) for state, _ in history.values())
 
 

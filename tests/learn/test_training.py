@@ -5,7 +5,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myochaos import InputError, MyochaosWarning
 from myochaos.learn.examples import collect_examples
-from myochaos.learn.model_inputs import model_features
+from myochaos.learn.model.inputs import model_features
 from myochaos.learn.training import fit, train
 from myochaos.learn.trials import check_alike
 from tests.learn.made import gestures, trial

@@ -1,4 +1,4 @@
-"""Decides whether the best label may move the hand: see `myochaos.learn.rejection.state_of` on the host."""
+"""Decides whether the best label may move the hand: see `myochaos.learn.model.gate` on the host."""
 
 from myowire import decisions
 

@@ -1,4 +1,4 @@
-"""The features of a model of version 2: see `myochaos.learn.model_inputs` on the host.
+"""The features of a model of version 2: see `myochaos.learn.model.inputs` on the host.
 
 An operation on a float takes a thousand cycles, and heap, so all is in integers. A logarithm or a feature of
 1 is 32768.

@@ -1,4 +1,4 @@
-"""What a model of version 2 makes of one window: see `myochaos.learn.rejection` on the host."""
+"""What a model of version 2 makes of one window: see `myochaos.learn.model.gate` on the host."""
 
 import math
 from array import array

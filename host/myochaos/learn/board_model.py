@@ -10,8 +10,8 @@ import numpy as np
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.own import Header
-from myochaos.learn import quantization
 from myochaos.learn.model import Model
+from myochaos.learn.model.versions import VERSIONS
 from myowire import messages
 from myowire.decisions import clip_levels
 from myowire.settings import MAX_CHANNELS
@@ -116,7 +116,7 @@ def packaged(
     _warn_of_other_converter(model, header.settings)
     names = "version", "labels", "window_ms", "hop_ms", "threshold", "rest"
     fields = {name: getattr(model, name) for name in names} | {"full": model.full.tolist()}
-    fields |= quantization.to_integers(model, scales)
+    fields |= VERSIONS[model.version].to_integers(model, scales)
     if saturation is not None:
         fields["clip"] = _clip_levels(model, header, scales, saturation)
     fields |= {"needs": {name: header.settings[name] for name in _NEEDS}, "hook": hook}
@@ -132,18 +132,18 @@ def unpackaged(fields: dict[str, Any], header: Header) -> Model:
     """The model that a board ran, in its counts. Damage gives ValueError, TypeError or KeyError."""
     labels, channels = tuple(map(str, fields["labels"])), header.channels
     return Model(
-        labels,
-        channels,
-        header.settings["rate"],
-        ("counts",) * len(channels),
-        None,
-        int(fields["window_ms"]),
-        int(fields["hop_ms"]),
-        header.settings["notch"],
-        float(fields["threshold"]),
+        labels=labels,
+        channels=channels,
+        rate=header.settings["rate"],
+        units=("counts",) * len(channels),
+        rails=None,
+        window_ms=int(fields["window_ms"]),
+        hop_ms=int(fields["hop_ms"]),
+        notch=header.settings["notch"],
+        threshold=float(fields["threshold"]),
         rest=float(fields["rest"]),
         full=np.array(fields["full"], float).reshape(len(labels)),
-        **quantization.from_integers(fields, len(labels), len(channels)),
+        **VERSIONS[fields["version"]].from_integers(fields, len(labels), len(channels)),
     )
 
 

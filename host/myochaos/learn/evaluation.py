@@ -19,7 +19,7 @@ from myochaos.learn import feature_sets, measures
 from myochaos.learn.examples import AUTO, rest_label
 from myochaos.learn.feature_sets import MODEL, FeatureSet, Values
 from myochaos.learn.measures import DqScale
-from myochaos.learn.model_inputs import model_features
+from myochaos.learn.model.inputs import model_features
 from myochaos.learn.safety import Safety
 from myochaos.learn.splits import Fold, Plan, plan
 from myochaos.learn.training import HOP_S, choose_examples, fit

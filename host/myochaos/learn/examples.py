@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.recording import Recording
-from myochaos.learn.model_inputs import feature_count, mains_hum, model_features
+from myochaos.learn.model.inputs import feature_count, mains_hum, model_features
 from myochaos.learn.trials import Trial, check_alike
 from myowire.decisions import HUM_SHARE
 from myowire.settings import FEATURE_RATE_HZ

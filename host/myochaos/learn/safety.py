@@ -13,8 +13,9 @@ from myochaos._core.checks import Floats
 from myochaos.errors import MyochaosWarning
 from myochaos.learn.clipping import at_rail, is_clipping, saturation
 from myochaos.learn.examples import Examples
-from myochaos.learn.model import Model, judge
-from myochaos.learn.model_inputs import model_features
+from myochaos.learn.model import Model
+from myochaos.learn.model.inputs import model_features
+from myochaos.learn.model.versions import pipeline_of
 from myochaos.learn.training import fit
 from myochaos.learn.trials import Trial
 
@@ -41,11 +42,12 @@ class Safety:
                 start_s, windows = trial.timed_windows(examples.window_s, examples.hop_s, examples.notch)
                 features, clipping = model_features(windows), _clipping(trial, start_s, examples.window_s)
                 if label in model.labels:
-                    found = judge(model, windows, features)
+                    found = pipeline_of(model).score_windows(windows, features)
                     best = [model.labels[int(number)] for number in found.best]
-                    self._add_known(found.accepted(model, clipping), best, label, rest)
+                    self._add_known(pipeline_of(model).accepted(found, clipping), best, label, rest)
                 if lacking:
-                    given = judge(lacking, windows, features).accepted(lacking, clipping)
+                    pipeline = pipeline_of(lacking)
+                    given = pipeline.accepted(pipeline.score_windows(windows, features), clipping)
                     self.counts.update(
                         unknown=len(given), unknown_moves=sum(g not in (None, rest) for g in given)
                     )

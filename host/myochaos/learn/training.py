@@ -13,7 +13,7 @@ from myochaos._core.checks import Floats
 from myochaos.errors import MyochaosWarning
 from myochaos.learn.examples import AUTO, Examples, collect_examples
 from myochaos.learn.model import Model
-from myochaos.learn.rejection import MAX_SCORE, Rejection
+from myochaos.learn.model.gate import MAX_SCORE, Rejection
 from myochaos.learn.trials import Trial
 
 HOP_S = 0.05

@@ -13,11 +13,11 @@ from myochaos.errors import InputError
 from myochaos.io.own import Header, OwnRecording
 from myochaos.verification.account import RunAccount
 from myochaos.verification.segments import FLAT_COUNTS, SegmentWindow, windows
-from myowire.decisions import ACCEPTED, CLIPPING, FLAT, HUM, LEAD_OFF, UNCERTAIN
+from myowire.decisions import CLIPPING, FLAT, HUM, LEAD_OFF, UNCERTAIN
 
 if TYPE_CHECKING:
-    from myochaos.learn.model import Judgement
-    from myochaos.learn.rejection import History
+    from myochaos.learn.model.gate import History
+    from myochaos.learn.model.pipeline import WindowScores
 
 ModelWindow = tuple[Floats, bool]  # the conditioned channels, and whether the raw samples clip
 
@@ -72,8 +72,10 @@ class DecisionComparer:
 
     def __init__(self, header: Header) -> None:
         from myochaos.learn.board_model import board_clip_levels, unpackaged
+        from myochaos.learn.model.versions import pipeline_of
 
-        self._model = model = unpackaged(header.model or {}, header)
+        model = unpackaged(header.model or {}, header)
+        self._pipeline = pipeline_of(model)
         if min(model.window_ms, model.hop_ms) < 1:
             raise ValueError("its window or hop is not positive")
         self.settings = header.settings | {"window_ms": model.window_ms, "hop_ms": model.hop_ms}
@@ -83,8 +85,6 @@ class DecisionComparer:
         self, number: int, window: ModelWindow, sent: Sequence[float], history: "History", account: RunAccount
     ) -> str:
         """`sent` has state, label, confidence and strength, and `history` the first two of earlier ones."""
-        from myochaos.learn.model import judge
-
         schedule, state, (signals, clipping) = account.decisions, int(sent[0]), window
         assert schedule
         first, slack = number * schedule.hop, _LEAD_OFF_SLACK_MS * self.settings["rate"] // 1000
@@ -100,21 +100,19 @@ class DecisionComparer:
         for fault, present in ((FLAT, span < FLAT_COUNTS), (CLIPPING, clipping)):
             if state == fault or present:
                 return "agreed" if state == fault and present else "failed"
-        own = judge(self._model, signals[None])
+        own = self._pipeline.score_windows(signals[None])
         if (state == HUM) != (own.hum[0] > 1) and abs(own.hum[0] - 1) > TOLERANCE:
             return "failed"
         outcome = "agreed" if state == HUM else self._compare_scores(number, own, sent, history)
         return "near tie" if outcome == "agreed" and (state == HUM) != (own.hum[0] > 1) else outcome
 
     def _compare_scores(
-        self, number: int, own: "Judgement", sent: Sequence[float], history: "History"
+        self, number: int, own: "WindowScores", sent: Sequence[float], history: "History"
     ) -> str:
-        from myochaos.learn.rejection import remembered, state_of
-
-        model, state, best, (confidence, strength) = self._model, int(sent[0]), int(sent[1]), sent[2:4]
-        if not 0 <= best < len(model.labels):
+        state, best, (confidence, strength) = int(sent[0]), int(sent[1]), sent[2:4]
+        gate, confidences = self._pipeline.gate, own.confidences[0]
+        if not 0 <= best < len(confidences):
             return "failed"
-        confidences = own.confidences[0]
         errors = (
             confidences[best] - confidence,
             confidences.max() - confidence,
@@ -123,18 +121,15 @@ class DecisionComparer:
         if not all(abs(error) <= TOLERANCE for error in errors):
             return "failed"
 
-        def expected(sure: bool, factor: float = 1.0) -> int:
-            if not model.rejection:
-                return ACCEPTED if sure else UNCERTAIN
-            novelty, moves = factor * own.novelties[0, best], bool(model.full[best] > 0)
-            return state_of(number, best, sure, novelty, moves, model.hop_ms, history)
+        def expected(is_confident: bool, factor: float = 1.0) -> int:
+            return gate.state(number, best, is_confident, factor * own.novelties[0], history)
 
-        sure = {confidence + offset >= model.threshold for offset in (-1e-5, 1e-5)}  # The board has float32.
-        if state not in {expected(each, 1 + sign * TOLERANCE) for each in sure for sign in (-1, 1)}:
-            earlier = range(max(0, number - remembered(model.hop_ms)), number)
-            may_depend = model.rejection and True in sure and state != UNCERTAIN
-            return "unchecked" if may_depend and not all(each in history for each in earlier) else "failed"
-        alike = best == own.best[0] and state == expected(confidences.max() >= model.threshold)
+        # The board compares in float32, so at the threshold either answer is right.
+        confident = {confidence + offset >= gate.threshold for offset in (-1e-5, 1e-5)}
+        if state not in {expected(each, 1 + sign * TOLERANCE) for each in confident for sign in (-1, 1)}:
+            lacks_history = any(each not in history for each in range(max(0, number - gate.memory), number))
+            return "unchecked" if lacks_history and any(confident) and state != UNCERTAIN else "failed"
+        alike = best == own.best[0] and state == expected(confidences.max() >= gate.threshold)
         return "agreed" if alike else "near tie"
 
 

@@ -1,5 +1,8 @@
 """What a model measures in conditioned windows, of shape (n_windows, n_channels, n_samples)."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from myochaos._core.checks import Floats
@@ -9,13 +12,29 @@ _TINY = 1e-30
 _MAINS_HZ = (50, 60)
 
 
-def feature_count(channels: int, version: int = 2) -> int:
-    pairs = channels * (channels - 1) // 2
-    return 3 * channels + pairs if version == 1 else 1 + 5 * channels + 2 * pairs
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """`measure` gives the features of windows. The first `levels` of them are logs of amplitudes."""
+
+    measure: Callable[[Floats], Floats]
+    centre: Floats
+    levels: int
+    limit: Floats | float = np.inf
+
+    def centred(self, features: Floats) -> Floats:
+        return np.clip(features - self.centre, -self.limit, self.limit)
+
+    def amplitudes(self, centred: Floats) -> Floats:
+        """The geometric mean over the channels, relative to that of `centre`, shape (n_windows, 1)."""
+        return np.exp(centred[:, : self.levels].mean(axis=1, keepdims=True))
+
+
+def feature_count(channels: int) -> int:
+    return 1 + 5 * channels + channels * (channels - 1)
 
 
 def model_features(windows: Floats) -> Floats:
-    """The features of a model of version 2, shape (n_windows, n_features).
+    """The features that `train` fits a model to, shape (n_windows, n_features).
 
     From the third sample on, x is the signal, d its first difference and e its second. A is the log of the
     mean absolute value, and R the log of the RMS. The features are: the level, which is the mean of A(d) over
@@ -25,19 +44,11 @@ def model_features(windows: Floats) -> Floats:
     So only the level changes with the effort, and x and e stand for a low and a high band.
     """
     x, d, e = windows[..., 2:], np.diff(windows)[..., 1:], np.diff(windows, 2)
-    a_x, a_d, a_e = (_log(np.abs(each).mean(axis=2)) for each in (x, d, e))
-    r_x, r_e = (_log(np.linalg.norm(each, axis=2) / np.sqrt(x.shape[2])) for each in (x, e))
+    a_x, a_d, a_e = (log_size(np.abs(each).mean(axis=2)) for each in (x, d, e))
+    r_x, r_e = (log_size(np.linalg.norm(each, axis=2) / np.sqrt(x.shape[2])) for each in (x, e))
     level = a_d.mean(axis=1, keepdims=True)
     shapes = a_d - level, a_x - a_d, a_e - a_d, r_x - a_x, r_e - a_e
-    return np.hstack([level, *shapes, _correlations(x), _correlations(e)])
-
-
-def features_of_version_1(windows: Floats) -> Floats:
-    """The log of the mean absolute value of each channel less its mean, then of its first differences, then
-    of its second. Last, for each pair of channels, atanh(0.99 r) of their first differences."""
-    steps = np.diff(windows)
-    parts = windows - windows.mean(axis=2, keepdims=True), steps, np.diff(steps)
-    return np.hstack([*(_log(np.abs(each).mean(axis=2)) for each in parts), _correlations(steps)])
+    return np.hstack([level, *shapes, correlations(x), correlations(e)])
 
 
 def mains_hum(windows: Floats, rate: float) -> tuple[Floats, Floats]:
@@ -48,11 +59,11 @@ def mains_hum(windows: Floats, rate: float) -> tuple[Floats, Floats]:
     return np.sqrt(power), power / np.maximum(np.mean(x * x, axis=2), _TINY**2)
 
 
-def _log(sizes: Floats) -> Floats:
+def log_size(sizes: Floats) -> Floats:
     return np.log(np.maximum(sizes, _TINY))
 
 
-def _correlations(x: Floats) -> Floats:
+def correlations(x: Floats) -> Floats:
     unit = x / np.maximum(np.linalg.norm(x, axis=2, keepdims=True), _TINY)
     first, second = np.triu_indices(x.shape[1], 1)
     return np.arctanh(CORRELATION_SHRINK * (unit @ unit.transpose(0, 2, 1))[:, first, second])

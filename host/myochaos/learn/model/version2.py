@@ -1,32 +1,45 @@
-"""A model's numbers as the integers that a board computes with, and back."""
+"""Version 2 of a model: the features of `model_features`, and a `NoveltyGate`."""
 
 import base64
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError
-from myochaos.learn.model import Model
-from myochaos.learn.model_inputs import feature_count
-from myochaos.learn.rejection import MAX_SCORE, Rejection
+from myochaos.learn.model.gate import MAX_SCORE, NoveltyGate, Rejection
+from myochaos.learn.model.inputs import Inputs, feature_count, model_features
+from myowire.settings import FEATURE_RATE_HZ
 
-# Version 1: the largest weight, and a feature of 1 times a weight of 1 as the board sums it.
-_WEIGHT_LEVELS, _SCORE_LEVELS = 2**23 - 1, 2**13 / 2**18
-# Version 2: the integers that stand for 1 in a feature, a standardised feature or its gain, and a projection.
+if TYPE_CHECKING:
+    from myochaos.learn.model.model import Model
+
+# On a board, these integers stand for 1 in a feature, a standardised feature or its gain, and a projection.
 _FEATURE, _SD, _PROJECTION = 2**15, 2**8, 2**10
 _INT16 = 2**15 - 1
 
 
-def to_integers(model: Model, scales: Floats) -> dict[str, Any]:
-    """The fields for a board on which a count of each channel is `scales` of the model's unit."""
-    centre, logs, rejection = model.centre.copy(), np.log(scales), model.rejection
-    if not rejection:
-        centre[: 3 * len(logs)] -= np.tile(logs, 3)
-        step = max(float(np.abs(model.weights).max()), 1e-9) / _WEIGHT_LEVELS
-        fields = {"centre": centre.round(6).tolist(), "bias": model.bias.round(6).tolist()}
-        return fields | {"weights": _text(model.weights / step, "<i4"), "unit": step / _SCORE_LEVELS}
+def inputs_and_gate(model: "Model") -> tuple[Inputs, NoveltyGate]:
+    assert model.rejection
+    inputs = Inputs(model_features, model.centre, levels=1, limit=MAX_SCORE * model.rejection.scale)
+    rate = min(model.rate, FEATURE_RATE_HZ)
+    return inputs, NoveltyGate(model.threshold, model.rejection, model.full > 0, model.hop_ms, rate)
 
+
+def read_gate(read: Callable[[str, tuple[int, ...]], Floats], labels: int, channels: int) -> dict[str, Any]:
+    count = feature_count(channels)
+    shapes = {"scale": (count,), "means": (labels, count), "projection": (labels - 1, count)}
+    shapes |= {"limits": (labels,), "hum": (channels,)}
+    rejection = Rejection(**{name: read(name, shape) for name, shape in shapes.items()})
+    if min(rejection.scale.min(), rejection.limits.min(), rejection.hum.min()) <= 0:
+        raise ValueError("scale, limits and hum must be positive")
+    return {"rejection": rejection}
+
+
+def to_integers(model: "Model", scales: Floats) -> dict[str, Any]:
+    centre, logs, rejection = model.centre.copy(), np.log(scales), model.rejection
+    assert rejection
     centre[: 1 + len(logs)] -= np.r_[logs.mean(), logs - logs.mean()]
     gains = np.rint(_SD / rejection.scale).clip(1, _INT16)
     ratio = _SD / gains / rejection.scale  # of the scale that the board uses
@@ -39,7 +52,7 @@ def to_integers(model: Model, scales: Floats) -> dict[str, Any]:
     return {
         "centre": np.rint(centre * _FEATURE).astype(int).tolist(),
         "gains": gains.astype(int).tolist(),
-        "table": _text(table, "<i2"),
+        "table": base64.b64encode(np.rint(table).astype("<i2").tobytes()).decode(),
         "unit": step / _SD,
         "bias": [round(bias * _SD / step) for bias in model.bias.tolist()],
         "limits": rejection.limits.tolist(),
@@ -48,19 +61,10 @@ def to_integers(model: Model, scales: Floats) -> dict[str, Any]:
 
 
 def from_integers(fields: dict[str, Any], labels: int, channels: int) -> dict[str, Any]:
-    """The `centre`, `weights`, `bias` and `rejection` of the model that these fields hold."""
-
     def array(name: str, count: int) -> Floats:
         return np.array(fields[name], float).reshape(count)
 
-    count, unit = feature_count(channels, fields["version"]), float(fields["unit"])
-    if fields["version"] == 1:
-        weights = np.frombuffer(base64.b64decode(fields["weights"]), "<i4").reshape(labels, count)
-        return {
-            "centre": array("centre", count),
-            "weights": weights * unit * _SCORE_LEVELS,
-            "bias": array("bias", labels),
-        }
+    count, unit = feature_count(channels), float(fields["unit"])
     table = np.frombuffer(base64.b64decode(fields["table"]), "<i2").reshape(3 * labels - 1, count)
     weights, projection, means = np.split(table.astype(float), [labels, 2 * labels - 1])
     gains, limits, hum = array("gains", count), array("limits", labels), array("hum", channels)
@@ -72,7 +76,3 @@ def from_integers(fields: dict[str, Any], labels: int, channels: int) -> dict[st
         "bias": array("bias", labels) * unit,
         "rejection": Rejection(_SD / gains, means / _SD, projection / _PROJECTION, limits, hum),
     }
-
-
-def _text(values: Floats, kind: str) -> str:
-    return base64.b64encode(np.rint(values).astype(kind).tobytes()).decode()

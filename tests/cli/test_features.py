@@ -81,7 +81,7 @@ def test_the_envelope_in_percent_mvc(tmp_path, cli):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (("--features", "rms,iemg"), "a list out of rms, mf"),
+        (("--features", "rms,iemg"), "--features must be all, or any of rms, mf"),
         (("--per", "contraction", "--hop", 1), "--hop is for"),
     ],
 )

@@ -12,8 +12,9 @@ from sklearn.preprocessing import StandardScaler
 
 import myochaos
 from myochaos import FeatureExtractor, InputError
-from myochaos.learn.measures import NAMES
+from myochaos.features.catalog import FEATURES
 
+NAMES = list(FEATURES)
 WINDOWS = np.random.default_rng(0).normal(size=(40, 2, 120)) * [[1], [30]]
 
 
@@ -25,6 +26,7 @@ def test_the_time_domain_features_of_a_worked_example():
 def test_each_column_holds_what_its_name_says():
     functions = {
         "mf": lambda x: myochaos.median_frequency(x, 500),
+        "mnf": lambda x: myochaos.mean_frequency(x, 500),
         "det": myochaos.determinism,
         "fuzzyen": myochaos.fuzzy_entropy,
         "sampen": myochaos.sample_entropy,

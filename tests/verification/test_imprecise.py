@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import myochaos
 from myochaos.device.playback import prepare
-from myochaos.features.windows import Parameters
+from myochaos.features.catalog import Parameters
 from myochaos.live.comparison import LiveComparison
 from myochaos.live.window import ORANGE, agreement
 from myochaos.verification.windows import tied_share

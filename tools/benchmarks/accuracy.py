@@ -7,10 +7,10 @@ import numpy as np
 
 from myochaos.cli.trial_list import read_trials
 from myochaos.errors import MyochaosWarning
+from myochaos.features.catalog import FEATURES
 from myochaos.io import Recording
 from myochaos.learn.evaluation import Evaluation, evaluate
 from myochaos.learn.feature_sets import MODEL, STANDARD_SETS, FeatureSet
-from myochaos.learn.measures import TITLES
 from myochaos.learn.trials import Trial
 
 from .harness import Floats, Row, data_folder, uci_grasps
@@ -19,8 +19,10 @@ _TARGETS = {0.25: 88, 1.0: 93}
 _BASES: list[FeatureSet] = [("rms", "mf"), (MODEL,)]
 _ADDED = ("det", "fuzzyen", "dq")
 _SETS = list(dict.fromkeys([*STANDARD_SETS, *_BASES, *((*base, name) for base in _BASES for name in _ADDED)]))
-_FEATURES = [name for name in TITLES if any(name in names for names in _SETS)]
-_TITLES = TITLES | {MODEL: "The default model's features"}
+_FEATURES = [name for name in FEATURES if any(name in names for names in _SETS)]
+_TITLES = {name: feature.title for name, feature in FEATURES.items()} | {
+    MODEL: "The default model's features"
+}
 
 
 def run() -> Iterator[Row]:

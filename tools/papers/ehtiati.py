@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 import myochaos
 from myochaos import systems
-from myochaos.learn.measures import fixed_slopes
+from myochaos.features.dq import fixed_slopes
 from tools.benchmarks.harness import Floats
 from tools.papers.common import Line, Reproduction, forearm, listed, panels, reliable, strongest
 

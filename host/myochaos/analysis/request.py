@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from myochaos.analysis.settings import Settings
-from myochaos.features.windows import Parameters
+from myochaos.features.catalog import Parameters
 from myochaos.io.read_options import ReadOptions
 from myowire.settings import DEFAULTS
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from myochaos._core.checks import as_count, as_positive
 from myochaos.errors import InputError
+from myochaos.features.catalog import Parameters
 from myochaos.features.conditioning import BOARD_BAND
 from myochaos.features.filters import as_band
-from myochaos.features.windows import Parameters
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from myochaos._core.checks import Floats
 from myochaos._core.progress import Advance, task
 from myochaos.analysis.contractions import ChannelContractions, by_channel
 from myochaos.analysis.settings import Settings
-from myochaos.features.catalog import FEATURES
+from myochaos.features.catalog import SINGLE_VALUED, fitting
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
-from myochaos.features.windows import NAMES, WindowFeatures, iter_window_features, least_length
+from myochaos.features.windows import NAMES, WindowFeatures, iter_window_features
 from myochaos.io import Source
 from myochaos.quality import QualityMeter, SignalQuality
 
@@ -41,7 +41,7 @@ class Survey:
         spectra: Each channel's frequencies in Hz and mean power density.
         drawn: The raw signal in as many bins as a figure has room for.
         levels: The raw signal in bins of a tenth of a second.
-        contractions: Those of each channel, with every feature.
+        contractions: Those of each channel, with every feature that is a single value.
     """
 
     features: WindowFeatures
@@ -62,7 +62,8 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     drawn = _Binner(math.ceil(source.n_samples / _DRAWN_BINS), width)
     levels = _Binner(max(2, round(_LEVEL_BIN_S * source.rate)), width)
     amplitude = LevelMeter(source.rate, width)
-    names = fitting_features(source.rate, settings) if short_window else NAMES
+    length = round(settings.window_s * min(source.rate, FEATURE_RATE))
+    names = fitting(NAMES, length, settings.parameters) if short_window else NAMES
 
     def blocks(advance: Advance) -> Iterator[Floats]:
         for block in source.blocks():
@@ -89,14 +90,8 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
         np.concatenate([part.notes for part in parts]),
     )
     with task("Contractions"):
-        found = by_channel(source, amplitude.result(), settings, list(FEATURES))
+        found = by_channel(source, amplitude.result(), settings, SINGLE_VALUED)
     return Survey(features, meter.result(), meter.spectra(), drawn.result(), levels.result(), found)
-
-
-def fitting_features(rate: float, settings: Settings) -> list[str]:
-    """The usual features that a window is long enough for. A board takes shorter ones if DET is off."""
-    length = round(settings.window_s * min(rate, FEATURE_RATE))
-    return [name for name in NAMES if length >= least_length(settings.parameters, [name])]
 
 
 class _Binner:

@@ -9,14 +9,11 @@ import typer
 
 from myochaos._core.warn import on_warning
 from myochaos.cli.console import say
-from myochaos.cli.options import EvenlySpaced, Rate, Rest
+from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Rate, Rest
 from myochaos.cli.streams import print_table
 from myochaos.errors import InputError
 
-_FEATURES = (
-    "Any of rms,mf,det,fuzzyen,sampen,apen,dq,mav,wl,zc,ssc, or none for the default model alone. "
-    "By default, all."
-)
+_FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, all."
 
 
 def command(
@@ -41,9 +38,9 @@ def command(
     from myochaos.analysis.output import check_folder, write_text
     from myochaos.cli import recorded
     from myochaos.cli.trial_list import chosen_rest, list_path, read_trials
+    from myochaos.features.catalog import as_names
     from myochaos.learn import tables
     from myochaos.learn.evaluation import evaluate
-    from myochaos.learn.measures import as_names
     from myochaos.learn.results import results
 
     window, trials = as_positive(window, "--window"), list_path(trials)

@@ -17,9 +17,10 @@ from myochaos.analysis.contractions import by_channel
 from myochaos.analysis.settings import Settings
 from myochaos.cli.streams import print_table
 from myochaos.errors import InputError
+from myochaos.features.catalog import columns_of, min_length
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
-from myochaos.features.windows import columns, iter_window_features, least_length
+from myochaos.features.windows import columns, iter_window_features
 from myochaos.io import Source
 from myochaos.io.text.cells import guarded
 from myochaos.quality import QualityMeter
@@ -37,7 +38,7 @@ class FeatureTable:
     def __init__(self, source: Source, settings: Settings, names: list[str], mvc_rms: Floats | None) -> None:
         self._source, self._settings, self._names, self._mvc_rms = source, settings, names, mvc_rms
         self._computed = list(dict.fromkeys(names + ["rms"] * (mvc_rms is not None)))
-        self._header = ["channel", *names, *["rms_mvc"] * (mvc_rms is not None)]
+        self._header = ["channel", *columns_of(*names), *["rms_mvc"] * (mvc_rms is not None)]
         self._columns, self._channels = columns(self._computed), list(map(guarded, source.channels))
         self._quality = QualityMeter(source.rate, source.channels, source.rails, source.doubts)
         print_table(stop_unread=True)
@@ -46,7 +47,7 @@ class FeatureTable:
     def leave_out_what_does_not_fit(self) -> None:
         """A board accepts a window that is too short for the features which it leaves out."""
         for name in list(self._computed):
-            least = least_length(self._settings.parameters, [name])
+            least = min_length([name], self._settings.parameters)
             if round(self._settings.window_s * FEATURE_RATE) < least:
                 warn(f"{name} needs a --window of at least {least / FEATURE_RATE:g} s, so it is nan")
                 self._computed.remove(name)
@@ -113,7 +114,7 @@ class FeatureTable:
     def _cells(self, channel: int, row: list[float]) -> list[object]:
         values = dict(zip(self._columns, row, strict=True))
         share = [] if self._mvc_rms is None else [100 * values["rms"] / float(self._mvc_rms[channel])]
-        return [self._channels[channel], *(values.get(n, np.nan) for n in self._names), *share]
+        return [self._channels[channel], *(values.get(n, np.nan) for n in columns_of(*self._names)), *share]
 
     def _finish(self, notes: Iterable[tuple[str, str]]) -> None:
         """Give each warning once, with all the channels that it is about."""

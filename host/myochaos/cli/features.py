@@ -34,9 +34,7 @@ def command(
     per: Annotated[Per, typer.Option(help="What gets a row.")] = Per.window,
     features: Annotated[
         str,
-        typer.Option(
-            metavar="LIST", help="The columns: any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc; or all."
-        ),
+        typer.Option(metavar="LIST", help=f"The columns: any of {options.FEATURE_NAMES}; or all."),
     ] = "rms,mf,fuzzyen,det",
     band: options.FeatureBand = (20, 0),
     mvc: options.Mvc = None,
@@ -46,10 +44,11 @@ def command(
     from myochaos.analysis.request import AnalysisRequest
     from myochaos.cli.feature_table import FeatureTable
     from myochaos.cli.recorded import say_taken
+    from myochaos.features.catalog import as_names
     from myochaos.features.filters import as_band
     from myochaos.io.read_options import recorded_settings
 
-    names = _names(features)
+    names = list(as_names(features))
     if per == Per.contraction and hop is not None:
         raise InputError("--hop is for windows, and has no meaning with --per contraction")
     request = AnalysisRequest(file, window=window, hop=hop, notch=notch, feature_band=as_band(band, "--band"))
@@ -65,14 +64,3 @@ def command(
         table.print_windows()
     else:
         table.print_contractions()
-
-
-def _names(text: str) -> list[str]:
-    from myochaos.features.catalog import FEATURES
-
-    names = list(dict.fromkeys(text.lower().replace(",", " ").split()))
-    if names == ["all"]:
-        return list(FEATURES)
-    if not names or not set(names) <= set(FEATURES):
-        raise InputError(f"--features must be all, or a list out of {', '.join(FEATURES)}; got {text!r}")
-    return names

@@ -8,6 +8,9 @@ import typer
 if TYPE_CHECKING:
     from myochaos.io import Source
 
+# The catalogue's names, for help texts, which must not wait for numpy and numba to load.
+FEATURE_NAMES = "rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq"
+
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, in any format that myochaos reads.")]
 Rest = Annotated[
     str | None,

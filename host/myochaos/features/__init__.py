@@ -1,6 +1,7 @@
 """Amplitude, spectrum, entropy and recurrence, and the windows and contractions of a recording."""
 
 from myochaos.features.amplitude import rms
+from myochaos.features.catalog import Parameters
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner, condition, settling_seconds
 from myochaos.features.contraction.detection import contractions
 from myochaos.features.entropy import approximate_entropy, fuzzy_entropy, multiscale_entropy, sample_entropy
@@ -20,7 +21,6 @@ from myochaos.features.time_domain import (
 )
 from myochaos.features.windows import (
     NAMES,
-    Parameters,
     WindowFeatures,
     iter_window_features,
     measure,

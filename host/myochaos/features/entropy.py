@@ -84,7 +84,7 @@ def sample_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     signal = as_signal(x, min_length=m + 2)
     if is_constant(signal):
         return undefined("sample entropy", CONSTANT)
-    value = _sample(standardized(signal), m, r)
+    value = standard_sample_entropy(standardized(signal), m, r)
     return undefined("sample entropy", _NO_MATCH.format(m + 1)) if math.isnan(value) else value
 
 
@@ -117,7 +117,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
     signal = as_signal(x, min_length=m + 2)
     if is_constant(signal):
         return undefined("approximate entropy", CONSTANT)
-    value = _approximate(standardized(signal), m, r)
+    value = standard_approximate_entropy(standardized(signal), m, r)
     warn_if(range_warning("approximate entropy", value, len(signal) - m))
     return value
 
@@ -183,8 +183,10 @@ def multiscale_entropy(
         coarse = z[: len(z) // scale * scale].reshape(-1, scale).mean(axis=1)
         if kind == "fuzzy":
             values[k] = standard_fuzzy_entropy(coarse, m, r, n)
+        elif kind == "sample":
+            values[k] = standard_sample_entropy(coarse, m, r)
         else:
-            values[k] = _sample(coarse, m, r) if kind == "sample" else _approximate(coarse, m, r)
+            values[k] = standard_approximate_entropy(coarse, m, r)
     outside: dict[str, list[str]] = {}
     for scale, value in zip(factors, values.tolist(), strict=True):
         if problem := range_warning(f"{kind} entropy", value, len(z) // scale - m):
@@ -222,12 +224,12 @@ def standard_fuzzy_entropy(z: Floats, m: int, r: float, n: float) -> float:
     return log_similarity(z, m, len(z) - m, r, n) - longer if longer > -math.inf else math.nan
 
 
-def _sample(z: Floats, m: int, r: float) -> float:
+def standard_sample_entropy(z: Floats, m: int, r: float) -> float:
     short, long = match_counts(z, m, r, len(z) - m, later_only=True, name="sample entropy").sum(axis=1)
     return math.log(short / long) if long else math.nan
 
 
-def _approximate(z: Floats, m: int, r: float) -> float:
+def standard_approximate_entropy(z: Floats, m: int, r: float) -> float:
     short, long = match_counts(z, m, r, len(z) - m + 1, later_only=False, name="approximate entropy")
     long = long[long > 0]  # This drops the last template, which has no next sample.
     return float(np.log(short / len(short)).mean() - np.log(long / len(long)).mean())

@@ -30,8 +30,7 @@ def mean_absolute_value(x: ArrayLike) -> float:
         >>> myochaos.mean_absolute_value([1, -2, 3])
         2.0
     """
-    y, exponent = rescaled(as_signal(x))
-    return math.ldexp(np.abs(y).mean(), exponent)
+    return float(mean_absolute_values(as_signal(x)))
 
 
 def waveform_length(x: ArrayLike) -> float:
@@ -53,7 +52,7 @@ def waveform_length(x: ArrayLike) -> float:
         >>> myochaos.waveform_length([1, -2, 3])
         8.0
     """
-    return float(np.abs(np.diff(as_signal(x, min_length=2))).sum())
+    return float(waveform_lengths(as_signal(x, min_length=2)))
 
 
 def zero_crossings(x: ArrayLike, threshold: float = 0.0) -> int:
@@ -76,8 +75,7 @@ def zero_crossings(x: ArrayLike, threshold: float = 0.0) -> int:
         >>> myochaos.zero_crossings([1, -2, 3]), myochaos.zero_crossings([1, -2, 3], threshold=4)
         (2, 1)
     """
-    signal = as_signal(x, min_length=2)
-    return int((sign_changes(signal) & (np.abs(np.diff(signal)) >= _as_threshold(threshold))).sum())
+    return int(count_crossings(as_signal(x, min_length=2), _as_threshold(threshold)))
 
 
 def slope_sign_changes(x: ArrayLike, threshold: float = 0.0) -> int:
@@ -98,12 +96,32 @@ def slope_sign_changes(x: ArrayLike, threshold: float = 0.0) -> int:
         >>> myochaos.slope_sign_changes([1, -2, 3, 4, 0])
         2
     """
-    steps = np.diff(as_signal(x, min_length=3))
-    large = np.abs(steps) >= _as_threshold(threshold)
-    return int((sign_changes(steps) & (large[1:] | large[:-1])).sum())
+    return int(count_turns(as_signal(x, min_length=3), _as_threshold(threshold)))
 
 
-def sign_changes(values: Floats) -> NDArray[np.bool_]:
+# These four take windows of shape (..., n_samples) and check nothing.
+
+
+def mean_absolute_values(windows: Floats) -> Floats:
+    scaled, exponent = rescaled(windows)
+    return np.ldexp(np.abs(scaled).mean(axis=-1), exponent)
+
+
+def waveform_lengths(windows: Floats) -> Floats:
+    return np.abs(np.diff(windows)).sum(axis=-1)
+
+
+def count_crossings(windows: Floats, threshold: float = 0.0) -> NDArray[np.intp]:
+    return (_sign_changes(windows) & (np.abs(np.diff(windows)) >= threshold)).sum(axis=-1)
+
+
+def count_turns(windows: Floats, threshold: float = 0.0) -> NDArray[np.intp]:
+    steps = np.diff(windows)
+    is_large = np.abs(steps) >= threshold
+    return (_sign_changes(steps) & (is_large[..., 1:] | is_large[..., :-1])).sum(axis=-1)
+
+
+def _sign_changes(values: Floats) -> NDArray[np.bool_]:
     """Whether each value and the next along the last axis have opposite signs."""
     signs = np.sign(values)
     return signs[..., 1:] * signs[..., :-1] < 0

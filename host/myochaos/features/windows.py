@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myochaos._core.checks import Floats, as_count, as_positive, as_signal, check_orientation
+from myochaos._core.checks import Floats, as_positive, as_signal, check_orientation
 from myochaos._core.jit import kernel
 from myochaos._core.parallel import spread
-from myochaos._core.standardize import standardized
 from myochaos.errors import InputError
 from myochaos.features._shared import in_slices, warn_if
-from myochaos.features.catalog import FEATURES
+from myochaos.features.catalog import DEFAULTS, FEATURES, Parameters, columns_of, min_length
 from myochaos.features.conditioning import (
     BOARD_BAND,
     FEATURE_RATE,
@@ -22,11 +21,8 @@ from myochaos.features.conditioning import (
     as_recording,
     pieces,
 )
-from myochaos.features.entropy import range_warning, standard_fuzzy_entropy
 from myochaos.features.filters import Band
-from myochaos.features.recurrence import determinism
 from myochaos.features.resample import inputs_for, outputs_from
-from myochaos.features.spectrum import edge_warning, half_power_frequency
 
 NAMES = ("rms", "mf", "fuzzyen", "det")  # Every result has these columns first.
 
@@ -34,39 +30,6 @@ _FLOOR_OF_RESOLUTION = 1 / 64
 _FLOOR_OF_MAGNITUDE = 1e-12
 _MAX_USUAL_CHANNELS = 64
 _WINDOW_S = 1.5e-3  # The rough CPU time of one window of one channel, to decide whether to show progress.
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """The parameters of fuzzy entropy and determinism. The defaults are the published ones, for 1 kHz.
-
-    Attributes:
-        fuzzy_m: The template length of `fuzzy_entropy`, in samples.
-        fuzzy_r: Its tolerance, for the standardised window.
-        fuzzy_n: The steepness of its similarity function.
-        det_m: The embedding dimension of `determinism`.
-        det_delay: Its embedding delay, in samples.
-        det_neighbors: Its number of nearest neighbours.
-
-    Examples:
-        >>> myochaos.features.Parameters(det_m=5).det_delay
-        4
-    """
-
-    fuzzy_m: int = 2
-    fuzzy_r: float = 0.3
-    fuzzy_n: float = 2.0
-    det_m: int = 9
-    det_delay: int = 4
-    det_neighbors: int = 50
-
-    def __post_init__(self) -> None:
-        for name, value in list(vars(self).items()):
-            check = as_positive if name in ("fuzzy_r", "fuzzy_n") else as_count
-            object.__setattr__(self, name, check(value, name))
-
-
-DEFAULTS = Parameters()
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,23 +77,16 @@ def measure(
         >>> myochaos.features.measure([3, -3, 3, -3], rate=1000, names=["rms"]).tolist()
         [3.0, nan, nan, nan]
     """
-    x = as_signal(window, least_length(parameters, names), "window")
-    values = np.full(len(columns(names)), np.nan)
-    flat = _is_flat(x, floor)
-    for column, name in enumerate(columns(names)):
+    x = as_signal(window, min_length(_checked(names), parameters), "window")
+    is_flat = _is_flat(x, floor)
+    values = []
+    for name in dict.fromkeys((*NAMES, *names)):
         feature = FEATURES[name]
-        if name in names and feature.compute and (feature.is_amplitude or not flat):
-            values[column] = feature.compute(x, rate)
-    if flat:
-        return values
-    if "mf" in names:
-        values[1] = half_power_frequency(x, as_positive(rate, "rate"))
-    if "fuzzyen" in names:
-        m, r, n = parameters.fuzzy_m, parameters.fuzzy_r, parameters.fuzzy_n
-        values[2] = standard_fuzzy_entropy(standardized(x), m, r, n)
-    if "det" in names:
-        values[3] = determinism(x, parameters.det_m, parameters.det_delay, parameters.det_neighbors)
-    return values
+        if name in names and (feature.is_amplitude or not is_flat):
+            values += np.ravel(feature.compute(x, rate, parameters)).tolist()
+        else:
+            values += [np.nan] * len(columns_of(name))
+    return np.array(values, np.float64)
 
 
 def window_features(
@@ -160,7 +116,8 @@ def window_features(
         notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
         parameters: The parameters of fuzzy entropy and determinism.
         names: Which features to compute. Of "rms", "mf", "fuzzyen" and "det", those left out are NaN. "mnf"
-            (mean frequency), "mav", "wl", "zc" and "ssc" each add a column.
+            (mean frequency), "mav", "wl", "zc", "ssc", "sampen" and "apen" each add a column. "dq" adds
+            D1 to D20, with each window's own delay and radii.
         band: The edges of the band-pass in Hz, as in `condition`.
 
     Returns:
@@ -224,7 +181,8 @@ def iter_window_features(
         notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
         parameters: The parameters of fuzzy entropy and determinism.
         names: Which features to compute. Of "rms", "mf", "fuzzyen" and "det", those left out are NaN. "mnf"
-            (mean frequency), "mav", "wl", "zc" and "ssc" each add a column.
+            (mean frequency), "mav", "wl", "zc", "ssc", "sampen" and "apen" each add a column. "dq" adds
+            D1 to D20, with each window's own delay and radii.
         band: The edges of the band-pass in Hz, as in `condition`.
 
     Yields:
@@ -265,7 +223,7 @@ class _Windower:
         self._conditioner = Conditioner(rate, channels, notch, band=band)
         self.channels, self.ratio, self._rate = channels, self._conditioner.ratio, self._conditioner.rate
         self.length, self.hop = round(window * self._rate), round(hop * self._rate)
-        least = least_length(parameters, names)
+        least = min_length(_checked(names), parameters)
         if self.length < least:
             raise InputError(
                 f"window must be at least {least / self._rate:g} s ({least} samples at {self._rate:g} Hz) "
@@ -303,12 +261,9 @@ class _Windower:
     def _warn_of_range(self, found: WindowFeatures) -> None:
         """Give each kind of warning once, at the first window that has it."""
         for window, channel in np.argwhere(found.notes == "").tolist():
-            mf, fuzzyen = found.values[window, channel, 1:3].tolist()
-            problems = [edge_warning(mf, self._rate, self.length)]
-            if "fuzzyen" in self._names:  # NaN here means that every similarity underflowed.
-                value = math.inf if math.isnan(fuzzyen) else fuzzyen
-                problems.append(range_warning("fuzzy entropy", value, self.length - self._parameters.fuzzy_m))
-            for problem in problems:
+            values = dict(zip(columns(self._names), found.values[window, channel].tolist(), strict=True))
+            for name in (name for name in self._names if name in values):
+                problem = FEATURES[name].doubt(values[name], self._rate, self.length, self._parameters)
                 if problem and problem not in self._warned:
                     self._warned.add(problem)
                     place = f"column {channel + 1} of {self.channels}, {found.start_s[window]:g} s in"
@@ -335,18 +290,15 @@ def _is_flat(x: Floats, floor: float) -> bool:
     return bool(swing == 0 or swing < floor)
 
 
-def columns(names: Sequence[str]) -> tuple[str, ...]:
-    """The features along the last axis of a result for `names`: the board's four, and then the others."""
-    return tuple(dict.fromkeys((*NAMES, *names)))
+def columns(names: Sequence[str]) -> list[str]:
+    """The columns along the last axis of a result for `names`: the board's four, and then the others."""
+    return columns_of(*dict.fromkeys((*NAMES, *names)))
 
 
-def least_length(parameters: Parameters, names: Sequence[str]) -> int:
-    """The fewest samples in a window for these features."""
+def _checked(names: Sequence[str]) -> Sequence[str]:
     if isinstance(names, str) or any(name not in list(FEATURES) for name in names):
         raise InputError(f"names must be a list of any of {', '.join(FEATURES)}; got {names!r}")
-    embedding = (parameters.det_m - 1) * parameters.det_delay
-    least = {"fuzzyen": parameters.fuzzy_m + 2, "det": embedding + parameters.det_neighbors + 1}
-    return max((least.get(name, FEATURES[name].min_length) for name in names), default=1)
+    return names
 
 
 @kernel(allocates=False)

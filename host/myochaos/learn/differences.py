@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos.features.dq import DQ_ORDERS
 from myochaos.learn.evaluation import Evaluation, Subject
 from myochaos.learn.groups import Anova, Comparison, anova, scheffe_test
-from myochaos.learn.measures import DQ_ORDERS
 from myochaos.learn.trials import Trial
 
 

@@ -13,12 +13,12 @@ from myochaos._core.progress import task
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError, MyochaosWarning
+from myochaos.features.catalog import DEFAULTS, FEATURES, Parameters, fitting, measure_windows, min_length
 from myochaos.features.conditioning import FEATURE_RATE
-from myochaos.features.windows import DEFAULTS, Parameters
-from myochaos.learn import feature_sets, measures
+from myochaos.features.dq import DqScale
+from myochaos.learn import feature_sets
 from myochaos.learn.examples import AUTO, rest_label
 from myochaos.learn.feature_sets import MODEL, FeatureSet, Values
-from myochaos.learn.measures import DqScale
 from myochaos.learn.model.inputs import model_features
 from myochaos.learn.safety import Safety
 from myochaos.learn.splits import Fold, Plan, plan
@@ -122,11 +122,10 @@ def evaluate(
         cut.values[MODEL] = model_features(cut.windows)
         for name in names:
             if name != "dq":
-                cut.values[name] = measures.measure(name, cut.windows, _rate(trial), parameters)
+                cut.values[name] = measure_windows(name, cut.windows, _rate(trial), parameters)
 
     with serial_blas():
-        with measures.ignore_undefined():
-            spread(measure, list(measured), "Measuring the features")
+        spread(measure, list(measured), "Measuring the features")
         with task("Training and testing", sum(len(s.plan.folds) for s in result.subjects)) as advance:
             for subject in result.subjects:
                 for fold in subject.plan.folds:
@@ -145,11 +144,10 @@ def _rate(trial: Trial) -> float:
 def _features(
     asked: Sequence[str] | None, length: int, rate: float, parameters: Parameters
 ) -> tuple[str, ...]:
-    names = []
-    for name in measures.NAMES if asked is None else asked:
-        if length >= (least := measures.min_samples(name, parameters)):
-            names.append(name)
-            continue
+    wanted = FEATURES if asked is None else asked
+    names = fitting(wanted, length, parameters)
+    for name in (name for name in wanted if name not in names):
+        least = min_length([name], parameters)
         reason = (
             f"{name} needs a window of at least {least / rate:g} s ({least} samples), and this has {length}"
         )

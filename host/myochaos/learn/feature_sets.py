@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError, MyochaosWarning
+from myochaos.features.catalog import FEATURES
 from myochaos.learn.classifiers import dudani_knn, lda
-from myochaos.learn.measures import AMPLITUDES
 from myochaos.learn.training import discriminant
 
 FeatureSet = tuple[str, ...]
@@ -46,7 +46,7 @@ def tables(names: FeatureSet, train: Values, test: Values) -> tuple[Floats, Floa
     parts = []
     for name in names:
         part = np.concatenate([train[name], test[name]]).reshape(count + len(test[name]), -1)
-        if name in AMPLITUDES:  # silence counts as the least amplitude that was seen
+        if name != MODEL and FEATURES[name].is_amplitude:  # Silence counts as the least that was seen.
             least = np.min(part[:count], axis=0, where=part[:count] > 0, initial=np.inf)
             part = np.log(np.where(part > 0, part, np.where(np.isfinite(least), least, np.nan)))
         parts.append(part)

@@ -7,10 +7,10 @@ import numpy as np
 
 from myochaos import __version__
 from myochaos._core.strict_json import plain
+from myochaos.features.catalog import FEATURES
 from myochaos.learn.differences import Difference, differences
 from myochaos.learn.evaluation import DEFAULT, Evaluation, Score, Subject
 from myochaos.learn.feature_sets import uses_neighbors
-from myochaos.learn.measures import TITLES
 from myochaos.learn.safety import mean_figures
 from myochaos.learn.training import HOP_S
 
@@ -24,7 +24,10 @@ def results(found: Evaluation, source: str, warnings: Iterable[str]) -> Results:
     trials = [trial for subject in found.subjects for trial in subject.plan.trials]
     labels, first = sorted({trial.label for trial in trials}), trials[0].recording
     sets = {DEFAULT: ("Default model", "lda")} | {
-        "+".join(names): (" + ".join(TITLES[n] for n in names), "knn" if uses_neighbors(names) else "lda")
+        "+".join(names): (
+            " + ".join(FEATURES[n].title for n in names),
+            "knn" if uses_neighbors(names) else "lda",
+        )
         for names in found.sets
     }
     return plain(

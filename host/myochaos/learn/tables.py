@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from myochaos._core.wording import counted
+from myochaos.features.catalog import FEATURES, columns_of
 from myochaos.io.atomic import atomic_path
 from myochaos.io.text.cells import spreadsheet_cell
 from myochaos.learn.evaluation import Evaluation
-from myochaos.learn.measures import TITLES, columns_of
 from myochaos.learn.results import Results
 
 ALPHA = 0.05
@@ -29,7 +29,7 @@ _SAFETY = {
     "wrong_movements_per_minute": ("Wrong movements per minute", 1, 1),
     "delay_s": ("Added delay, median in ms", 1000, 0),
 }
-TESTED_TITLES = TITLES | {"dq": "D2"}
+TESTED_TITLES = {name: feature.title for name, feature in FEATURES.items()} | {"dq": "D2"}
 
 
 def by_feature(results: Results, subject: Results) -> dict[str, list[Results]]:
@@ -109,7 +109,7 @@ def write_features(path: Path, found: Evaluation) -> None:
 
 def _rows(found: Evaluation) -> Iterator[list[Any]]:
     """A row for each channel of each window. `trial` counts the trials, as one file may hold several."""
-    columns = [column for name in found.features for column in columns_of(name)]
+    columns = columns_of(*found.features)
     yield ["trial", "file", "subject", "label", "split", "start_s", "channel", *columns]
     for number, (trial, measured) in enumerate(found.measured.items(), 1):
         leading_cells = [

@@ -11,7 +11,8 @@ from sklearn.utils.validation import check_is_fitted
 from myochaos._core.checks import Floats, as_floats, as_positive, check_orientation
 from myochaos._core.parallel import spread
 from myochaos.errors import InputError
-from myochaos.learn.measures import DqScale, as_names, columns_of, ignore_undefined, measure, min_samples
+from myochaos.features.catalog import as_names, columns_of, measure_windows, min_length
+from myochaos.features.dq import DqScale
 
 _BATCH = 32
 
@@ -23,8 +24,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     the columns `ch1_rms`, `ch1_mf`, ..., `ch2_rms`, ... An undefined feature, as in a flat window, is NaN.
 
     Args:
-        features: Any of rms, mf, det, fuzzyen, sampen, apen, dq, mav, wl, zc and ssc. `dq` gives the columns
-            d1 to d20. It is the only one that learns in `fit`: its delay, and each channel's radii.
+        features: Any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen and dq. `dq` gives the
+            columns d1 to d20. It is the only one that learns in `fit`: its delay, and each channel's radii.
         rate: Sampling rate of the windows, in Hz.
         channels: The channels' names, which start the columns' names. By default ch1, ch2, ...
 
@@ -70,9 +71,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         if self.channels is None:  # with names, the count of channels is checked below
             check_orientation("X", length, count, "(windows, channels, samples)")
         for name in names:
-            if length < min_samples(name):
+            if length < min_length([name]):
                 raise InputError(
-                    f"{name} needs windows of at least {min_samples(name)} samples; got {length}"
+                    f"{name} needs windows of at least {min_length([name])} samples; got {length}"
                 )
         channels = [f"ch{n + 1}" for n in range(count)] if self.channels is None else self.channels
         if isinstance(channels, str) or len(channels) != count:
@@ -103,9 +104,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
             raise InputError(
                 f"X must have the (channels, samples) of the fit, {self._shape}; got {windows.shape[1:]}"
             )
-        with ignore_undefined():
-            batches = [windows[start : start + _BATCH] for start in range(0, len(windows), _BATCH)]
-            return np.vstack(spread(self._rows, batches, "Features"))
+        batches = [windows[start : start + _BATCH] for start in range(0, len(windows), _BATCH)]
+        return np.vstack(spread(self._rows, batches, "Features"))
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Name the columns that `transform` returns.
@@ -126,7 +126,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
     def _rows(self, windows: Floats) -> Floats:
         parts = [
-            self._dq.measure(windows) if self._dq and name == "dq" else measure(name, windows, self._rate)
+            self._dq.measure(windows)
+            if self._dq and name == "dq"
+            else measure_windows(name, windows, self._rate)
             for name in self._names
         ]
         return np.concatenate(parts, axis=2).reshape(len(windows), -1)

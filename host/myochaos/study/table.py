@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from myochaos.analysis.request import AnalysisRequest
-from myochaos.features.catalog import FEATURES
+from myochaos.features.catalog import SINGLE_VALUED
 from myochaos.features.windows import NAMES
 from myochaos.io.text.cells import guarded, spreadsheet_cell
 from myochaos.io.trial_lists import ListedTrial
 
 _DEEP = ("deep_start_s", "verdict", "sampen", "d2", "lyapunov")
 _WINDOW = ("channel", "unit", "start_s", *NAMES, "active", "note", *_DEEP)
-_CONTRACTION = ("start_s", "duration_s", *FEATURES, "rms_mvc")
+_CONTRACTION = ("start_s", "duration_s", *SINGLE_VALUED, "rms_mvc")
 _TREND = ("over", "count", "per_minute", "low", "high", "p_value", "direction")
 
 Results = dict[str, Any]

@@ -7,10 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos.features.catalog import FEATURES
+from myochaos.features.catalog import FEATURES, Parameters
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.spectrum import power_below
-from myochaos.features.windows import NAMES, Parameters, measure
+from myochaos.features.windows import NAMES, measure
 from myochaos.io.own import Header
 from myochaos.verification.replay import finer_levels, rounded_window, trusted_arithmetic
 from myochaos.verification.segments import FLAT_COUNTS, SegmentWindow

@@ -9,13 +9,13 @@ import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos._core.parallel import spread
+from myochaos.features.catalog import FEATURES, Parameters, fitting
 from myochaos.features.conditioning import Conditioner, pieces
 from myochaos.features.contraction.detection import Contraction
 from myochaos.features.contraction.levels import Levels
 from myochaos.features.spans import Span, cut_spans
-from myochaos.features.windows import Parameters, columns, least_length, measure
+from myochaos.features.windows import columns, measure
 
-_TOTALS = ("wl", "zc", "ssc")
 _WINDOWS_AT_ONCE = 64
 
 
@@ -83,7 +83,9 @@ def _measure_window(
         embedding = (parameters.det_m - 1) * parameters.det_delay
         share = (len(x) - embedding) / max(1, full_length - embedding)
         parameters = replace(parameters, det_neighbors=max(1, round(parameters.det_neighbors * share)))
-    fitting = [name for name in names if len(x) >= least_length(parameters, [name])]
-    found = dict(zip(columns(fitting), measure(x, rate, parameters, names=fitting), strict=True))
-    scale = full_length / len(x)
-    return np.array([found.get(n, np.nan) * (scale if n in _TOTALS else 1) for n in columns(names)])
+    computed = fitting(names, len(x), parameters)
+    found = dict(zip(columns(computed), measure(x, rate, parameters, names=computed), strict=True))
+    for name in computed:
+        if FEATURES[name].is_total:
+            found[name] *= full_length / len(x)
+    return np.array([found.get(column, np.nan) for column in columns(names)])

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from myochaos._core.progress import task
+from myochaos.features.catalog import FEATURES
 from myochaos.learn import tables
 from myochaos.learn.differences import measured_trials, trial_means, window_values
 from myochaos.learn.evaluation import Evaluation, Subject
-from myochaos.learn.measures import AMPLITUDES, ENTROPIES, TITLES
 from myochaos.learn.results import Results
 from myochaos.report import canvas
 from myochaos.report.canvas import Picture
 from myochaos.report.evaluation import figures
 from myochaos.report.templating import fill
+
+_ENTROPIES = ("fuzzyen", "sampen", "apen")
 
 
 def render(found: Evaluation, results: Results) -> str:
@@ -54,8 +56,8 @@ def _features(found: Evaluation, subject: Subject, results: Results, numbers: Re
     trials, units = measured_trials(found, subject), set(results["units"])
     codes = _codes(results, [trial.label for trial in trials])
     for name, tests in tables.by_feature(results, numbers).items() if trials else ():
-        title, amplitude = tables.TESTED_TITLES[name], name in AMPLITUDES
-        unit = "Hz" if name == "mf" else min(units) if amplitude and len(units) == 1 else ""
+        title, amplitude = tables.TESTED_TITLES[name], FEATURES[name].is_amplitude
+        unit = min(units) if amplitude and len(units) == 1 else FEATURES[name].unit
         means, axis = trial_means(found, trials, name), f"{title} ({unit})" if unit else title
         pairs = [tables.differing(test) for test in tests]
         yield {
@@ -78,12 +80,12 @@ def _entropies(found: Evaluation, subject: Subject, results: Results) -> Iterato
     titles = ["Time in the trial (s)", *(canvas.label(results["channels"][c], 30) for c in chosen)]
     starts = [found.measured[trial].start_s for trial in trials]
     codes = _codes(results, [trial.label for trial in trials])
-    for name in (name for name in ENTROPIES if name in found.features and chosen):
+    for name in (name for name in _ENTROPIES if name in found.features and chosen):
         values = np.concatenate([window_values(found, trial, name) for trial in trials])
         points = np.c_[np.concatenate(starts), values[:, chosen]][:, -2:]
         means = (trial_means(found, trials, name)[:, chosen], codes) if len(chosen) == 2 else None
         owners = np.repeat(codes, [len(each) for each in starts])
-        yield TITLES[name], figures.scatter(points, owners, (titles[-2], titles[-1]), means)
+        yield FEATURES[name].title, figures.scatter(points, owners, (titles[-2], titles[-1]), means)
 
 
 def _projections(subject: Subject, results: Results) -> Iterator[tuple[str, Picture]]:

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS := micropython-rp2-rpi-pico2-w-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 
-.PHONY: demo test quick quick-tests docs lint rigs emulator packages
+.PHONY: demo test quick quick-tests docs lint rigs emulator npm-packages packages
 
 demo: .venv/installed
 	$(BIN)/myochaos demo
@@ -23,9 +23,10 @@ quick-tests: .venv/installed-dev
 docs: .venv/installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --quiet
 
-lint: .venv/installed-dev .cache/stubs/installed
+lint: .venv/installed-dev .cache/stubs/installed npm-packages
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	cd hil/pico && node_modules/.bin/biome check --error-on-warnings
 	PYTHONPATH=. $(BIN)/lint-imports --no-cache
 	$(BIN)/pyright
 	$(BIN)/pyright --project firmware
@@ -34,8 +35,11 @@ lint: .venv/installed-dev .cache/stubs/installed
 rigs: emulator
 	$(MAKE) packages
 
-emulator: .venv/installed-dev
+emulator: npm-packages
 	$(BIN)/python tools/pico_image.py
+
+npm-packages: .venv/installed-dev
+	$(BIN)/python tools/pico_image.py --npm-only
 
 packages: .venv/installed-dev
 	$(BIN)/python tools/system_packages.py

@@ -187,6 +187,7 @@ def build_image(chip: str, tree: Path, libraries: dict[str, Path]) -> None:
     for each in CHIPS:
         headers = tree / "lib/pico-sdk/src" / each / "hardware_regs/include/hardware/regs"
         shutil.copytree(headers, result / "registers" / each)
+    shutil.copytree(tree / "tests/perf_bench", result / "perf_bench")
     for name in ("firmware.bin", "firmware.elf"):
         shutil.copy(built / name, result)
     shutil.rmtree(image.build_folder(chip), ignore_errors=True)
@@ -219,9 +220,13 @@ def build_images(wanted: list[str]) -> None:
 
 
 def main() -> int:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--npm-only", action="store_true", help="install the npm packages, and no image")
+    npm_only = parser.parse_args().npm_only
     try:
         install_npm_packages()
+        if npm_only:
+            return 0
         given = [chip for chip in CHIPS if image.given_uf2(chip)]
         for chip in given:
             image.load_image(chip)

@@ -10,7 +10,7 @@ from pathlib import Path
 from hil.pico.boards import CHIPS, chip_of
 
 FOLDER = Path(__file__).resolve().parent
-RECIPE = 2  # raised whenever tools/pico_image.py would build something else
+RECIPE = 3  # raised whenever tools/pico_image.py would build something else
 FLASH_ADDRESS = 0x10000000
 
 _UF2_BLOCK = struct.Struct("<8I476sI")
@@ -20,7 +20,7 @@ _ABSOLUTE_FAMILY = 0xE48BFF57  # of a block in RP2350 images that only steers th
 
 
 def build_folder(chip: str = "rp2040") -> Path:
-    """Holds `firmware.bin`, `firmware.elf` and, in `registers/`, the SDK's register headers."""
+    """Holds `firmware.bin`, `firmware.elf`, the SDK's `registers/` and MicroPython's `perf_bench/`."""
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     return cache / "myochaos" / f"{chip}-image-{RECIPE}"
 

@@ -76,7 +76,9 @@ export class Adc extends BasePeripheral {
       case RESULT:
         return this.result;
       case FCS:
-        return this.fcs | (fifo.length << 16) | (fifo.length === FIFO_DEPTH ? FULL : 0) | (fifo.length ? 0 : EMPTY);
+        return (
+          this.fcs | (fifo.length << 16) | (fifo.length === FIFO_DEPTH ? FULL : 0) | (fifo.length ? 0 : EMPTY)
+        );
       case DATA: {
         if (!fifo.length) this.fcs |= UNDER;
         const value = fifo.shift() ?? 0;

@@ -29,7 +29,14 @@ const CHIPS = {
     firstChannel: 0x04,
     readOnly: [0x00],
     atReset: [0x53, 0x02, 0x80, 0x10, 0, 0, 0, 0, 0, 0x00, 0x02, 0x0c],
-    fixed: [[0x01, 0x78, 0], [0x02, 0x84, 0x80], [0x03, 0x12, 0x10], [0x07, 0xc0, 0], [0x09, 2, 2], [0x0a, 0x79, 1]],
+    fixed: [
+      [0x01, 0x78, 0],
+      [0x02, 0x84, 0x80],
+      [0x03, 0x12, 0x10],
+      [0x07, 0xc0, 0],
+      [0x09, 2, 2],
+      [0x0a, 0x79, 1],
+    ],
     rate: (r) => 125 << (r[0x01] & 7),
     referenceOn: (r) => r[0x02] & 0x20,
     status: (r, p, n) => {
@@ -40,14 +47,24 @@ const CHIPS = {
   ads1298: {
     ...LARGE,
     atReset: [0x92, 0x06, 0x40, 0x40, 0, ...eight(0), 0, 0, 0, 0, 0, 0, 0, 0x0f, 0, 0, 0, 0, 0],
-    fixed: [[0x01, 0x18, 0], [0x03, 0x40, 0x40], [0x17, 0x10, 0]],
+    fixed: [
+      [0x01, 0x18, 0],
+      [0x03, 0x40, 0x40],
+      [0x17, 0x10, 0],
+    ],
     rate: (r) => (r[0x01] & 0x80 ? 32000 : 16000) >> (r[0x01] & 7),
     status: (r, p, n) => ((r[0x04] & 3) === 3 ? LARGE.status(r, p, n) : 0),
   },
   ads1299: {
     ...LARGE,
     atReset: [0x3e, 0x96, 0xc0, 0x60, 0, ...eight(0x61), 0, 0, 0, 0, 0, 0, 0, 0x0f, 0, 0, 0],
-    fixed: [[0x01, 0x98, 0x90], [0x02, 0xe8, 0xc0], [0x03, 0x60, 0x60], [0x04, 0x10, 0], [0x17, 0xf5, 0]],
+    fixed: [
+      [0x01, 0x98, 0x90],
+      [0x02, 0xe8, 0xc0],
+      [0x03, 0x60, 0x60],
+      [0x04, 0x10, 0],
+      [0x17, 0xf5, 0],
+    ],
     rate: (r) => 16000 >> (r[0x01] & 7),
     status: (r, p, n) => (r[0x04] & 3 ? 0 : LARGE.status(r, p, n)),
   },
@@ -115,7 +132,8 @@ export class Ads129x {
   select(selected) {
     if (selected) this.rewire();
     const early = this.clock.nanos - this.lastByteNanos < DECODE_CLOCKS * this.clockNanos;
-    if (this.selected && !selected && early && this.lastByte) this.violations.add('CS rose too soon after a command');
+    if (this.selected && !selected && early && this.lastByte)
+      this.violations.add('CS rose too soon after a command');
     if (selected !== this.selected) this.clearInterface();
     this.selected = selected;
   }
@@ -165,7 +183,8 @@ export class Ads129x {
     const [first, count, index] = [command[0] & 0x1f, command[1] + 1, command.length - 3];
     if (index + 1 === count) this.command = [];
     if (this.continuous) return this.violations.add('a register was accessed without SDATAC');
-    if (first + count > registers.length) return this.violations.add(`there is no register ${first + count - 1}`);
+    if (first + count > registers.length)
+      return this.violations.add(`there is no register ${first + count - 1}`);
     if (command[0] & RREG) {
       if (index < 0) [this.output, this.outputAt] = [registers.slice(first, first + count), 0];
     } else if (index >= 0 && !chip.readOnly.includes(first + index)) {
@@ -202,7 +221,8 @@ export class Ads129x {
     const { chip, registers } = this;
     this.inUpdate = false;
     this.updating.schedule(this.periodNanos - UPDATE_CLOCKS * this.clockNanos);
-    if (this.clock.nanos < this.referenceReadyAt) this.violations.add('converting without a settled reference');
+    if (this.clock.nanos < this.referenceReadyAt)
+      this.violations.add('converting without a settled reference');
     const events = this.events.filter(({ at }) => at === this.conversions);
     this.conversions++;
     if (events.some(({ kind }) => kind === 'brown_out')) return this.reset();

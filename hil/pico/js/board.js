@@ -5,13 +5,21 @@ import { Ads129x } from './ads129x.js';
 import { CHIPS } from './chips.js';
 import { Fault } from './cores/core.js';
 import { Processors } from './cores/processors.js';
-import { PowerStateMachine, cacheInputs, correctDma, correctFifos } from './corrections.js';
-import { correctNvic, correctPio, correctTimer, setRevision } from './corrections.js';
+import {
+  cacheInputs,
+  correctDma,
+  correctFifos,
+  correctNvic,
+  correctPio,
+  correctTimer,
+  PowerStateMachine,
+  setRevision,
+} from './corrections.js';
 import { FLASH, ROM_BYTES, shareMemory, sram } from './memory.js';
 import { Profiler } from './profiler.js';
 import { Tape } from './tape.js';
 import { UsbHost } from './usb.js';
-import { Watchdog, afterPowerOn } from './watchdog.js';
+import { afterPowerOn, Watchdog } from './watchdog.js';
 
 const RP2040_STACK_TOP = 0x20042000;
 const MID_SCALE = 2048;
@@ -46,7 +54,8 @@ export class Board {
   }
 
   build() {
-    const mcu = (this.mcu = this.kind.make());
+    const mcu = this.kind.make();
+    this.mcu = mcu;
     mcu.clkSys = this.options.clock_hz;
     mcu.clock.nanosCounter = this.options.uptime_us * 1000;
     shareMemory(mcu);
@@ -67,7 +76,9 @@ export class Board {
     const { kind, kept } = this;
     const { peripherals } = mcu;
     const restart = () => (this.restarting = this.processors.halted = true);
-    peripherals[kind.adc] = new Adc(mcu, kind.adcRequest, (input) => this.tape.next(input, MID_SCALE, this.nanos));
+    peripherals[kind.adc] = new Adc(mcu, kind.adcRequest, (input) =>
+      this.tape.next(input, MID_SCALE, this.nanos),
+    );
     peripherals[kind.psm] = new PowerStateMachine(mcu, cores[1], kind.core1Off);
     peripherals[kind.watchdog] = new Watchdog(mcu, kind.watchdogCountsPerMicro, kept, restart);
     this.timer = peripherals[kind.timer];

@@ -1,7 +1,7 @@
 // The flash cache, which serves the instruction fetches and the data reads of both cores: 16 KB in two ways, with lines
 // of 8 bytes. docs/explanation/emulator.md says what is assumed, and how close the model comes to real boards.
 
-import { FLASH, bytes, words } from './memory.js';
+import { bytes, FLASH, words } from './memory.js';
 
 /**
  * At this distance above a byte of flash lies a byte that is not 0 if a read of it costs nothing and leaves the cache

@@ -9,7 +9,7 @@ import { CHIPS } from './chips.js';
 import { Fault } from './cores/core.js';
 import { Processors } from './cores/processors.js';
 import { shareMemory, sram } from './memory.js';
-import { CODE, USED_BYTES, randomProgram, setSeed } from './random-programs.js';
+import { CODE, randomProgram, setSeed, USED_BYTES } from './random-programs.js';
 import { forget, runTranslated } from './translator/index.js';
 import { C, FPSCR, GE, N, PIPELINE, S0, SIO_COPY, V, Z } from './translator/state.js';
 
@@ -61,7 +61,10 @@ function outcome(program, limit, translated) {
 function snapshot() {
   const { it } = core;
   core.exportFlags();
-  const flags = [state[N] < 0, state[Z] === 0, state[C] < 0, state[V] < 0].reduce((all, flag) => 2 * all + flag, 0);
+  const flags = [state[N] < 0, state[Z] === 0, state[C] < 0, state[V] < 0].reduce(
+    (all, flag) => 2 * all + flag,
+    0,
+  );
   const digest = createHash('md5').update(sram.subarray(0, USED_BYTES)).digest('hex');
   const floats = [...new Uint32Array(state.slice(S0, S0 + 32).buffer)];
   const others = [it, state[PIPELINE], state[GE], state[FPSCR], ...state.subarray(DIVIDER, DIVIDER + 7)];

@@ -35,7 +35,8 @@ export function correctTimer({ clock }, timer) {
 export function correctFifos(mcu) {
   for (const sio of mcu.sio.sioCore) {
     after(sio, 'readUint32', (offset) => {
-      if (offset === FIFO_RD) mcu.setInterruptCore(sio.sio_interrupt, !sio.rxFIFO.empty || sio.ROE || sio.WOF, sio.cpuCore);
+      if (offset === FIFO_RD)
+        mcu.setInterruptCore(sio.sio_interrupt, !sio.rxFIFO.empty || sio.ROE || sio.WOF, sio.cpuCore);
     });
   }
 }
@@ -44,7 +45,8 @@ export function correctFifos(mcu) {
 export function setRevision(mcu, revision) {
   const sysinfo = mcu.peripherals[SYSINFO];
   const read = sysinfo.readUint32.bind(sysinfo);
-  sysinfo.readUint32 = (offset) => (offset === CHIP_ID ? (read(offset) & 0x0fffffff) | (revision << 28) : read(offset));
+  sysinfo.readUint32 = (offset) =>
+    offset === CHIP_ID ? (read(offset) & 0x0fffffff) | (revision << 28) : read(offset);
 }
 
 /** The power-on state machine holds core 1 in reset while the bit `core1Off` is set. */
@@ -73,9 +75,14 @@ export function correctNvic({ ppb }, cores) {
   for (const name of ['readUint32ViaCore', 'writeUint32ViaCore']) {
     const access = ppb[name].bind(ppb);
     const isPriority = (offset) => offset >= NVIC_IPR && offset < NVIC_IPR + NVIC_IPR_BYTES;
-    ppb[name] = (offset, second, third) => access(offset + (isPriority(offset) ? NVIC_IPR_ERROR : 0), second, third);
+    ppb[name] = (offset, second, third) =>
+      access(offset + (isPriority(offset) ? NVIC_IPR_ERROR : 0), second, third);
   }
-  after(ppb, 'writeUint32ViaCore', (offset, _, core) => (offset & ~4) === NVIC_ICPR && cores[core].sampleLines());
+  after(
+    ppb,
+    'writeUint32ViaCore',
+    (offset, _, core) => (offset & ~4) === NVIC_ICPR && cores[core].sampleLines(),
+  );
 }
 
 /** A channel transfers only while it is busy and its request is asserted. */
@@ -91,10 +98,15 @@ export function correctDma({ dma }) {
 export function cacheInputs(mcu) {
   const gather = mcu.gpioValues.bind(mcu);
   let levels = null;
-  mcu.gpioValues = (first) => (first ? gather(first) : (levels ??= gather(0)));
+  mcu.gpioValues = (first) => {
+    if (first) return gather(first);
+    levels ??= gather(0);
+    return levels;
+  };
   const changed = mcu.gpioInputValueHasBeenSet.bind(mcu);
   mcu.gpioInputValueHasBeenSet = (pin) => {
-    if (levels !== null && pin < 32) levels = mcu.gpio[pin].inputValue ? levels | (1 << pin) : levels & ~(1 << pin);
+    if (levels !== null && pin < 32)
+      levels = mcu.gpio[pin].inputValue ? levels | (1 << pin) : levels & ~(1 << pin);
     changed(pin);
   };
   for (const peripheral of Object.values(mcu.peripherals)) {
@@ -108,7 +120,7 @@ export function correctPio(mcu) {
     const wakers = pio.machines.map((machine) => clockMachine(mcu, pio, machine));
     after(pio, 'writeUint32', (offset) => {
       pio.checkChangedPins();
-      if (offset === PIO_CTRL) wakers.forEach((wake) => wake());
+      if (offset === PIO_CTRL) for (const wake of wakers) wake();
     });
   }
 }
@@ -134,7 +146,8 @@ function clockMachine(mcu, pio, machine) {
       pio.checkChangedPins();
       if (machine.waiting) break;
       const nanos = takeNanos();
-      if (clock.nanos + nanos >= Math.min(limit, clock.nextAlarm?.nanos ?? limit)) return alarm.schedule(nanos);
+      if (clock.nanos + nanos >= Math.min(limit, clock.nextAlarm?.nanos ?? limit))
+        return alarm.schedule(nanos);
       clock.nanosCounter += nanos;
     }
     due = false;

@@ -17,11 +17,16 @@ const countBits = (bits) => bits.toString(2).replaceAll('0', '').length;
 
 /** The name and address of each routine in the ROM. An entry of the RP2350 has an address for each of its flags. */
 function* romRoutines(hasFlags) {
-  for (let at = halfwords[ROM_TABLE / 2] / 2; halfwords[at]; at += 2 + (hasFlags ? countBits(halfwords[at + 1]) : 0)) {
+  for (
+    let at = halfwords[ROM_TABLE / 2] / 2;
+    halfwords[at];
+    at += 2 + (hasFlags ? countBits(halfwords[at + 1]) : 0)
+  ) {
     const name = String.fromCharCode(rom[2 * at], rom[2 * at + 1]);
     const flags = halfwords[at + 1];
     if (!hasFlags) yield [name, flags];
-    else if (flags & SECURE_ARM_FUNCTION) yield [name, halfwords[at + 2 + countBits(flags & (SECURE_ARM_FUNCTION - 1))]];
+    else if (flags & SECURE_ARM_FUNCTION)
+      yield [name, halfwords[at + 2 + countBits(flags & (SECURE_ARM_FUNCTION - 1))]];
   }
 }
 

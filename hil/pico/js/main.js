@@ -5,7 +5,7 @@ import { writeSync } from 'node:fs';
 import { Board } from './board.js';
 import { Flash } from './flash.js';
 import { Tape } from './tape.js';
-import { Terminal, attempt, readWaiting } from './terminal.js';
+import { attempt, readWaiting, Terminal } from './terminal.js';
 import { UartBridge } from './uart.js';
 
 const SLICE_NANOS = 1e6;

@@ -13,7 +13,9 @@ export const RUNNING = 0x02000000;
 
 export const memory = new WebAssembly.Memory({ initial: 0x3041 });
 export const { buffer } = memory;
-export const [bytes, halfwords, words] = [Uint8Array, Uint16Array, Int32Array].map((kind) => new kind(buffer));
+export const [bytes, halfwords, words] = [Uint8Array, Uint16Array, Int32Array].map(
+  (kind) => new kind(buffer),
+);
 export const rom = new Uint8Array(buffer, 0, ROM_BYTES);
 export const flash = new Uint8Array(buffer, FLASH, FLASH_BYTES).fill(0xff);
 export let sram = null;

@@ -18,14 +18,16 @@ export class UartBridge {
 
   /** Join the UART of a chip that has just been reset. */
   attach(mcu) {
-    const uart = (this.uart = mcu.uart[0]);
+    const [uart] = mcu.uart;
+    this.uart = uart;
     uart.onByte = (byte) => {
       this.output.push(byte);
       uart.interruptStatus |= TX_INTERRUPT;
       uart.checkInterrupts();
     };
     // The emulator's own raises the transmit interrupt again as soon as it is cleared.
-    uart.checkInterrupts = () => mcu.setInterrupt(uart.irq, Boolean(uart.interruptStatus & uart.interruptMask));
+    uart.checkInterrupts = () =>
+      mcu.setInterrupt(uart.irq, Boolean(uart.interruptStatus & uart.interruptMask));
     const read = uart.readUint32.bind(uart);
     uart.readUint32 = (offset) => {
       const value = read(offset);

@@ -95,7 +95,12 @@ export class UsbHost extends USBCDC {
       if (this.sending) this.sent.schedule(bytes * BYTE_NANOS);
     }
     const settled = this.mcu.clock.nanos >= this.quietUntil;
-    if (settled && !this.receiving && port.input.length && dpram.getUint32(this.outControl, true) & AVAILABLE) {
+    if (
+      settled &&
+      !this.receiving &&
+      port.input.length &&
+      dpram.getUint32(this.outControl, true) & AVAILABLE
+    ) {
       this.receiving = true;
       this.received.schedule((Math.min(64, port.input.length) + PACKET_OVERHEAD) * BYTE_NANOS);
     }

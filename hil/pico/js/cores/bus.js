@@ -1,7 +1,7 @@
 // Every access to memory that translated code does not make: its faults, its waits, and what the translator must hear.
 
 import { isFlash, readFlash } from '../cache.js';
-import { FLASH, NOT_PLAIN, ROM_BYTES, SRAM, buffer, sram } from '../memory.js';
+import { buffer, FLASH, NOT_PLAIN, ROM_BYTES, SRAM, sram } from '../memory.js';
 import { noteSio, noteWrite } from '../translator/index.js';
 
 const [APB, SIO] = [0x4, 0xd]; // the first digit of their addresses
@@ -14,7 +14,7 @@ const hex = (address) => `0x${address.toString(16)}`;
 export function connectBus(mcu, processors) {
   const fault = (text) => processors.running.fault(text);
   const quiet = () => {};
-  const warn = (part, text) => /^CortexM0Core/.test(part) && fault('undefined instruction');
+  const warn = (part) => /^CortexM0Core/.test(part) && fault('undefined instruction');
   mcu.logger = { debug: quiet, info: quiet, warn, error: quiet };
 
   function reach(address, wait) {
@@ -24,7 +24,12 @@ export function connectBus(mcu, processors) {
 
   for (const size of [1, 2, 4]) {
     const [reader, writer] = [`readUint${8 * size}`, `writeUint${8 * size}`];
-    const [read, write, plain, shift] = [mcu[reader].bind(mcu), mcu[writer].bind(mcu), VIEWS[size], size >> 1];
+    const [read, write, plain, shift] = [
+      mcu[reader].bind(mcu),
+      mcu[writer].bind(mcu),
+      VIEWS[size],
+      size >> 1,
+    ];
     mcu[reader] = (address) => {
       address >>>= 0;
       if (address & (size - 1)) fault(`unaligned ${size}-byte access at ${hex(address)}`);

@@ -38,6 +38,13 @@ export class Core {
     return this.registers[PC];
   }
 
+  /** Note the address of the instruction that is interpreted next, and return it. */
+  beginInstruction() {
+    this.registers[PC] &= ~1;
+    this.at = this.registers[PC];
+    return this.at;
+  }
+
   /** Interpret one instruction, and return its cycles with all that the core owes. */
   interpret() {
     const cycles = this.step() + this.owedCycles;

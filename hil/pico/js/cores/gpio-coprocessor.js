@@ -15,12 +15,15 @@ export function runGpioCoprocessor({ mcu, registers }, op, second) {
   if (op & 16) {
     registers[r] = mcu.readUint32(group + 4 * (second & 1));
     if (isPair) registers[other] = mcu.readUint32(group + 4);
-  } else if (kind < 4) { // whole words
+  } else if (kind < 4) {
+    // whole words
     write(kind, second & 1, value);
     if (isPair) write(kind, 1, extra);
-  } else if (kind >= 8) { // the word with this index
+  } else if (kind >= 8) {
+    // the word with this index
     write(kind & 3, extra & 1, value);
-  } else if ((kind & 3) === PUT) { // one pin
+  } else if ((kind & 3) === PUT) {
+    // one pin
     write(extra & 1 ? SET : CLEAR, (value >> 5) & 1, 1 << (value & 31));
   } else if (!isPair || extra & 1) {
     write(kind & 3, (value >> 5) & 1, 1 << (value & 31));

@@ -64,7 +64,7 @@ export class M0Core extends Core {
 
   /** Interpret one instruction, and return its cycles. rp2350js leaves LR and PC out of those of push and pop. */
   step() {
-    const pc = (this.at = this.registers[PC] &= ~1);
+    const pc = this.beginInstruction();
     const op = this.mcu.readUint16(pc);
     if (op >= 0xbe00 && this.serve(op)) {
       this.registers[PC] = pc + 2;

@@ -5,10 +5,10 @@ import { halfwords } from '../memory.js';
 import { nextIt } from '../translator/decode.js';
 import { fpuTransfer } from '../translator/fpu.js';
 import { runSingle } from '../translator/index.js';
-import { PLAIN, SKIPPED, TAKEN, advancePipeline, traitsOf } from '../translator/m33-timing.js';
+import { advancePipeline, PLAIN, SKIPPED, TAKEN, traitsOf } from '../translator/m33-timing.js';
 import { C, GE, IT, N, PC, PIPELINE, S0, V, Z } from '../translator/state.js';
-import { runGpioCoprocessor } from './gpio-coprocessor.js';
 import { Core } from './core.js';
+import { runGpioCoprocessor } from './gpio-coprocessor.js';
 
 const [ENTRY_CYCLES, RETURN_CYCLES] = [12, 12];
 const [GPIO_COPROCESSOR, DOUBLE_COPROCESSOR] = [0, 4];
@@ -20,7 +20,8 @@ const isExclusive = (op, second) =>
 
 /** Instructions on registers that rp2350js lacks or gets wrong. */
 function isFaulty(op, second) {
-  if (op < 0xe800) return op >> 6 === 0x105 || op >> 6 === 0x106 || ((op & 0xff78) === 0x4478 && op !== 0x44ff);
+  if (op < 0xe800)
+    return op >> 6 === 0x105 || op >> 6 === 0x106 || ((op & 0xff78) === 0x4478 && op !== 0x44ff);
   if (op >> 9 === 0x7d) return true; // multiplication, and packed operands
   if (op >> 9 === 0x75) return [6, 10, 11].includes((op >> 5) & 15); // pkh, adc, sbc
   if (op >> 9 === 0x7c) return (op & 0x50) === 0x10 && second >> 12 === PC; // pld
@@ -67,12 +68,18 @@ export class M33Core extends Core {
 
   /** A request that is still asserted is pending again. */
   sampleLines() {
-    this.lines.forEach((levels, bank) => (this.nvic.nvicPending[bank] |= levels));
+    for (const [bank, levels] of this.lines.entries()) this.nvic.nvicPending[bank] |= levels;
     this.cpu.interruptsUpdated = true;
   }
 
   hasInterrupt() {
-    const { nvicPending: pending, nvicEnabled: enabled, pendingPendSV, pendingSystick, pendingNMI } = this.nvic;
+    const {
+      nvicPending: pending,
+      nvicEnabled: enabled,
+      pendingPendSV,
+      pendingSystick,
+      pendingNMI,
+    } = this.nvic;
     const external = (pending[0] & enabled[0]) | (pending[1] & enabled[1]);
     return Boolean(external) || pendingPendSV || pendingSystick || pendingNMI || this.cpu.pendingSVCall;
   }
@@ -109,7 +116,11 @@ export class M33Core extends Core {
   importFlags() {
     const { state } = this;
     const { regs } = this.cpu;
-    const flags = (state[N] & (1 << 31)) | (state[Z] ? 0 : 1 << 30) | ((state[C] >>> 31) << 29) | ((state[V] >>> 31) << 28);
+    const flags =
+      (state[N] & (1 << 31)) |
+      (state[Z] ? 0 : 1 << 30) |
+      ((state[C] >>> 31) << 29) |
+      ((state[V] >>> 31) << 28);
     regs.xpsr = (regs.xpsr & 0x0fffffff) | flags;
     regs.itState = state[IT];
   }
@@ -118,14 +129,15 @@ export class M33Core extends Core {
   step() {
     const { mcu, state, it } = this;
     const { regs } = this.cpu;
-    const pc = (this.at = this.registers[PC] &= ~1);
+    const pc = this.beginInstruction();
     const op = mcu.readUint16(pc);
     // After a narrow instruction the next halfword is only looked at, which costs no fetch.
     const second = op >= 0xe800 ? mcu.readUint16(pc + 2) : halfwords[(pc >> 1) + 1];
     if (isFaulty(op, second)) return runSingle(this, pc, it) ?? this.fault('undefined instruction');
     const traits = traitsOf(op, second, it !== 0);
     const next = pc + (traits.wide ? 4 : 2);
-    const outcome = it && !conditionPassed(regs, it >> 4) ? SKIPPED : this.willBranch(traits, op, second) ? TAKEN : PLAIN;
+    const outcome =
+      it && !conditionPassed(regs, it >> 4) ? SKIPPED : this.willBranch(traits, op, second) ? TAKEN : PLAIN;
     this.waitCycles = 0;
     if (outcome === SKIPPED || (traits.wide ? this.serveWide(op, second) : op >= 0xbe00 && this.serve(op))) {
       regs.pc = next;
@@ -154,7 +166,8 @@ export class M33Core extends Core {
     else if (isFpu(op, second)) this.transferFloats(fpuTransfer(op, second));
     else if (coprocessor === GPIO_COPROCESSOR) runGpioCoprocessor(this, op, second);
     // The SDK reads this coprocessor's status once, as it starts. MicroPython computes in single precision.
-    else if (coprocessor >> 1 === DOUBLE_COPROCESSOR >> 1 && (op & 0x210) !== 0x210) this.fault('double precision is not emulated');
+    else if (coprocessor >> 1 === DOUBLE_COPROCESSOR >> 1 && (op & 0x210) !== 0x210)
+      this.fault('double precision is not emulated');
     else return false;
     return true;
   }

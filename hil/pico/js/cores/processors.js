@@ -3,7 +3,7 @@
 // Each core has its own time, and the one that is behind runs next. The chip's clock stands at that core's time,
 // so peripherals see all accesses in their true order. Translated code runs ahead by at most QUANTUM_CYCLES.
 
-import { NoWaitCache, installCache } from '../cache.js';
+import { installCache, NoWaitCache } from '../cache.js';
 import { begin, runTranslated } from '../translator/index.js';
 import { connectBus } from './bus.js';
 import { Fault } from './core.js';
@@ -60,7 +60,8 @@ export class Processors {
     const due = Math.max(clock.nanosCounter, Math.min(firstDue, secondDue, until));
     const alarm = clock.nextAlarm;
     if (alarm && alarm.nanos <= due) {
-      const nanos = (clock.nanosCounter = alarm.nanos);
+      const { nanos } = alarm;
+      clock.nanosCounter = nanos;
       clock.nextAlarm = alarm.next;
       this.flashIsBusy = false;
       alarm.callback();
@@ -71,7 +72,8 @@ export class Processors {
     if (due >= until) return false;
     const untilAlarm = Math.ceil((Math.min(until, alarm ? alarm.nanos : until) - due) / this.cycleNanos);
     // Core 0 has the interrupts, so only it must stop for each alarm.
-    if (firstDue <= secondDue) this.turn(first, due, secondDue === Infinity ? untilAlarm : Math.min(untilAlarm, QUANTUM_CYCLES));
+    if (firstDue <= secondDue)
+      this.turn(first, due, secondDue === Infinity ? untilAlarm : Math.min(untilAlarm, QUANTUM_CYCLES));
     else this.turn(second, due, QUANTUM_CYCLES);
     return true;
   }

@@ -14,8 +14,33 @@ export function nextIt(it, op) {
 
 function complete(found, op, pc) {
   const bytes = op >= 0xe800 ? 4 : 2;
-  const { first = [], unless = [], code, jump, condition, taken, next = pc + bytes, word, reads, extraCycles } = found;
-  return { pc, bytes, first, unless, code, jump, condition, taken, next, word, reads, extraCycles, cycles: found.cycles ?? 1 };
+  const {
+    first = [],
+    unless = [],
+    code,
+    jump,
+    condition,
+    taken,
+    next = pc + bytes,
+    word,
+    reads,
+    extraCycles,
+  } = found;
+  return {
+    pc,
+    bytes,
+    first,
+    unless,
+    code,
+    jump,
+    condition,
+    taken,
+    next,
+    word,
+    reads,
+    extraCycles,
+    cycles: found.cycles ?? 1,
+  };
 }
 
 /**
@@ -44,7 +69,13 @@ export const DECODERS = {
     const traits = traitsOf(op, second, it !== 0);
     if (it && op < 0x4400 && !isCompare(op)) node.code = withoutFlags(node.code);
     const always = traits.isBranch && !node.condition;
-    const time = (pipeline, outcome) => timeOf(traits, pc, pipeline, always && outcome === PLAIN ? TAKEN : outcome);
-    return Object.assign(node, { it, itAfter: nextIt(it, op), guard: it ? conditionOf(it >> 4) : null, time });
+    const time = (pipeline, outcome) =>
+      timeOf(traits, pc, pipeline, always && outcome === PLAIN ? TAKEN : outcome);
+    return Object.assign(node, {
+      it,
+      itAfter: nextIt(it, op),
+      guard: it ? conditionOf(it >> 4) : null,
+      time,
+    });
   },
 };

@@ -2,7 +2,7 @@
 // exceptions are not kept. Each operation is done in double precision and then rounded, which is exact but for
 // about one fused multiply-add in 2^29.
 
-import { A, B, C, FPSCR, N, PC, S0, V, Z, readState, writeState } from './state.js';
+import { A, B, C, FPSCR, N, PC, readState, S0, V, writeState, Z } from './state.js';
 import { conditionOf, unreadable, unwritable } from './thumb.js';
 import { add, and, choose, f64, get, gtu, load, not, or, set, shl, store, when, xor } from './wasm.js';
 
@@ -19,7 +19,8 @@ const negatedIf = (negate, x) => (negate ? xor(x, SIGN) : x);
 
 /** Round `x` into a local. A NaN is the first signalling operand, else the first quiet one, else the default. */
 function round(local, x, operands) {
-  const firstOf = (test, otherwise) => operands.reduceRight((rest, each) => choose(test(each), each, rest), otherwise);
+  const firstOf = (test, otherwise) =>
+    operands.reduceRight((rest, each) => choose(test(each), each, rest), otherwise);
   const nan = or(firstOf(isSignallingNan, firstOf(isNan, DEFAULT_NAN)), QUIET);
   return [set(local, f64.toSingle(x)), when(isNan(get(local)), set(local, nan))];
 }
@@ -27,7 +28,12 @@ function round(local, x, operands) {
 const put = (s, x, ...operands) => ({ code: [round(B, x, operands), writeState(S0 + s, b)] });
 
 // To nearest with ties away from zero, with ties to even, upward and downward.
-const ROUNDINGS = [(x) => f64.trunc(f64.add(x, f64.copysign(f64.constant(0.5), x))), f64.nearest, f64.ceil, f64.floor];
+const ROUNDINGS = [
+  (x) => f64.trunc(f64.add(x, f64.copysign(f64.constant(0.5), x))),
+  f64.nearest,
+  f64.ceil,
+  f64.floor,
+];
 
 const registers = (op, second) => ({
   d: ((second >> 11) & 30) | ((op >> 6) & 1),
@@ -38,17 +44,26 @@ const registers = (op, second) => ({
 /** For vldr, vstr, vldm and vstm: `count` words from S`first` on, at `offset` from register `n`, which then moves. */
 export function fpuTransfer(op, second) {
   const [before, up, writesBack, words] = [op & 0x100, op & 0x80, op & 0x20, second & 255];
-  if (op >> 9 !== 0x76 || (second & 0xe00) !== 0xa00 || (!before && !up) || (before && up && writesBack)) return null;
+  if (op >> 9 !== 0x76 || (second & 0xe00) !== 0xa00 || (!before && !up) || (before && up && writesBack))
+    return null;
   const double = second & 0x100;
   const first = double ? 2 * (second >> 12) + (op & 0x40 ? 32 : 0) : registers(op, second).d;
   const step = (up ? 4 : -4) * words;
   const count = before && !writesBack ? (double ? 2 : 1) : words;
   if (!count || first + count > 32) return null;
-  return { isLoad: op & 16, n: op & 15, first, count, offset: before ? step : 0, move: writesBack ? step : 0 };
+  return {
+    isLoad: op & 16,
+    n: op & 15,
+    first,
+    count,
+    offset: before ? step : 0,
+    move: writesBack ? step : 0,
+  };
 }
 
 function loadOrStore({ isLoad, n, first, count, offset, move }, pc) {
-  const one = (k) => (isLoad ? writeState(S0 + first + k, load(4, a, 4 * k)) : store(4, a, 4 * k, bits(first + k)));
+  const one = (k) =>
+    isLoad ? writeState(S0 + first + k, load(4, a, 4 * k)) : store(4, a, 4 * k, bits(first + k));
   return {
     first: set(A, add(n === PC ? (pc & ~3) + 4 : get(n), offset)),
     unless: isLoad ? [unreadable(4)] : unwritable(4, count),
@@ -66,9 +81,13 @@ function compare(x, y) {
 
 function withOneOperand(op, second, { d, m }) {
   const [x, variant] = [value(m), second & 0x80];
-  if (!(second & 0x40)) { // vmov of a constant
+  if (!(second & 0x40)) {
+    // vmov of a constant
     const byte = ((op & 15) << 4) | (second & 15);
-    return putBits(d, ((byte & 0x80) << 24) | (byte & 0x40 ? 0x3e000000 : 0x40000000) | ((byte & 0x3f) << 19));
+    return putBits(
+      d,
+      ((byte & 0x80) << 24) | (byte & 0x40 ? 0x3e000000 : 0x40000000) | ((byte & 0x3f) << 19),
+    );
   }
   const scale = f64.constant(2 ** (32 - m)); // of a fixed-point number
   switch (op & 15) {
@@ -76,17 +95,22 @@ function withOneOperand(op, second, { d, m }) {
       return putBits(d, variant ? and(bits(m), ~SIGN) : bits(m));
     case 1: // vsqrt, vneg
       return variant ? put(d, f64.sqrt(x), bits(m)) : putBits(d, xor(bits(m), SIGN));
-    case 4: case 5:
+    case 4:
+    case 5:
       return compare(value(d), op & 1 ? f64.constant(0) : x);
-    case 6: case 7: // vrintz, vrintr, vrintx
+    case 6:
+    case 7: // vrintz, vrintr, vrintx
       return variant && op & 1 ? null : put(d, (variant ? f64.trunc : f64.nearest)(x), bits(m));
     case 8:
       return put(d, (variant ? f64.signed : f64.unsigned)(bits(m)));
-    case 10: case 11:
+    case 10:
+    case 11:
       return variant ? put(d, f64.div((op & 1 ? f64.unsigned : f64.signed)(bits(d)), scale)) : null;
-    case 12: case 13:
+    case 12:
+    case 13:
       return putBits(d, (op & 1 ? f64.toSigned : f64.toUnsigned)(variant ? x : f64.nearest(x)));
-    case 14: case 15:
+    case 14:
+    case 15:
       return variant ? putBits(d, (op & 1 ? f64.toUnsigned : f64.toSigned)(f64.mul(value(d), scale))) : null;
   }
   return null;
@@ -117,13 +141,16 @@ function addedByArmv8(op, second, { d, n, m }) {
   }
   if ((op & 0x38) !== 0x38 || !(second & 0x40)) return null;
   const rounded = ROUNDINGS[op & 3](value(m));
-  return op & 4 ? putBits(d, (second & 0x80 ? f64.toSigned : f64.toUnsigned)(rounded)) : put(d, rounded, bits(m));
+  return op & 4
+    ? putBits(d, (second & 0x80 ? f64.toSigned : f64.toUnsigned)(rounded))
+    : put(d, rounded, bits(m));
 }
 
 export function decodeFpu(op, second, pc) {
   const [r, toCore, named] = [second >> 12, op & 16, registers(op, second)];
   if ((second & 0xe00) !== 0xa00) return null;
-  if ((op & 0xffe0) === 0xec40) { // vmov of two words
+  if ((op & 0xffe0) === 0xec40) {
+    // vmov of two words
     const first = second & 0x100 ? 2 * (second & 15) + (second & 0x20) : named.m;
     return first > 30 ? null : { code: [move(toCore, r, S0 + first), move(toCore, op & 15, S0 + first + 1)] };
   }
@@ -136,7 +163,9 @@ export function decodeFpu(op, second, pc) {
   }
   if (op === 0xeef1 && r === PC) {
     const flags = readState(FPSCR);
-    return { code: [set(N, flags), set(Z, and(not(flags), 1 << 30)), set(C, shl(flags, 2)), set(V, shl(flags, 3))] };
+    return {
+      code: [set(N, flags), set(Z, and(not(flags), 1 << 30)), set(C, shl(flags, 2)), set(V, shl(flags, 3))],
+    };
   }
   if (r === PC) return null;
   if ((op & 0xffef) === 0xeee1) return { code: move(toCore, r, FPSCR) };

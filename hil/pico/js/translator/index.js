@@ -1,7 +1,7 @@
 // Runs code that is used often as WebAssembly, for whichever core is running. What is rare, touches a
 // peripheral or faults is left to rp2350js. check-translator.js compares the two.
 
-import { NOT_PLAIN, RUNNING, SRAM, bytes, halfwords, memory, sram, words } from '../memory.js';
+import { bytes, halfwords, memory, NOT_PLAIN, RUNNING, SRAM, sram, words } from '../memory.js';
 import { DECODERS } from './decode.js';
 import { translate } from './region.js';
 import { accessSio, isTranslated } from './sio.js';
@@ -65,7 +65,8 @@ export function noteSio(pc, offset) {
 /** Called after a write that translated code did not make. */
 export function noteWrite(address, size) {
   const inSram = address >= SRAM && address < SRAM + sram.length;
-  if (inSram && (bytes[address + WATCHED] || bytes[address + size - 1 + WATCHED])) forget(address, address + size);
+  if (inSram && (bytes[address + WATCHED] || bytes[address + size - 1 + WATCHED]))
+    forget(address, address + size);
 }
 
 function watch({ spans }, value) {
@@ -118,7 +119,8 @@ function runWith(run, core, budget) {
  * return after `budget` cycles.
  */
 export function runTranslated(core, budget, hot) {
-  const pc = (core.state[PC] &= ~1);
+  core.state[PC] &= ~1;
+  const pc = core.state[PC];
   if (pc & NOT_PLAIN) return 0;
   const spent = halfwords[(pc + REGION) >> 1] && !core.it ? runWith(dispatch, core, budget) : 0;
   if (spent < budget) visit(core.state[PC], core.it ? Infinity : hot);
@@ -128,7 +130,8 @@ export function runTranslated(core, budget, hot) {
 /** Run one instruction that uses no memory by translation. Returns its cycles, or null if it has none. */
 export function runSingle(core, pc, it) {
   const source = (halfwords[pc >> 1] * 65536 + halfwords[(pc >> 1) + 1]) * 256 + it;
-  if (singles.get(pc)?.source !== source) singles.set(pc, { source, run: translate(pc, it, decodeAt, 1)?.run });
+  if (singles.get(pc)?.source !== source)
+    singles.set(pc, { source, run: translate(pc, it, decodeAt, 1)?.run });
   const { run } = singles.get(pc);
   return run ? runWith(run, core, 0) : null;
 }

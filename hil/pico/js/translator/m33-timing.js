@@ -22,11 +22,26 @@ const not = (x) => (known(x) ? Number(!x) : wasm.isZero(x));
 const bit = (x, at) => (known(x) ? (x >> at) & 1 : wasm.and(wasm.shr(x, at), 1));
 const placed = (x, at) => (known(x) ? x << at : wasm.shl(x, at));
 
-const makePipeline = (late, foldable, flags, stack, joined, branched, refetch) =>
-  ({ late, foldable, flags, stack, joined, branched, refetch });
+const makePipeline = (late, foldable, flags, stack, joined, branched, refetch) => ({
+  late,
+  foldable,
+  flags,
+  stack,
+  joined,
+  branched,
+  refetch,
+});
 
 export const unpack = (word) =>
-  makePipeline(and(word, 0xffff), bit(word, 16), bit(word, 17), bit(word, 18), bit(word, 19), bit(word, 20), bit(word, 21));
+  makePipeline(
+    and(word, 0xffff),
+    bit(word, 16),
+    bit(word, 17),
+    bit(word, 18),
+    bit(word, 19),
+    bit(word, 20),
+    bit(word, 21),
+  );
 
 export function pack({ late, foldable, flags, stack, joined, branched, refetch }) {
   const low = add(add(late, placed(foldable, 16)), add(placed(flags, 17), placed(stack, 18)));
@@ -70,16 +85,22 @@ function narrowTraits(op, second, inIt) {
   if (op >= 0xd000) return op < 0xde00 ? branch({ folds: true, conditional: true }) : {};
   if (op >= 0xc000) return many(isLoad, op & 255, high);
   if ((op & 0x500) === 0x100) return branch({ uses: mask(d) }); // cbz, cbnz
-  if ((op & 0x600) === 0x400) return many(isLoad, (op & 255) | (op & 0x100 ? 1 << (isLoad ? PC : LR) : 0), SP);
-  if (op === 0xbf00 || (op >> 8 === 0xbf && op & 15)) return { isNop: op === 0xbf00, joinsNext: second < 0xe800 };
+  if ((op & 0x600) === 0x400)
+    return many(isLoad, (op & 255) | (op & 0x100 ? 1 << (isLoad ? PC : LR) : 0), SP);
+  if (op === 0xbf00 || (op >> 8 === 0xbf && op & 15))
+    return { isNop: op === 0xbf00, joinsNext: second < 0xe800 };
   return { uses: (op & 0x700) === 0x200 ? mask(n) : 0 };
 }
 
 /** Each operation of the FPU is charged until its result is there, as if nothing overlapped it. */
 function coprocessorTraits(op, second) {
   const [r, n, isFpu] = [second >> 12, op & 15, (second & 0xe00) === 0xa00];
-  if ((op & 0xefe0) === 0xec40) return op & 16 ? { cycles: isFpu ? 2 : 1, late: mask(r, n) } : { cycles: isFpu ? 2 : 1, uses: mask(r, n) };
-  if (!(op & 0x200)) return { cycles: (op & 0x120) === 0x100 ? (second & 0x100 ? 2 : 1) : second & 255, uses: mask(n) };
+  if ((op & 0xefe0) === 0xec40)
+    return op & 16
+      ? { cycles: isFpu ? 2 : 1, late: mask(r, n) }
+      : { cycles: isFpu ? 2 : 1, uses: mask(r, n) };
+  if (!(op & 0x200))
+    return { cycles: (op & 0x120) === 0x100 ? (second & 0x100 ? 2 : 1) : second & 255, uses: mask(n) };
   if (second & 16) return op & 16 ? { late: mask(r), flags: r === PC } : { uses: mask(r) };
   if (!isFpu || op & 0x1000) return {};
   const kind = (op >> 4) & 11;
@@ -102,11 +123,14 @@ function wideTraits(op, second) {
     if (!(op & 0x40)) return many(isLoad, second, n);
     if (op & 0x120) return { cycles: 2, uses: mask(n), late: isLoad ? mask(d) : 0 };
     const isTable = (op & 0xf0) === 0xd0 && r === PC;
-    return isTable ? branch({ cycles: 2, isLoad: true, uses: mask(n, m) }) : { uses: mask(n), late: isLoad ? mask(r) : 0 };
+    return isTable
+      ? branch({ cycles: 2, isLoad: true, uses: mask(n, m) })
+      : { uses: mask(n), late: isLoad ? mask(r) : 0 };
   }
   if (op < 0xec00) return operation(op, d, mask(n, m), !isMove && (second & 0x7030) !== 0);
   if (op < 0xf800) {
-    if (second & 0x8000) return second & 0x1000 || (op & 0x380) !== 0x380 ? branch({}) : { cycles: op === 0xf3af ? 1 : 2 };
+    if (second & 0x8000)
+      return second & 0x1000 || (op & 0x380) !== 0x380 ? branch({}) : { cycles: op === 0xf3af ? 1 : 2 };
     if (!(op & 0x200)) return operation(op, d, mask(n), !isMove && Boolean(op & 0x400 || second & 0x4000));
     const kind = (op >> 4) & 31;
     const uses = kind === 4 ? 0 : kind === 12 ? mask(d) : kind === 22 ? mask(n, d) : mask(n);
@@ -118,11 +142,15 @@ function wideTraits(op, second) {
   }
   if (op < 0xfb00) {
     const isShift = !(op & 0x80) && !(second & 0x80);
-    const isSimple = isShift || (op & 0x80 ? (op & 0x10) && second & 0x80 : n === PC);
+    const isSimple = isShift || (op & 0x80 ? op & 0x10 && second & 0x80 : n === PC);
     return { uses: mask(n, m), flags: isShift && Boolean(op & 16), late: isSimple ? 0 : mask(d) };
   }
   // The sum that a product is added to is needed a cycle later than its factors.
-  return { cycles: (op & 0xd0) === 0x90 && r === PC ? 2 : 1, uses: mask(n, m), late: op & 0x80 ? mask(d, r) : mask(d) };
+  return {
+    cycles: (op & 0xd0) === 0x90 && r === PC ? 2 : 1,
+    uses: mask(n, m),
+    late: op & 0x80 ? mask(d, r) : mask(d),
+  };
 }
 
 const knownTraits = new Map();
@@ -135,7 +163,18 @@ export function traitsOf(op, second, inIt) {
   if (traits) return traits;
   const found = wide ? wideTraits(op, second) : narrowTraits(op, second, inIt);
   traits = { wide, cycles: found.cycles ?? 1, times: new Map() };
-  for (const name of ['uses', 'late', 'flags', 'stack', 'isLoad', 'isBranch', 'folds', 'conditional', 'isNop', 'joinsNext']) {
+  for (const name of [
+    'uses',
+    'late',
+    'flags',
+    'stack',
+    'isLoad',
+    'isBranch',
+    'folds',
+    'conditional',
+    'isNop',
+    'joinsNext',
+  ]) {
     traits[name] = Number(found[name] ?? 0);
   }
   knownTraits.set(key, traits);
@@ -155,7 +194,10 @@ export function timeOf(traits, pc, before, outcome) {
   const folded = and(traits.folds | traits.isNop, before.foldable);
   if (outcome === TAKEN) {
     const saved = and(folded, not(and(traits.conditional, before.flags)));
-    return [add(start, add(1 + traits.isLoad, not(saved))), makePipeline(0, 0, 0, 0, 0, 1, not(before.stack))];
+    return [
+      add(start, add(1 + traits.isLoad, not(saved))),
+      makePipeline(0, 0, 0, 0, 0, 1, not(before.stack)),
+    ];
   }
   const joined = and(traits.joinsNext, not(folded));
   const alone = and(not(folded), not(joined));
@@ -170,7 +212,8 @@ export function advancePipeline(state, traits, pc, outcome) {
   let time = traits.times.get(key);
   if (!time) {
     const [cycles, pipeline] = timeOf(traits, pc, unpack(state[PIPELINE]), outcome);
-    traits.times.set(key, (time = { cycles, pipeline: pack(pipeline) }));
+    time = { cycles, pipeline: pack(pipeline) };
+    traits.times.set(key, time);
   }
   state[PIPELINE] = time.pipeline;
   return time.cycles;

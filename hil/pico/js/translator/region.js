@@ -3,8 +3,8 @@
 // the interpreter must execute the instruction there.
 
 import { readFlash } from '../cache.js';
-import { RUNNING, memory } from '../memory.js';
-import { PLAIN, SKIPPED, TAKEN, pack, unpack } from './m33-timing.js';
+import { memory, RUNNING } from '../memory.js';
+import { PLAIN, pack, SKIPPED, TAKEN, unpack } from './m33-timing.js';
 import { stalls } from './stalls.js';
 import { BASE, IT, LEFT, LOCALS, PC, PIPELINE, readState, writeState } from './state.js';
 import { block, br, brIf, compile, get, gt, isZero, load, loop, set, sub, when } from './wasm.js';
@@ -30,7 +30,10 @@ function discover(entry, it, fetch, limit) {
   for (const place of queue) {
     const found = nodes.size < limit && !nodes.has(keyOf(...place)) && fetch(...place);
     if (!found) continue;
-    nodes.set(keyOf(...place), Object.assign(found, { rank: -1, entries: 0, loop: null, dominator: null, joins: [] }));
+    nodes.set(
+      keyOf(...place),
+      Object.assign(found, { rank: -1, entries: 0, loop: null, dominator: null, joins: [] }),
+    );
     found.targets = targets(found);
     for (const pc of found.targets) queue.push([pc, found.itAfter]);
   }
@@ -49,7 +52,7 @@ function analyse(nodes, root) {
     order.push(node);
   };
   visit(root);
-  order.reverse().forEach((node, rank) => (node.rank = rank));
+  for (const [rank, node] of order.reverse().entries()) node.rank = rank;
   const common = (a, b) => {
     while (a !== b) [a, b] = a.rank > b.rank ? [a.dominator, b] : [a, b.dominator];
     return a;
@@ -69,15 +72,24 @@ function analyse(nodes, root) {
  */
 function emit(nodes, root) {
   const charge = (cycles) => (cycles ? set(LEFT, sub(get(LEFT), cycles)) : []);
-  const pay = ({ cycles, pipeline }) => [charge(cycles), pipeline === SETTLED.pipeline ? [] : set(PIPELINE, pack(pipeline))];
-  const leave = (address, it, labels, owed) => [pay(owed), it ? writeState(IT, it) : [], set(PC, address), br(labels.length)];
+  const pay = ({ cycles, pipeline }) => [
+    charge(cycles),
+    pipeline === SETTLED.pipeline ? [] : set(PIPELINE, pack(pipeline)),
+  ];
+  const leave = (address, it, labels, owed) => [
+    pay(owed),
+    it ? writeState(IT, it) : [],
+    set(PC, address),
+    br(labels.length),
+  ];
   // The dispatcher cannot enter a region within an IT block.
   const leaveFor = (pc, it, labels, owed) => leave(it ? pc + 1 : pc, it, labels, owed);
 
   function branch(from, pc, labels, owed) {
     const to = nodes.get(keyOf(pc, from.itAfter));
     if (!to) return leaveFor(pc, from.itAfter, labels, owed);
-    if (to.rank > from.rank) return to.entries > 1 ? [pay(owed), br(labels.indexOf(to))] : tree(to, labels, owed);
+    if (to.rank > from.rank)
+      return to.entries > 1 ? [pay(owed), br(labels.indexOf(to))] : tree(to, labels, owed);
     const depth = labels.indexOf(to.loop);
     return [pay(owed), depth < 0 ? [] : brIf(gt(get(LEFT), 0), depth), leaveFor(pc, to.it, labels, SETTLED)];
   }
@@ -93,7 +105,13 @@ function emit(nodes, root) {
     };
     const goTo = (pc, within) => (now) => branch(node, pc, within, now);
     return [
-      node.guard ? when(isZero(node.guard), stalls(node, 0, owed.fetched).code, after(SKIPPED, goTo(node.pc + node.bytes, inner))) : [],
+      node.guard
+        ? when(
+            isZero(node.guard),
+            stalls(node, 0, owed.fetched).code,
+            after(SKIPPED, goTo(node.pc + node.bytes, inner)),
+          )
+        : [],
       node.first,
       node.unless.map((test) => when(test, leave(node.pc + 1, node.it, inner, owed))),
       waits.code,
@@ -127,6 +145,9 @@ export function translate(entry, it, fetch, limit = MAX_INSTRUCTIONS) {
   const root = nodes.get(keyOf(entry, it));
   if (!root) return null;
   analyse(nodes, root);
-  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], { memory, call: readFlash });
+  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], {
+    memory,
+    call: readFlash,
+  });
   return { run, spans: Array.from(nodes.values(), (node) => [node.pc, node.pc + node.bytes]) };
 }

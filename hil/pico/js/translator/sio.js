@@ -1,11 +1,13 @@
 // The core number and the RP2040's divider, which MicroPython uses too often to leave them to rp2350js.
 
-import { A, B, SIO_COPY, readState, writeState } from './state.js';
+import { A, B, readState, SIO_COPY, writeState } from './state.js';
 import { and, div, divu, eq, get, isZero, ne, rem, remu, set } from './wasm.js';
 
 const SIO = 0xd0000000;
 const CPUID = 0x00;
-const [UDIVIDEND, UDIVISOR, SDIVIDEND, SDIVISOR, QUOTIENT, REMAINDER, CSR] = [96, 100, 104, 108, 112, 116, 120];
+const [UDIVIDEND, UDIVISOR, SDIVIDEND, SDIVISOR, QUOTIENT, REMAINDER, CSR] = [
+  96, 100, 104, 108, 112, 116, 120,
+];
 const [READY, DIRTY] = [1, 2];
 
 export const isTranslated = (offset) => offset === CPUID || (offset >= UDIVIDEND && offset <= CSR);
@@ -14,10 +16,18 @@ export const isTranslated = (offset) => offset === CPUID || (offset >= UDIVIDEND
 export function shareSio(sio, state) {
   const words = new Uint32Array(state.buffer, state.byteOffset + 4 * SIO_COPY, 32);
   words[CPUID] = sio.cpuCore;
-  const places = { divDividend: UDIVIDEND, divDivisor: UDIVISOR, divQuotient: QUOTIENT, divRemainder: REMAINDER };
+  const places = {
+    divDividend: UDIVIDEND,
+    divDivisor: UDIVISOR,
+    divQuotient: QUOTIENT,
+    divRemainder: REMAINDER,
+  };
   for (const [name, offset] of Object.entries({ ...places, divCSR: CSR })) {
     words[offset / 4] = sio[name];
-    Object.defineProperty(sio, name, { get: () => words[offset / 4], set: (value) => (words[offset / 4] = value) });
+    Object.defineProperty(sio, name, {
+      get: () => words[offset / 4],
+      set: (value) => (words[offset / 4] = value),
+    });
   }
 }
 

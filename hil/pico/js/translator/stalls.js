@@ -1,6 +1,6 @@
 // The waits for flash in translated code. It calls the cache only for a read that is not known to be a plain hit.
 
-import { READY, isFlash } from '../cache.js';
+import { isFlash, READY } from '../cache.js';
 import { FLASH } from '../memory.js';
 import { A, LEFT } from './state.js';
 import { add, callImport, eq, get, isZero, load, set, shr, sub, when } from './wasm.js';

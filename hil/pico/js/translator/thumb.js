@@ -2,8 +2,31 @@
 
 import { NOT_PLAIN, SRAM, sram } from '../memory.js';
 import { A, B, C, LR, N, PC, SP, V, Z } from './state.js';
-import { add, and, choose, ge, get, geu, gt, isZero, load, lt, ltu, mul } from './wasm.js';
-import { ne, not, or, ror, sar, set, shl, shr, store, sub, xor } from './wasm.js';
+import {
+  add,
+  and,
+  choose,
+  ge,
+  get,
+  geu,
+  gt,
+  isZero,
+  load,
+  lt,
+  ltu,
+  mul,
+  ne,
+  not,
+  or,
+  ror,
+  sar,
+  set,
+  shl,
+  shr,
+  store,
+  sub,
+  xor,
+} from './wasm.js';
 
 /** At this distance above each byte of translated code lies a byte that is not 0. */
 export const WATCHED = 0x01000000;
@@ -44,14 +67,14 @@ const OPERATIONS = [
   (d, x, y) => sum(d, x, y, carry), // adcs
   (d, x, y) => sum(d, x, not(y), carry), // sbcs
   SHIFTS[3],
-  (d, x, y) => result(null, and(x, y)), // tst
-  (d, x, y) => difference(d, 0, y), // negs
-  (d, x, y) => difference(null, x, y), // cmp
-  (d, x, y) => sum(null, x, y), // cmn
+  (_d, x, y) => result(null, and(x, y)), // tst
+  (d, _x, y) => difference(d, 0, y), // negs
+  (_d, x, y) => difference(null, x, y), // cmp
+  (_d, x, y) => sum(null, x, y), // cmn
   (d, x, y) => result(d, or(x, y)),
   (d, x, y) => result(d, mul(x, y)),
   (d, x, y) => result(d, and(x, not(y))),
-  (d, x, y) => result(d, not(y)),
+  (d, _x, y) => result(d, not(y)),
 ];
 
 const less = xor(n, v);
@@ -73,7 +96,14 @@ export const unreadable = (size) => and(a, NOT_PLAIN | (Math.abs(size) - 1));
 export function transfer(isLoad, size, r, address) {
   const unless = isLoad ? [unreadable(size)] : unwritable(size, 1);
   const code = isLoad ? set(r, load(size, a)) : store(size, a, 0, get(r));
-  return { cycles: 2, first: set(A, address), unless, code, reads: isLoad ? 1 : 0, word: size === 4 ? { isLoad, r } : null };
+  return {
+    cycles: 2,
+    first: set(A, address),
+    unless,
+    code,
+    reads: isLoad ? 1 : 0,
+    word: size === 4 ? { isLoad, r } : null,
+  };
 }
 
 /** Tests that fail unless `count` items from A on are aligned, in SRAM, and hold no translated code. */
@@ -93,7 +123,13 @@ export function storeMany(list, address, pointer, after) {
 /** A load of PC jumps, unless it is a return from an exception. */
 export function loadMany(list, pointer, address = get(pointer), after = add(a, 4 * list.length)) {
   const code = [set(pointer, after), list.map((r, k) => set(r === PC ? B : r, load(4, a, 4 * k)))];
-  const found = { cycles: 1 + list.length, first: set(A, address), unless: [unreadable(4)], code, reads: list.length };
+  const found = {
+    cycles: 1 + list.length,
+    first: set(A, address),
+    unless: [unreadable(4)],
+    code,
+    reads: list.length,
+  };
   if (!list.includes(PC)) return found;
   const unless = [unreadable(4), and(load(4, a, 4 * list.length - 4), NOT_PLAIN)];
   return { ...found, cycles: found.cycles + 2, unless, jump: and(b, ~1) };
@@ -132,7 +168,8 @@ function miscellaneous(op, d, x) {
   switch ((op >> 8) & 15) {
     case 0x0: // add sp, sub sp
       return { code: set(SP, add(get(SP), (op & 127) * (op & 0x80 ? -4 : 4))) };
-    case 0x2: { // sxth, sxtb, uxth, uxtb
+    case 0x2: {
+      // sxth, sxtb, uxth, uxtb
       const spare = op & 0x40 ? 24 : 16;
       return { code: set(d, (op & 0x80 ? shr : sar)(shl(x, spare), spare)) };
     }
@@ -155,7 +192,9 @@ export function decodeThumb(op, second, pc) {
   const [x, y] = [get((op >> 3) & 7), get((op >> 6) & 7)];
   const isLoad = op & 0x800;
   switch (op >> 11) {
-    case 0: case 1: case 2:
+    case 0:
+    case 1:
+    case 2:
       return { code: shiftByConstant(op, d, x) };
     case 3:
       return { code: (op & 0x200 ? difference : sum)(d, x, op & 0x400 ? five & 7 : y) };
@@ -163,37 +202,51 @@ export function decodeThumb(op, second, pc) {
       return { code: result(high, byte) };
     case 5:
       return { code: difference(null, get(high), byte) };
-    case 6: case 7:
+    case 6:
+    case 7:
       return { code: (op & 0x800 ? difference : sum)(high, get(high), byte) };
     case 8:
       return op & 0x400 ? withHighRegisters(op, pc) : { code: OPERATIONS[(op >> 6) & 15](d, get(d), x) };
     case 9:
       return { cycles: 2, first: set(A, (pc & ~3) + 4 + 4 * byte), code: set(high, load(4, a)), reads: 1 };
-    case 10: case 11: {
+    case 10:
+    case 11: {
       const kind = (op >> 9) & 7;
       return transfer(kind > 2, [4, 2, 1, -1, 4, 2, 1, -2][kind], d, add(x, y));
     }
-    case 12: case 13: case 14: case 15: case 16: case 17: {
+    case 12:
+    case 13:
+    case 14:
+    case 15:
+    case 16:
+    case 17: {
       const size = [4, 1, 2][(op >> 12) - 6];
       return transfer(isLoad, size, d, add(x, five * size));
     }
-    case 18: case 19:
+    case 18:
+    case 19:
       return transfer(isLoad, 4, high, add(get(SP), 4 * byte));
-    case 20: case 21:
+    case 20:
+    case 21:
       return { code: set(high, add(op & 0x800 ? get(SP) : (pc & ~3) + 4, 4 * byte)) };
-    case 22: case 23:
+    case 22:
+    case 23:
       return miscellaneous(op, d, x);
     case 24:
-      return op & (1 << high) ? null : storeMany(listed(byte), get(high), high, add(a, 4 * listed(byte).length));
+      return op & (1 << high)
+        ? null
+        : storeMany(listed(byte), get(high), high, add(a, 4 * listed(byte).length));
     case 25:
       return loadMany(listed(byte), high);
-    case 26: case 27: {
+    case 26:
+    case 27: {
       const condition = conditionOf((op >> 8) & 15);
       return condition && { code: [], condition, taken: pc + 4 + ((op << 24) >> 23) };
     }
     case 28:
       return { cycles: 2, code: [], next: pc + 4 + ((op << 21) >> 20) };
-    case 30: { // bl, as far as 4 MB
+    case 30: {
+      // bl, as far as 4 MB
       const next = pc + 4 + ((op << 21) >> 9) + 2 * (second & 0x7ff);
       return second >> 11 === 31 ? { cycles: 3, code: set(LR, pc + 5), next } : null;
     }

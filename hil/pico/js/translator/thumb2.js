@@ -4,9 +4,38 @@ import { NOT_PLAIN } from '../memory.js';
 import { decodeMultiply, decodePacked, saturate } from './dsp.js';
 import { decodeFpu } from './fpu.js';
 import { A, B, C, KEPT_FLAGS, LR, N, PC, SP, T, V, Z } from './state.js';
-import { SHIFTS, carry, conditionOf, listed, loadMany, result, reverseBytes } from './thumb.js';
-import { storeMany, sum, transfer, unreadable, unwritable } from './thumb.js';
-import { add, and, clz, get, isZero, load, ne, not, or, ror, sar, set, shl, shr, store, xor } from './wasm.js';
+import {
+  carry,
+  conditionOf,
+  listed,
+  loadMany,
+  result,
+  reverseBytes,
+  SHIFTS,
+  storeMany,
+  sum,
+  transfer,
+  unreadable,
+  unwritable,
+} from './thumb.js';
+import {
+  add,
+  and,
+  clz,
+  get,
+  isZero,
+  load,
+  ne,
+  not,
+  or,
+  ror,
+  sar,
+  set,
+  shl,
+  shr,
+  store,
+  xor,
+} from './wasm.js';
 
 const [a, b, t] = [A, B, T].map(get);
 const FLAGS = [N, Z, C, V];
@@ -64,28 +93,41 @@ function withShiftedRegister(op, second) {
 
 function withModifiedConstant(op, second) {
   const bits = twelveBits(op, second);
-  if (bits < 0x400) return dataProcessing(op, second, (bits & 255) * [1, 0x10001, 0x1000100, 0x1010101][bits >> 8], null);
+  if (bits < 0x400)
+    return dataProcessing(op, second, (bits & 255) * [1, 0x10001, 0x1000100, 0x1010101][bits >> 8], null);
   const value = (0x80 | (bits & 0x7f)) << (32 - (bits >> 7));
   return dataProcessing(op, second, value, value);
 }
 
 function withPlainConstant(op, second, pc) {
-  const [kind, n, d, low, last] = [(op >> 4) & 31, op & 15, (second >> 8) & 15, shiftCount(second), second & 31];
+  const [kind, n, d, low, last] = [
+    (op >> 4) & 31,
+    op & 15,
+    (second >> 8) & 15,
+    shiftCount(second),
+    second & 31,
+  ];
   const [x, bits] = [n === PC ? (pc & ~3) + 4 : get(n), twelveBits(op, second)];
   const to = (value) => (d === PC ? null : { code: set(d, value) });
   switch (kind) {
-    case 0: case 10: // addw, subw
+    case 0:
+    case 10: // addw, subw
       return to(add(x, kind ? -bits : bits));
     case 4: // movw
       return to((n << 12) | bits);
     case 12: // movt
       return to(or(and(get(d), 0xffff), ((n << 12) | bits) << 16));
-    case 16: case 18: case 24: case 26: // ssat, usat
+    case 16:
+    case 18:
+    case 24:
+    case 26: // ssat, usat
       if (kind & 2 && !low) return null;
       return to(saturate((kind & 2 ? sar : shl)(x, low), kind & 8 ? 0 : -(2 ** last), 2 ** last - 1));
-    case 20: case 28: // sbfx, ubfx
+    case 20:
+    case 28: // sbfx, ubfx
       return low + last > 31 ? null : to((kind & 8 ? shr : sar)(shl(x, 31 - low - last), 31 - last));
-    case 22: { // bfi, bfc
+    case 22: {
+      // bfi, bfc
       const mask = 2 ** (last + 1) - 2 ** low;
       return last < low ? null : to(or(and(get(d), ~mask), n === PC ? 0 : and(shl(x, low), mask)));
     }
@@ -94,7 +136,12 @@ function withPlainConstant(op, second, pc) {
 }
 
 function branchOrHint(op, second, pc) {
-  const [sign, j1, j2, low] = [(op << 21) >> 31, (second >> 13) & 1, (second >> 11) & 1, 2 * (second & 0x7ff)];
+  const [sign, j1, j2, low] = [
+    (op << 21) >> 31,
+    (second >> 13) & 1,
+    (second >> 11) & 1,
+    2 * (second & 0x7ff),
+  ];
   if (second & 0x1000) {
     const high = ((~(j1 ^ sign) & 1) << 23) | ((~(j2 ^ sign) & 1) << 22);
     const next = pc + 4 + ((sign << 24) | high | ((op & 0x3ff) << 12) | low);
@@ -110,7 +157,8 @@ function branchOrHint(op, second, pc) {
 
 function loadOrStore(op, second, pc) {
   const [n, r, isLoad, width] = [op & 15, second >> 12, op & 16, 1 << ((op >> 5) & 3)];
-  if (width > 4 || (op & 0x100 && (!isLoad || width === 4)) || (!isLoad && (n === PC || r === PC))) return null;
+  if (width > 4 || (op & 0x100 && (!isLoad || width === 4)) || (!isLoad && (n === PC || r === PC)))
+    return null;
   if (r === PC && width < 4) return { code: [] }; // a hint to preload
   let address = add(get(n), second & 0xfff);
   let writeBack = [];
@@ -125,7 +173,9 @@ function loadOrStore(op, second, pc) {
   }
   const found = transfer(isLoad, op & 0x100 ? -width : width, r === PC ? B : r, address);
   if (writeBack.length || r === PC) Object.assign(found, { code: [found.code, writeBack], word: null });
-  return r === PC ? { ...found, unless: [...found.unless, and(load(4, a), NOT_PLAIN)], jump: and(b, ~1) } : found;
+  return r === PC
+    ? { ...found, unless: [...found.unless, and(load(4, a), NOT_PLAIN)], jump: and(b, ~1) }
+    : found;
 }
 
 function loadOrStoreMany(op, second) {
@@ -144,9 +194,16 @@ function pairOrTable(op, second, pc) {
     if (r === PC || other === PC || (n === PC && (op & 0x30) !== 16)) return null;
     const base = n === PC ? (pc & ~3) + 4 : get(n);
     const moved = add(base, (op & 0x80 ? 4 : -4) * (second & 255));
-    const pair = [r, other].map((each, k) => (isLoad ? set(each, load(4, a, 4 * k)) : store(4, a, 4 * k, get(each))));
+    const pair = [r, other].map((each, k) =>
+      isLoad ? set(each, load(4, a, 4 * k)) : store(4, a, 4 * k, get(each)),
+    );
     const unless = isLoad ? [unreadable(4)] : unwritable(4, 2);
-    return { first: set(A, op & 0x100 ? moved : base), unless, code: [pair, op & 0x20 ? set(n, moved) : []], reads: isLoad ? 2 : 0 };
+    return {
+      first: set(A, op & 0x100 ? moved : base),
+      unless,
+      code: [pair, op & 0x20 ? set(n, moved) : []],
+      reads: isLoad ? 2 : 0,
+    };
   }
   if (!(op & 0x80)) return null;
   if (isLoad && (second & 0xffe0) === 0xf000) {
@@ -168,11 +225,18 @@ function withRegisters(op, second) {
     const code = SHIFTS[kind >> 1](d, x, y);
     return { code: kind & 1 ? code : withoutFlags(code) };
   }
-  if ([0, 1, 4, 5].includes(kind) && variant & 8) { // sxtah, uxtah, sxtab, uxtab, and the same with no sum
+  if ([0, 1, 4, 5].includes(kind) && variant & 8) {
+    // sxtah, uxtah, sxtab, uxtab, and the same with no sum
     const spare = kind & 4 ? 24 : 16;
-    return { code: set(d, add(n === PC ? 0 : x, (kind & 1 ? shr : sar)(shl(ror(y, 8 * (variant & 3)), spare), spare))) };
+    return {
+      code: set(
+        d,
+        add(n === PC ? 0 : x, (kind & 1 ? shr : sar)(shl(ror(y, 8 * (variant & 3)), spare), spare)),
+      ),
+    };
   }
-  if (kind === 9 && variant >> 2 === 2) { // rev, rev16, rbit, revsh
+  if (kind === 9 && variant >> 2 === 2) {
+    // rev, rev16, rbit, revsh
     const bits = [swap(4, 0x0f0f0f0f), swap(2, 0x33333333), swap(1, 0x55555555)];
     const code = [set(T, reverseBytes(y)), variant === 10 ? bits : []];
     return { code: [code, set(d, [t, ror(t, 16), t, sar(t, 16)][variant & 3])] };
@@ -181,7 +245,8 @@ function withRegisters(op, second) {
 }
 
 export function decodeThumb2(op, second, pc) {
-  if ((op & 0xf500) === 0xb100) { // cbz, cbnz
+  if ((op & 0xf500) === 0xb100) {
+    // cbz, cbnz
     const condition = op & 0x800 ? ne(get(op & 7), 0) : isZero(get(op & 7));
     return { code: [], condition, taken: pc + 4 + (((op >> 3) & 0x40) | ((op >> 2) & 0x3e)) };
   }

@@ -11,10 +11,20 @@ function signed(value) {
 
 const operand = (x) => (typeof x === 'number' ? [0x41, signed(x | 0)] : x);
 const binary = (opcode) => (a, b) => [operand(a), operand(b), opcode];
-const unary = (...opcode) => (a) => [operand(a), opcode];
-const access = (opcode, address, offset, value = []) => [operand(address), value, opcode, 0, unsigned(offset)];
+const unary =
+  (...opcode) =>
+  (a) => [operand(a), opcode];
+const access = (opcode, address, offset, value = []) => [
+  operand(address),
+  value,
+  opcode,
+  0,
+  unsigned(offset),
+];
 
-export const [eq, ne, lt, ltu, gt, gtu, ge, geu] = [0x46, 0x47, 0x48, 0x49, 0x4a, 0x4b, 0x4e, 0x4f].map(binary);
+export const [eq, ne, lt, ltu, gt, gtu, ge, geu] = [0x46, 0x47, 0x48, 0x49, 0x4a, 0x4b, 0x4e, 0x4f].map(
+  binary,
+);
 export const [add, sub, mul, and, or, xor] = [0x6a, 0x6b, 0x6c, 0x71, 0x72, 0x73].map(binary);
 export const [shl, sar, shr, ror] = [0x74, 0x75, 0x76, 0x78].map(binary);
 export const [div, divu, rem, remu] = [0x6d, 0x6e, 0x6f, 0x70].map(binary);
@@ -97,5 +107,6 @@ export function compile(locals, body, imports) {
   ];
   const writeFunction = (at) => write([2, locals, 0x7f, 1, 0x7e, body, 0x0b], at);
   const end = writeSized(write(module, 0), (at) => writeSized(write([1], at), writeFunction));
-  return new WebAssembly.Instance(new WebAssembly.Module(output.subarray(0, end)), { rig: imports }).exports.run;
+  return new WebAssembly.Instance(new WebAssembly.Module(output.subarray(0, end)), { rig: imports }).exports
+    .run;
 }

@@ -1,4 +1,7 @@
-"""Time myochaos beside its peers, on one thread. Prints Markdown, and exits 1 if a target is missed."""
+"""Time myochaos beside its peers, on one thread, and print Markdown.
+
+The exit status is 1 if a target is missed, and 2 if a group cannot run or gives no rows.
+"""
 
 import argparse
 import importlib
@@ -24,11 +27,16 @@ def main() -> int:
     os.environ.update(dict.fromkeys(THREAD_SETTINGS, "1"))  # before numpy is imported
     sys.path[0] = str(folder.parents[1])
     harness = importlib.import_module("tools.benchmarks.harness")
-    passed = True
+    status = 0
     for group in groups:
         print(f"\n## {group}\n")
-        passed &= harness.print_table(importlib.import_module(f"tools.benchmarks.{group}").run())
-    return 0 if passed else 1
+        try:
+            if not harness.print_table(importlib.import_module(f"tools.benchmarks.{group}").run()):
+                status = max(status, 1)
+        except (harness.CannotRunError, ModuleNotFoundError) as error:
+            print(f"error: the group {group} did not run: {error}", file=sys.stderr)
+            status = 2
+    return status
 
 
 if __name__ == "__main__":

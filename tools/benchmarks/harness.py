@@ -55,6 +55,10 @@ class Row:
     met: bool | None = None
 
 
+class CannotRunError(Exception):
+    """A group lacks something that it needs. The text says how to get it."""
+
+
 def data_folder() -> Path:
     """The folder of public recordings."""
     return Path(os.environ.get("MYOCHAOS_DATA", Path(__file__).parents[3] / "shared" / "data"))
@@ -100,11 +104,10 @@ def uci_grasps() -> Iterator[tuple[str, Floats, NDArray[np.str_]]]:
 
 
 def cases(sizes: Sequence[int] = SIZES) -> list[Case]:
-    """Noise and real EMG at each size. Without the recordings it is noise alone, and says so."""
+    """Noise and real EMG at each size."""
     sources = {"noise": noise, "EMG": emg}
     if not (data_folder() / "plux").is_dir():
-        print(f"no recordings in {data_folder()}, so no real EMG; set MYOCHAOS_DATA", file=sys.stderr)
-        del sources["EMG"]
+        raise CannotRunError(f"there are no recordings in {data_folder()}; set MYOCHAOS_DATA")
     return [Case(name, source(n)) for n in sizes for name, source in sources.items()]
 
 
@@ -228,12 +231,18 @@ def vector_width(what: str, function: Any, arguments: tuple[object, ...], operat
 
 
 def print_table(rows: Iterable[Row]) -> bool:
-    """Print the rows as Markdown while they come, and tell whether every target was met."""
+    """Print the rows as Markdown while they come, and tell whether every target was met.
+
+    Raises:
+        CannotRunError: If there is no row.
+    """
     print("| What | Signal | Ours | Peer | Ratio | Target | Met |\n|---|---|--:|--:|--:|---|---|")
-    passed = True
+    verdicts = []
     for row in rows:
         met = "" if row.met is None else "yes" if row.met else "**no**"
         print("|", " | ".join([row.what, row.case, row.ours, row.peer, row.ratio, row.target, met]), "|")
         sys.stdout.flush()
-        passed = passed and met != "**no**"
-    return passed
+        verdicts.append(met)
+    if not verdicts:
+        raise CannotRunError("it gave no rows")
+    return "**no**" not in verdicts

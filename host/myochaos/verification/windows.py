@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos.features.catalog import FEATURES, Parameters
+from myochaos.features.catalog import FEATURES, Feature, Parameters
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.spectrum import power_below
 from myochaos.features.windows import NAMES, measure
@@ -81,6 +81,9 @@ class WindowComparer:
         levels = finer_levels(shape, self.arithmetic.levels, *embedding)
         return rounded_window(window.integers, self.arithmetic, levels)
 
+    def _amplitude(self, feature: Feature, counts: Floats) -> float:
+        return np.asarray(feature.compute(counts, FEATURE_RATE, self._parameters)).item()
+
     def _against(
         self, board: Floats, counts: Floats, shape: Floats
     ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
@@ -89,13 +92,11 @@ class WindowComparer:
         host = measure(shape, FEATURE_RATE, self._parameters, np.inf if flat else 0, self._names)
         errors = np.abs(board - host)
         for column, feature in enumerate(self._columns):
-            if feature.is_amplitude and feature.compute and not np.isnan(host[column]):
-                host[column] = feature.compute(counts, FEATURE_RATE)
+            if feature.is_amplitude and not np.isnan(host[column]):
+                host[column] = self._amplitude(feature, counts)
                 errors[column] = abs(board[column] - host[column]) / max(host[column], 1e-9)
                 if flat:  # Below what the faintest signal would give, both sides mean "nothing".
-                    faintest = feature.compute(
-                        np.resize([FLAT_COUNTS, -FLAT_COUNTS], len(counts)), FEATURE_RATE
-                    )
+                    faintest = self._amplitude(feature, np.resize([FLAT_COUNTS, -FLAT_COUNTS], len(counts)))
                     errors[column] *= not 0 <= board[column] < faintest
         errors[np.isnan(board) != np.isnan(host)] = np.inf
         agrees = ~(errors > self._tolerances)

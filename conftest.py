@@ -71,6 +71,14 @@ def _refuse_skip(report, config):
     return report
 
 
+@pytest.fixture(autouse=True)
+def _no_deployed_model():
+    """The virtual board keeps a deployed model for as long as the process runs."""
+    yield
+    if module := sys.modules.get("myochaos.device.virtual.board"):
+        module.VirtualBoard.deployed = None
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public recordings."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.acquisition.board_check import check_injected, check_live, known_signals
+from myochaos.bench.board import TIMED, check_injected, check_live, known_signals
 from myochaos.device.playback import prepare
 from myochaos.device.virtual.emulated import EMULATED_BOARDS
 
@@ -34,6 +34,6 @@ def test_a_live_run_loses_nothing(device, request):
     results = list(check_live(device, USUAL, 3, 0.5 if device.startswith("ble:") else 0.1))
     # The virtual and the emulated boards do not run in real time on a busy computer.
     if request.config.getoption("--board") in (None, "virtual", *EMULATED_BOARDS):
-        results = [result for result in results if not result.timed]
+        results = [result for result in results if result.name not in TIMED]
     assert len(results) >= 5
     assert failed(results) == []

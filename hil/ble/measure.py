@@ -15,7 +15,7 @@ import numpy as np
 
 from hil.ble.air import Conditions
 from hil.ble.rig import BleRig
-from myochaos.acquisition import board_check
+from myochaos.bench import board as board_check
 from myochaos.device import run
 from myochaos.device.connect import connect
 from myochaos.device.links import link

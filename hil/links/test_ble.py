@@ -20,7 +20,7 @@ from hil.ble.rig import BleRig, missing
 from hil.boards import noise, playback
 from hil.signals import real_emg
 from hil.soak import soak
-from myochaos.acquisition.board_check import check_live
+from myochaos.bench.board import check_live
 from myochaos.device.connect import connect, open_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links import ble, keys

@@ -44,7 +44,7 @@ def test_hard_signals_overflow_no_decision():
 
 def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp_path):
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 10)) as pico:
-        deploy(two_grasps("can", "counts", 1), pico.port, {}, SERVO + TOLD)
+        deploy(two_grasps("can", "counts", 1), pico.port, SERVO + TOLD, try_hook=False)
         pico.reset()
         pico.wait(3)
         resting = calls(pico, 1)
@@ -70,7 +70,7 @@ def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
     with rig.EmulatedPico(
         started_firmware(), chip="ads1299", samples=(noise(3000, 2, 9) - 2048) * 100
     ) as pico:
-        deploy(model, pico.port, {"source": "ads1299"}, SERVO + TOLD + stall)
+        deploy(model, pico.port, SERVO + TOLD + stall, settings={"source": "ads1299"}, try_hook=False)
         pico.wait(3)
         assert calls(pico, 0.2)[-1][1] > 1800
         assert calls(pico, 0.3, lambda: pico.chip.lead_off(positive=1))[-1] == ("lead-off", 1000)
@@ -84,18 +84,24 @@ def test_a_model_that_costs_too_much_is_refused_and_the_features_make_way_for_on
     model = real_grasps(data, 1, 8000)[0]
     with rig.EmulatedPico(started_firmware()) as pico:
         with pytest.raises(myochaos.BoardError, match=r"model costs too much.*longer --hop"):
-            deploy(replace(model, hop_ms=10, window_ms=1000), pico.port, {})
+            deploy(replace(model, hop_ms=10, window_ms=1000), pico.port)
         with pytest.raises(myochaos.BoardError, match="channels 3 would fit"):
-            deploy(replace(model, channels=tuple("abcd")), pico.port, {})
+            deploy(replace(model, channels=tuple("abcd")), pico.port)
         assert not {"myochaos.json", "myochaos-model.json"} & pico.files().keys()
         with pytest.warns(myochaos.MyochaosWarning, match="keeps only RMS"):
-            assert deploy(model, pico.port, {"hop_ms": 500})["features"] == ["rms"]
+            assert deploy(model, pico.port, settings={"hop_ms": 500}).settings["features"] == ["rms"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
 def test_the_board_returns_to_its_model_when_its_host_is_gone(tmp_path, number):
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 200), realtime=True) as pico:
-        deploy(two_grasps("can", "counts", 1), pico.port, {"features": ["rms"]}, SERVO + TOLD)
+        deploy(
+            two_grasps("can", "counts", 1),
+            pico.port,
+            SERVO + TOLD,
+            settings={"features": ["rms"]},
+            try_hook=False,
+        )
         two_grasps("other", "counts", 1).save(tmp_path / "tried.json")  # which has no hook
         with recording_process(pico.port, tmp_path / "r.xdf", "--model", tmp_path / "tried.json") as host:
             host.send_signal(number)
@@ -105,7 +111,7 @@ def test_the_board_returns_to_its_model_when_its_host_is_gone(tmp_path, number):
 
 def test_a_host_that_was_only_asleep_gets_its_settings_back(tmp_path):
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 200)) as pico:
-        deploy(two_grasps("can", "counts", 1), pico.port, {"features": ["rms"]})
+        deploy(two_grasps("can", "counts", 1), pico.port, settings={"features": ["rms"]})
         with connect(pico.port, {"features": ["mf"], "window_ms": 300}, None, save=False) as board:
             with patch.object(board.link, "send"):  # The host sends no keep-alive.
                 pico.wait(8)
@@ -118,7 +124,7 @@ def test_a_host_that_was_only_asleep_gets_its_settings_back(tmp_path):
 def test_decisions_that_the_board_has_no_time_for_are_counted_and_so_not_missing(tmp_path):
     slow = "import time\ndef safe(reason): pass\ndef decide(label, strength): time.sleep_ms(80)\n"
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 200)) as pico:
-        deploy(two_grasps("can", "counts", 1), pico.port, {"features": []}, slow)
+        deploy(two_grasps("can", "counts", 1), pico.port, slow, settings={"features": []}, try_hook=False)
         with myochaos.open_board(pico.port) as board:
             board.record(tmp_path / "r.xdf", 2)
     found = myochaos.verify(tmp_path / "r.xdf").decisions
@@ -150,7 +156,9 @@ def test_eight_channels_fit_a_pico_w_with_its_radio_on_and_the_host_agrees(data)
 def test_clipping_and_hum_open_the_hand():
     quiet, t = noise(3000, 2, 9, 10), np.arange(3000)[:, None] / 1000
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 200)) as pico:
-        deploy(two_grasps("can", "counts", 1), pico.port, {"features": []}, SERVO + TOLD)
+        deploy(
+            two_grasps("can", "counts", 1), pico.port, SERVO + TOLD, settings={"features": []}, try_hook=False
+        )
         pico.wait(3)
         assert calls(pico, 0.3)[-1][0] == "can"
         for reason, size in (("hum", 500), ("clipping", 3000)):

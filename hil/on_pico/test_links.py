@@ -9,7 +9,7 @@ from hil.boards import hard_signals, noise, playback
 from hil.cable import FaultyCable
 from hil.emulated import started_firmware
 from hil.measure import measure
-from myochaos.acquisition.board_check import check_injected
+from myochaos.bench.board import check_injected
 from myochaos.device.connect import connect
 from myochaos.device.setup.radio import switch_radio
 
@@ -76,5 +76,5 @@ def test_check_plays_more_channels_than_fit_in_parts():
         results = list(check_injected(pico.port, playback(noise(1000, 16)), {}))
         with pytest.raises(myochaos.BoardError, match="KB of memory"):
             connect(pico.port, {}, playback(noise(1000, 16)))
-    assert [result.measured for result in results[:2]] == ["16000", "16 of 16"]
+    assert [(result.value, result.low) for result in results[:2]] == [(16000, 16000), (16, 16)]
     assert all(result.passed for result in results)

@@ -1,4 +1,4 @@
-"""A board that classifies with no host outlasts a deaf converter and a hang."""
+"""A board that classifies with no host outlasts an ADC that does not respond and a hang."""
 
 import json
 from contextlib import closing
@@ -63,7 +63,7 @@ def notice(pico):
         return link.greet(tries=60)["notice"]
 
 
-def test_a_deaf_chip_is_tried_again_with_the_hand_open_and_decisions_return_with_it():
+def test_a_silent_chip_is_tried_again_with_the_hand_open_and_decisions_return_with_it():
     with deployed(chip="ads1299") as pico:
         assert decides(pico)
         for cut in ({"power": False}, {"drdy": False}):

@@ -1,6 +1,13 @@
 from . import systems as systems
+from .bench.check import check as check
+from .bench.measurement import CheckResult as CheckResult
+from .bench.measurement import Measurement as Measurement
 from .device.board import Board as Board
 from .device.connect import open_board as open_board
+from .device.setup.deployment import Deployment as Deployment
+from .device.setup.deployment import deploy as deploy
+from .device.setup.installer import Installation as Installation
+from .device.setup.installer import install as install
 from .dynamics import autocorrelation_delay as autocorrelation_delay
 from .dynamics import cao_dimension as cao_dimension
 from .dynamics import delay_components as delay_components

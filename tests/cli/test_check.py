@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from myochaos.acquisition.board_check import check_injected, check_live, known_signals
+from myochaos.bench.board import check_injected, check_live, known_signals
 from myochaos.device.virtual.board import VirtualBoard
 from tests.boards import edited
 

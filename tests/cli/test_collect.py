@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import myochaos
+from myochaos.acquisition.coach import Coach
 from myochaos.acquisition.collection import Collection, plan
 from myochaos.acquisition.effort import LevelMeter
-from myochaos.cli.coach import Coach
 from myochaos.cli.main import app
 from myochaos.cli.trial_list import read_trials
 from myochaos.device.connect import connect
@@ -113,10 +113,10 @@ def test_every_trial_has_a_plain_file_of_its_own(labels):
         ("a,A", (), "twice"),
         ("a\tb", (), "cannot be printed"),
         ("a" * 101, (), "too long"),
-        ("a", ("--seconds", "0"), "--seconds"),
-        ("a", ("--rest", "-1"), "--rest"),
+        ("a", ("--seconds", "0"), "`seconds`"),
+        ("a", ("--rest", "-1"), "`rest`"),
         ("a", ("--rate", "1234"), "rate"),
-        ("a", ("--subject", " "), "--subject"),
+        ("a", ("--subject", " "), "`subject`"),
     ],
 )
 def test_bad_input_names_its_cause_and_writes_nothing(tmp_path, labels, more, cause):
@@ -138,7 +138,7 @@ def test_a_board_on_a_port_records_trial_after_trial(tmp_path, monkeypatch):
     samples[:, 1] = 2048
     with VirtualBoard() as virtual:
         board = connect(virtual.port, {}, playback(samples), fast=True)
-        monkeypatch.setattr("myochaos.device.connect.open_connection", lambda *_, **__: board)
+        monkeypatch.setattr("myochaos.acquisition.session.open_connection", lambda *_, **__: board)
         done = collect(tmp_path, "a,b", *QUICK, device=virtual.port)
     assert "warning: subject-1/b_1.xdf: ch2: flat" in done.stderr
     for row in rows(tmp_path):

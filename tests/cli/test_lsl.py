@@ -18,7 +18,6 @@ from myochaos.acquisition.lsl import lsl_streams
 from myochaos.acquisition.lsl_markers import MarkerInlet
 from myochaos.acquisition.lsl_outlets import DecisionOutlet
 from myochaos.cli.main import app
-from myochaos.device.connect import open_connection
 from myochaos.events import STATES
 from tests.boards import noise
 
@@ -69,7 +68,7 @@ def test_every_decision_is_published_and_a_late_marker_goes_to_its_own_sample():
     cues, decisions, marks, rows = outlet("cues", 2, 0, "float32"), [], [], []
     with (
         closing(MarkerInlet("cues")) as markers,
-        open_connection("virtual", None, None, None, 0, two_grasps("can", "counts", 1), played) as board,
+        myochaos.open_board("virtual", model=two_grasps("can", "counts", 1), play=played) as board,
         lsl_streams(board, True, markers),
     ):
         inlet = pylsl.StreamInlet(pylsl.resolve_byprop("type", "Decisions", timeout=60)[0], recover=False)
@@ -122,10 +121,10 @@ def test_a_rejected_decision_is_published_with_no_label_and_no_strength():
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("record virtual -o r.xdf --markers cues --fast", "--fast does not keep"),
+        ("record virtual -o r.xdf --markers cues --fast", "`fast` does not keep"),
         ("record lsl:arm -o r.xdf --fast", "cannot run fast"),
         ("record lsl: -o r.xdf", "name of the LSL stream is missing"),
-        ("record auto -o r.xdf --hook hook.py", "--hook needs --model"),
+        ("record auto -o r.xdf --hook hook.py", "`hook` needs `model`"),
         ("deploy none lsl:arm", "a stream, not a board"),
     ],
 )

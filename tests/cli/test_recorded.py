@@ -199,7 +199,7 @@ def test_features_leaves_out_what_the_window_of_the_board_is_too_short_for(tmp_p
 @pytest.mark.slow
 def test_the_virtual_board_runs_a_model_of_any_converter(tmp_path):
     model = trained(trial_list(tmp_path, *[ADS | {"notch": 50}] * 4))
-    assert deploy(model, "virtual", {})["notch"] == 50
+    assert deploy(model, "virtual").settings["notch"] == 50
     for device in ("virtual", f"virtual:{tmp_path / '0.xdf'}"):
         with myochaos.open_board(device, model=model, fast=True) as board:
             assert (board.settings["source"], board.labels) == ("injected", model.labels)

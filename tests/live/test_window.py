@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 
 import myochaos
 from hil.hooks import two_grasps
-from myochaos.device.connect import connect, open_connection
+from myochaos.device.connect import connect
 from myochaos.events import STATES, Decision, Features, Samples, Status
 from myochaos.live.messages import State, Update
 from myochaos.live.recorder import Recorder
@@ -30,7 +30,9 @@ def application():
 
 
 def until(done):
+    deadline = time.monotonic() + 120
     while not done():
+        assert time.monotonic() < deadline, "the window has not got there in two minutes"
         QApplication.processEvents()
         time.sleep(0.02)
 
@@ -171,7 +173,7 @@ def test_the_decision_its_strength_and_every_confidence_are_shown():
     signal = myochaos.condition(played.samples, 1000)[0][-250:].T[None]
     softer = (replace(trained, weights=trained.weights / 2**k, bias=trained.bias / 2**k) for k in range(40))
     model = next(each for each in softer if each.confidences(signal).max() < 0.9)
-    with open_connection("virtual", None, None, None, 0, model, played, fast=True) as board:
+    with myochaos.open_board("virtual", model=model, play=played, fast=True) as board:
         header, events = board.header, list(board.stream())
     window = LiveWindow(header, [], lambda *order: None)
     panel, last = window.decision, [event for event in events if isinstance(event, Decision)][-1]

@@ -10,8 +10,8 @@ import pyxdf
 import myochaos
 from myochaos.device.connect import connect
 from myochaos.device.firmware import firmware_files, without_viper
+from myochaos.device.hooks.source import load_hook
 from myochaos.device.setup.deployment import deploy
-from myochaos.device.setup.hook import load_hook
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.learn.model import model_from
 from myochaos.learn.training import train
@@ -219,8 +219,8 @@ def test_a_deployed_model_is_stored_runs_only_with_its_settings_and_can_be_taken
 )
 @pytest.mark.slow
 def test_a_model_that_does_not_fit_is_refused(model, changes, words):
-    with pytest.raises(myochaos.InputError, match=words):
-        deploy(replace(model, **changes), "virtual", {})
+    with VirtualBoard() as virtual, pytest.raises(myochaos.InputError, match=words):
+        deploy(replace(model, **changes), virtual.port)
 
 
 def test_a_file_of_other_channels_and_a_bad_hook_are_refused(cli, tmp_path, model):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.acquisition.board_check import check_injected, check_live, known_signals
 from myochaos.analysis.request import AnalysisRequest
+from myochaos.bench.board import check_injected, check_live, known_signals
 from myochaos.cli.analyze import _analyze
 from myochaos.device.connect import connect
 from myochaos.device.virtual.board import VirtualBoard

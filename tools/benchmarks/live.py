@@ -24,7 +24,7 @@ def _record(pipe: Connection, settings: dict[str, Any], folder: Path) -> None:
     from myochaos.device.connect import open_connection
     from myochaos.live.recorder import Recorder
 
-    with open_connection("virtual", 8000, 3, settings, 0) as board:
+    with open_connection("virtual", settings | {"rate": 8000, "channels": 3}) as board:
         pipe.send(board.header)
         pipe.recv()
         Recorder(board, pipe, folder, lambda text: None).run(True, None, lambda path: None)

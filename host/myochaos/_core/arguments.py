@@ -20,12 +20,15 @@ as it is made before a command starts.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _renamed: dict[str, str] | None = None  # None outside a command
+_aliases: ContextVar[dict[str, str] | None] = ContextVar("aliases", default=None)
 
 
 def argument(name: str, value: object = None) -> str:
     """The argument `name`, and the value to give it if there is one, as the user would write them."""
+    name = (_aliases.get() or {}).get(name, name)
     if _renamed is None:
         return f"`{name}`" if value is None else f"`{name}={value!r}`"
     option = _renamed.get(name, "--" + name.replace("_", "-"))
@@ -36,6 +39,16 @@ def argument(name: str, value: object = None) -> str:
     if isinstance(value, dict):
         return " ".join(f"{option} {key}={each}" for key, each in value.items())
     return " ".join([option, *map(str, value if isinstance(value, tuple) else [value])])
+
+
+@contextmanager
+def renamed_arguments(**aliases: str) -> Iterator[None]:
+    """For an argument that is passed on under another keyword: `renamed_arguments(rate="file_rate")`."""
+    before = _aliases.set(aliases)
+    try:
+        yield
+    finally:
+        _aliases.reset(before)
 
 
 def option_names() -> dict[str, str] | None:

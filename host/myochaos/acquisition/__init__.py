@@ -1,1 +1,1 @@
-"""Work with a running board: guided collection, Lab Streaming Layer and the board's self-test."""
+"""Work with a running board: guided collection, and runs with Lab Streaming Layer or a watched hook."""

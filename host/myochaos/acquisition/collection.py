@@ -8,12 +8,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from myochaos._core.arguments import argument
+from myochaos._core.wording import counted
 from myochaos.device.board import Board
 from myochaos.errors import InputError
 from myochaos.events import Event
 from myochaos.io.atomic import atomic_path
 from myochaos.io.own import OwnRecording, is_own
 from myochaos.io.recording import signal_quality
+from myochaos.io.suffixes import check_suffix
 from myochaos.io.text.cells import guarded, unguarded
 from myochaos.learn.examples import means_rest
 
@@ -43,21 +46,19 @@ def plan(
     folded = [label.casefold() for label in labels]
     if not all(labels):
         raise InputError(
-            f"--labels takes names with commas between, and none empty; got {','.join(labels)!r}"
+            f"{argument('labels')} takes names with commas between, and none empty; got {','.join(labels)!r}"
         )
     if twice := [label for label in labels if folded.count(label.casefold()) > 1]:
-        raise InputError(f"--labels names {twice[0]!r} twice")
+        raise InputError(f"{argument('labels')} names {twice[0]!r} twice")
     if not subject:
-        raise InputError("--subject must not be empty")
+        raise InputError(f"{argument('subject')} must not be empty")
     folder = f"subject-{_file_name(subject)}/" + (f"{split}/" if split else "")
-    return [
-        PlannedTrial(
-            label, repetition, f"{folder}{_file_name(label)}_{repetition}{'_ramp' * is_ramp}.xdf", is_ramp
-        )
-        for repetition in range(1, repetitions + 1)
-        for label in labels
-        for is_ramp in [ramp and not means_rest(label)]
-    ]
+    trials = []
+    for repetition, label in itertools.product(range(1, repetitions + 1), labels):
+        is_ramp = ramp and not means_rest(label)
+        file = f"{folder}{_file_name(label)}_{repetition}{'_ramp' if is_ramp else ''}.xdf"
+        trials.append(PlannedTrial(label, repetition, file, is_ramp))
+    return trials
 
 
 def _file_name(text: str) -> str:
@@ -76,6 +77,7 @@ class Collection:
     def __init__(self, folder: Path, subject: str, split: str) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; name a folder")
+        check_suffix(folder, "folder")
         self.folder, self.list_path = folder, folder / "trials.csv"
         self._subject, self._split = subject, split
         self._read()
@@ -176,7 +178,7 @@ class Collection:
 
 def _kind(channels: int, rate: float, units: Sequence[str], simulated: bool) -> str:
     what = "simulated channel" if simulated else "channel"
-    return f"{channels} {what}{'s' * (channels > 1)} in {', '.join(sorted(set(units)))} at {rate:g} Hz"
+    return f"{counted(channels, what)} in {', '.join(sorted(set(units)))} at {rate:g} Hz"
 
 
 def _faults(taken: OwnRecording) -> list[str]:

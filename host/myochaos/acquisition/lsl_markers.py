@@ -2,16 +2,16 @@
 
 import queue
 import time
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.device.clock import Timeline
 from myochaos.device.lsl.inlet import Inlet
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos.errors import InputError
 from myochaos.events import Event, Gap, Marker, Samples
 
 _FOREIGN_S = 60  # A stamp so far from its arrival is on another clock.
@@ -39,7 +39,7 @@ class MarkerInlet:
         for row, stamp in zip(values, stamps.tolist(), strict=True):
             if not abs(stamp - now_s) < _FOREIGN_S:
                 text = f"the markers of {self._inlet.name!r} are not on LSL's clock, so they go by arrival"
-                warnings.warn(text, MyochaosWarning, stacklevel=1)
+                warn(text)
                 stamp = now_s
             self._arrived.put((stamp, ", ".join(map(_text, row))))
 

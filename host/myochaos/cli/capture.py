@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from myochaos._core.wording import counted
 from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
 from myochaos.cli.tally import describe_tally
@@ -42,7 +43,7 @@ class StatusLine:
                 rms = event.rms * self._board.scales[0]
                 self._features = (
                     f"  ch1: RMS {rms:.4g} MF {event.mf:.0f} FuzzyEn {event.fuzzyen:.2f} DET {event.det:.2f}"
-                ) + " (low resolution)" * event.low_resolution
+                ) + (" (low resolution)" if event.low_resolution else "")
         if time.monotonic() - self._shown >= (0.1 if self._live else 5):
             self._shown = time.monotonic()
             self._show()
@@ -70,11 +71,11 @@ class StatusLine:
 
 def print_line(text: str) -> None:
     """A line of data during a run. On a terminal it takes the place of the status line."""
-    print("\r\x1b[K" * sys.stdout.isatty() + text, flush=True)
+    print(f"\r\x1b[K{text}" if sys.stdout.isatty() else text, flush=True)
 
 
 def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> None:
-    channels = f"{len(board.channels)} channel{'s' * (len(board.channels) > 1)}"
+    channels = counted(len(board.channels), "channel")
     line = StatusLine(board)
 
     def watch(event: Event) -> None:
@@ -91,12 +92,7 @@ def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) ->
         finally:
             line.clear()
             if line.n_samples:
-                counts = {
-                    "channel-windows not computed": line.status and line.status.dropped_windows,
-                    "decisions not made": line.status and line.status.dropped_decisions,
-                    "channel-windows of low resolution": line.flagged,
-                }
-                more = "".join(f", {count} {what}" for what, count in counts.items() if count)
+                more = f", {line.flagged} channel-windows of low resolution" if line.flagged else ""
                 say(f"{describe_kept(path, line.n_samples, line.lost, board.rate, failed)}{more}.")
             if line.decisions:
                 say(f"{line.decisions.total()} decisions: {describe_tally(line.decisions)}.")

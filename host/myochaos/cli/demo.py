@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from myochaos.cli import options
+from myochaos.cli.board_options import Hop, Notch, Overwrite, Seconds, Set, Window, board_settings
 from myochaos.cli.console import say
-from myochaos.cli.record import Hop, Notch, Overwrite, Seconds, Set, Window, board_settings, check_run
 from myochaos.errors import InputError
 
 if TYPE_CHECKING:
-    from myochaos.device.board import Board
+    from myochaos.device.connection import BoardConnection
     from myochaos.device.playback import Playback
 
 _SIMULATED_RATE = 2000
@@ -55,6 +55,8 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Play EMG through the real firmware, then record, verify and analyse it. Prints the report's path."""
+    from myochaos._core.checks import as_positive
+    from myochaos.acquisition.destination import check_xdf
     from myochaos.analysis.output import check_folder
     from myochaos.cli.analyze import analyze_file
     from myochaos.cli.capture import capture
@@ -66,8 +68,10 @@ def command(
     out = out or _new_folder()
     check_folder(out)
     path = out / "recording.xdf"
-    check_run(path, seconds, overwrite)
-    settings = board_settings(window, hop, notch, assignments)
+    check_xdf(path, overwrite)
+    if seconds is not None:
+        as_positive(seconds, "--seconds")
+    settings = board_settings(assignments, window=window, hop=hop, notch=notch)
     if file:
         source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)
         playback = prepare(source.load(), file.name)
@@ -80,6 +84,7 @@ def command(
 
     with ExitStack() as stack:
         connected = _boot(board, playback, settings, stack)
+        connected.warn_of_drops_at_close()
         out.mkdir(parents=True, exist_ok=True)
         capture(connected, path, seconds, overwrite)
     verification = verify(path)
@@ -94,7 +99,7 @@ def _new_folder() -> Path:
     return next(Path(name) for name in names if not Path(name).exists())
 
 
-def _boot(rig: Rig, playback: "Playback", settings: dict[str, Any], stack: ExitStack) -> "Board":
+def _boot(rig: Rig, playback: "Playback", settings: dict[str, Any], stack: ExitStack) -> "BoardConnection":
     from myochaos.device.connect import connect
     from myochaos.device.virtual.emulated import EmulatedBoard, at_the_adc
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -10,12 +9,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from myochaos._core.checks import as_positive
+from myochaos._core.warn import warn
+from myochaos.device.drops import Drops
 from myochaos.device.links.link import Link
-from myochaos.device.lsl.amplifier import LivePlayback
+from myochaos.device.lsl.amplifier import Amplifier
 from myochaos.device.lsl.run import LiveRun
 from myochaos.device.playback import Playback
 from myochaos.device.run import Run
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos.errors import InputError
 from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.io.own import Header, Writer
 from myochaos.io.suffixes import check_suffix
@@ -43,25 +44,40 @@ class Board:
         labels: The class labels of the model that the board runs. It is empty if there is no model.
 
     Examples:
-        >>> with myochaos.open_board("virtual", rate=2000, channels=2) as board:
-        ...     board.rate, board.channels
-        (2000, ('ch1', 'ch2'))
+        >>> with myochaos.open_board("virtual", rate=2000, channels=2, fast=True) as board:
+        ...     board.record("arm.xdf", seconds=0.5)
+        ...     for event in board.stream():
+        ...         board.stop()
+        >>> myochaos.read("arm.xdf").samples.shape
+        (1000, 2)
+        >>> type(event).__name__  # a run ends with the board's final counters
+        'Status'
     """
 
     def __init__(
-        self, link: Link, changes: dict[str, Any], playback: Playback | None, save: bool, reconnect_s: float
+        self,
+        link: Link,
+        changes: dict[str, Any],
+        played: Playback | Amplifier | None,
+        save: bool,
+        reconnect_s: float,
     ) -> None:
         self._stack = ExitStack()
         self._reconnect_s = reconnect_s
-        self._playback = playback
+        self._played = played
+        self._drops, self._warns_after_each_run = Drops(), True
         self._run: Run | None = None
         self._stages: list[Stage] = []
         self._link = link
         notice = self._link.greet()["notice"]
         info = self._link.configure(changes, save)
         for text in {notice, info["notice"], info["model_notice"]} - {""}:
-            warnings.warn(text, MyochaosWarning, stacklevel=3)
-        self._header = header = _header(info, playback)
+            warn(text)
+        self._header = header = played.describe(_header(info)) if played else _header(info)
+        # Firmware before 0.3.0 does not list them. It learnt version 2 when it began to detect clipping.
+        self._model_versions = info.get("model_versions") or (
+            [1, 2] if header.stream.get("detects_clipping") else [1]
+        )
         self._model: bytes | None = None
         self.labels: tuple[str, ...] = ()
         if info["classifies"]:
@@ -81,33 +97,24 @@ class Board:
         self.close()
 
     def close(self) -> None:
-        """Stop a run that is still going and release the link. Closing twice is harmless.
-
-        Examples:
-            >>> board = myochaos.open_board("virtual")
-            >>> board.close()
-        """
+        """Stop a run that is still going and release the link. Closing twice is harmless."""
         run, self._run = self._run, None
         with self._stack:
             if run:
-                run.abandon()
+                run.finish(self._drops)
+        self._drops.warn()
 
     def stream(self, seconds: float | None = None) -> Iterator[Event]:
         """Start sampling, and yield the board's events as they arrive.
 
         The run ends after `seconds`, at the end of a played file, after `stop`, or when you leave the loop.
+        If the board could not keep up, it ends with a `MyochaosWarning` that says what would fit.
 
         Args:
             seconds: The length of signal to acquire, in s. By default there is no limit.
 
         Yields:
             `Samples`, `Features`, `Decision`, `Gap`, `Marker` and `Status` events.
-
-        Examples:
-            >>> with myochaos.open_board("virtual", fast=True) as board:
-            ...     events = list(board.stream(seconds=0.5))
-            >>> sum(len(event.counts) for event in events if isinstance(event, myochaos.Samples))
-            500
         """
         return (event for event in self._events(self._new_run(seconds)) if event)
 
@@ -128,12 +135,6 @@ class Board:
             seconds: The length of signal to acquire, in s. By default the run ends as that of `stream` does.
             overwrite: Whether to replace a file that exists.
             watch: A function that is called with each event, after the event is written.
-
-        Examples:
-            >>> with myochaos.open_board("virtual", fast=True) as board:
-            ...     board.record("arm.xdf", seconds=0.5, overwrite=True)
-            >>> myochaos.read("arm.xdf").samples.shape
-            (500, 1)
         """
         check_suffix(path, "xdf")
         run = self._new_run(seconds)
@@ -153,14 +154,6 @@ class Board:
 
         Args:
             text: The marker's text, of at most 200 bytes in UTF-8.
-
-        Examples:
-            >>> with myochaos.open_board("virtual") as board:
-            ...     events = board.stream()
-            ...     first = next(events)  # the run has started
-            ...     board.mark("go")
-            ...     any(isinstance(event, myochaos.Marker) and event.text == "go" for event in events)
-            True
         """
         data = text.encode()
         if len(data) > messages.MAX_MARKER_BYTES:
@@ -171,22 +164,15 @@ class Board:
         """End the run once the samples acquired so far have arrived.
 
         It is safe to call from any thread and from a signal handler.
-
-        Examples:
-            >>> with myochaos.open_board("virtual") as board:
-            ...     for event in board.stream():
-            ...         board.stop()
-            >>> type(event).__name__  # a run ends with the board's final counters
-            'Status'
         """
         if self._run:
             self._run.stop_requested = True
 
     def _sample_limit(self, seconds: float | None) -> int | None:
         limits = [] if seconds is None else [max(1, round(as_positive(seconds, "seconds") * self.rate))]
-        if self._playback and not self._playback.loops:
-            limits.append(len(self._playback.counts))
-        elif not self._playback and self.settings["source"] == "injected":
+        if isinstance(self._played, Playback) and not self._played.loops:
+            limits.append(len(self._played.counts))
+        elif not self._played and self.settings["source"] == "injected":
             raise InputError(
                 "the board's source is injected, so it has nothing to sample; set another source, "
                 "or from Python pass a recording as `play`"
@@ -194,11 +180,11 @@ class Board:
         return min(limits, default=None)
 
     def _new_run(self, seconds: float | None) -> Run:
-        playback, rest = self._playback, (self._sample_limit(seconds), self._reconnect_s, self._model)
-        if isinstance(playback, LivePlayback):
-            self._run = LiveRun(self._link, self._header, playback, *rest)
+        played, rest = self._played, (self._sample_limit(seconds), self._reconnect_s, self._model)
+        if isinstance(played, Amplifier):
+            self._run = LiveRun(self._link, self._header, played, *rest)
         else:
-            self._run = Run(self._link, self._header, playback, *rest)
+            self._run = Run(self._link, self._header, played, *rest)
         return self._run
 
     def _events(self, run: Run) -> Iterator[Event | None]:
@@ -210,30 +196,21 @@ class Board:
         finally:
             if self._run is run:  # Otherwise a later run has started, or the board is closed.
                 self._run = None
-                run.abandon()
+                run.finish(self._drops)
+                if self._warns_after_each_run:
+                    self._drops.warn()
 
 
-def _header(info: dict[str, Any], playback: Playback | None) -> Header:
-    settings, stream = info["settings"], info["stream"]
-    identity = {name: info[name] for name in _IDENTITY}
-    if playback:
-        played = playback.recording
-        return Header(
-            played.channels,
-            played.units,
-            playback.scales,
-            playback.rails,
-            settings,
-            identity,
-            stream,
-            played.simulated,
-            playback.origin,
-        )
-    count = settings["channels"]
-    names = tuple(f"ch{number}" for number in range(1, count + 1))
-    rails = ((stream["low"], stream["high"]),) * count
+def _header(info: dict[str, Any]) -> Header:
+    stream, count = info["stream"], info["settings"]["channels"]
     return Header(
-        names, (stream["unit"],) * count, (stream["scale"],) * count, rails, settings, identity, stream
+        channels=tuple(f"ch{number}" for number in range(1, count + 1)),
+        units=(stream["unit"],) * count,
+        scales=(stream["scale"],) * count,
+        rails=((stream["low"], stream["high"]),) * count,
+        settings=info["settings"],
+        board={name: info[name] for name in _IDENTITY},
+        stream=stream,
     )
 
 

@@ -1,13 +1,16 @@
 """A board as the package itself uses it, with the link and the header that the public `Board` hides."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from myochaos._core.warn import warn
 from myochaos.device.board import Board, Stage
 from myochaos.device.links.link import Link, Refused
-from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.device.playback import Playback
+from myochaos.errors import BoardError
 from myochaos.io.own import Header
 
 if TYPE_CHECKING:
@@ -41,6 +44,10 @@ class BoardConnection(Board):
         finally:
             self._stages.remove(stage)
 
+    def warn_of_drops_at_close(self) -> None:
+        """Give one warning for all runs, in place of one after each."""
+        self._warns_after_each_run = False
+
     def mark_emulated(self) -> None:
         """Say in recordings that the board is emulated, and wait longer for its frames."""
         self._header.board["board"] = self.identity["board"] = f"emulated {self.identity['board']}"
@@ -51,10 +58,15 @@ class BoardConnection(Board):
         from myochaos.learn.board_model import packaged
         from myochaos.learn.clipping import saturation
 
-        if model.version > 1 and not self._header.stream.get("detects_clipping"):
+        if model.version not in self._model_versions:
             raise BoardError("the board's firmware is too old for this model; run `myochaos install`")
-        played = self._playback if self._header.settings["source"] == "injected" else None
-        return packaged(model, self._header, hook, saturation(played.counts) if played else None)
+        if not self._played or self._header.settings["source"] != "injected":
+            return packaged(model, self._header, hook)
+        # The samples of an LSL stream are still to come, so no level is known at which they pile up.
+        seen = (
+            self._played.counts if isinstance(self._played, Playback) else np.empty((0, len(self.channels)))
+        )
+        return packaged(model, self._header, hook, saturation(seen))
 
     def try_model(self, model: "Model", hook: str | None = None, keep_features: bool = True) -> None:
         """Run this model in place of the stored one, until the board is closed."""
@@ -79,6 +91,5 @@ def configure_model(
                 raise
     if fewer:
         kept = "only RMS" if fewer["features"] else "none"
-        text = f"the board has no room for its other features beside the model, so it keeps {kept}"
-        warnings.warn(text, MyochaosWarning, stacklevel=3)
+        warn(f"the board has no room for its other features beside the model, so it keeps {kept}")
     return info

@@ -2,16 +2,16 @@
 
 import struct
 import time
-import warnings
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import fields
 
 import numpy as np
 
-from myochaos.device.playback import Playback
+from myochaos._core.warn import warn
+from myochaos.device.playback import Playback, Rows
 from myochaos.device.rows import decode_packed, decode_rows
-from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.errors import BoardError
 from myochaos.events import (
     FRAMES_LOST,
     STATES,
@@ -39,14 +39,18 @@ class Decoder:
     Attributes:
         reached: The highest sample index that the board is known to have reached, and the time on the
             monotonic clock at which the host learnt of it.
+        injected: The samples that the board was given, if it has no ADC to sample.
+        totals: The counters of the last status.
+        advice: What would fit, from a board that has dropped windows or decisions.
         altered_samples: How many injected samples came back with another value.
     """
 
     def __init__(self, header: Header, playback: Playback | None) -> None:
-        self.ended = False
+        self.injected: Rows | None = playback.rows if playback and playback.source == "injected" else None
+        self.ended, self.advice = False, ""
         self.reached = 0, time.monotonic()
         self.raw_bytes = self.raw_values = self.altered_samples = 0
-        self._totals: dict[str, int] = {}  # the counters of the last status
+        self.totals: dict[str, int] = {}
         self._earlier_totals: dict[str, int] = {}
         self._header = header
         self._playback = playback
@@ -65,7 +69,7 @@ class Decoder:
 
     def restart(self) -> None:
         """After a reset the board's counters restart from 0, so carry the totals of `Status` over."""
-        self._earlier_totals = self._totals
+        self._earlier_totals = self.totals
 
     def end(self, index: int) -> Iterator[Event]:
         self.ended = True
@@ -76,11 +80,7 @@ class Decoder:
         try:
             return list(self._handle(kind, payload))
         except (ValueError, LookupError, TypeError, struct.error) as error:
-            warnings.warn(
-                f"a malformed message {kind} from the board is skipped ({error})",
-                MyochaosWarning,
-                stacklevel=1,
-            )
+            warn(f"a malformed message {kind} from the board is skipped ({error})")
             return []
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
@@ -131,20 +131,15 @@ class Decoder:
             error["message"] = str(error["message"])
             if error["code"] != "exception":
                 raise BoardError(f"the board reports: {error['message']}")
-            warnings.warn(
-                f"the board caught an exception and continues:\n{error['message']}",
-                MyochaosWarning,
-                stacklevel=1,
-            )
+            warn(f"the board caught an exception and continues:\n{error['message']}")
             yield Marker(self._index, "board error: " + error["message"].rsplit("\n", 1)[-1])
 
     def _compare_with_injected(self, samples: Samples) -> None:
-        if self._playback and self._playback.source == "injected":
-            played = self._playback.rows(samples.index, len(samples.counts))
+        if self.injected:
+            played = self.injected(samples.index, len(samples.counts))
             if altered := int(np.count_nonzero(played != samples.counts)):
                 if not self.altered_samples:
-                    text = "the samples that the board returns differ from those that were injected"
-                    warnings.warn(text, MyochaosWarning, stacklevel=1)
+                    warn("the samples that the board returns differ from those that were injected")
                 self.altered_samples += altered
 
     def _status(self, payload: bytes, last: bool) -> Iterator[Event]:
@@ -155,7 +150,8 @@ class Decoder:
             if field.name in given  # an earlier firmware lacks some
         }
         status = Status(**values)
-        self._totals = {name: value for name, value in values.items() if name not in _NOT_TOTALS}
+        self.advice = str(given.get("advice") or self.advice)
+        self.totals = {name: value for name, value in values.items() if name not in _NOT_TOTALS}
         self._reach(status.index)
         if last:
             yield from self.end(status.index)

@@ -5,16 +5,23 @@ from pathlib import Path
 
 import myochaos
 import myowire
+from myochaos._core.arguments import argument
+from myochaos.errors import InputError
 
 _EMITTER = re.compile(r"^ *@micropython\.(viper|native)\n", re.MULTILINE)
 
 
-def firmware_files() -> dict[str, str]:
-    """The text of each file by its path on the board."""
-    package = Path(myochaos.__file__).parent
-    home = package / "_firmware"
-    if not (home / "myonode").is_dir():
-        home = package.parents[1] / "firmware"
+def firmware_files(home: Path | None = None) -> dict[str, str]:
+    """The text of each file by its path on the board. `home` is a folder with a firmware to take for ours."""
+    if home is None:
+        package = Path(myochaos.__file__).parent
+        home = (
+            package / "_firmware"
+            if (package / "_firmware/myonode").is_dir()
+            else package.parents[1] / "firmware"
+        )
+    elif not (home / "main.py").is_file() or not (home / "myonode").is_dir():
+        raise InputError(f"{argument('firmware')} must be a folder with main.py and myonode/; {home} is not")
     files = {"main.py": (home / "main.py").read_text("utf-8")}
     for folder in (home / "myonode", Path(myowire.__file__).parent):
         for path in sorted(folder.rglob("*.py")):

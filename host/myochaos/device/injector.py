@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from myochaos.device.links.link import Link
-from myochaos.device.playback import Playback
+from myochaos.device.playback import Rows
 from myochaos.device.rows import encode_rows
 from myochaos.io.own import Header
 from myowire import frames, messages
@@ -19,12 +19,12 @@ class Injector:
         self,
         link: Link,
         header: Header,
-        playback: Playback,
+        read: Rows,
         origin: int,
         rows: int | None,
         available: Callable[[], int | None],
     ) -> None:
-        self._link, self._playback, self._origin, self._available = link, playback, origin, available
+        self._link, self._read, self._origin, self._available = link, read, origin, available
         self._rows = header.settings["loop_rows"] or rows
         self._low, self._high = header.stream["low"], header.stream["high"]
         row_bytes = len(header.channels) * messages.value_bytes(self._low, self._high)
@@ -50,6 +50,6 @@ class Injector:
             end - self._sent >= self._step or end == last or self._sent == self._wanted
         ):
             count = min(self._step, end - self._sent)
-            counts = self._playback.rows(self._origin + self._sent, count)
+            counts = self._read(self._origin + self._sent, count)
             self._link.send(messages.INJECT, encode_rows(self._sent, counts, self._low, self._high))
             self._sent += count

@@ -1,21 +1,27 @@
 """Converts a recording to what a board can play: a supported sampling rate, and integer counts."""
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos._core.warn import warn
+from myochaos.errors import InputError
 from myochaos.events import Gap, Samples
+from myochaos.io.own import Header
 from myochaos.io.recording import Recording, checked_recording
 from myowire.settings import MAX_CHANNELS
 
 _QUANTISED_PEAK = 1 << 22
+
+# Gives `count` injected samples of every channel, from the sample `index` on.
+Rows = Callable[[int, int], NDArray[np.int32]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,13 @@ class Playback:
         shape = {"rate": round(self.recording.rate), "channels": self.counts.shape[1]}
         return {"source": self.source, "bits": max(12, bits), "signed": low < 0, **shape}
 
+    def describe(self, header: Header) -> Header:
+        """The board's header, with the channels of this recording in place of those of its ADC."""
+        named = replace(
+            header, channels=self.recording.channels, units=self.recording.units, origin=self.origin
+        )
+        return replace(named, scales=self.scales, rails=self.rails, simulated=self.recording.simulated)
+
     def part(self, channels: slice) -> "Playback":
         whole = self.recording
         named = replace(whole, channels=whole.channels[channels], units=whole.units[channels], rails=None)
@@ -57,7 +70,7 @@ class Playback:
             np.arange(samples.index, samples.index + len(samples.counts)), mode="wrap"
         )
         edges = [0, *(np.flatnonzero(np.diff(missing)) + 1).tolist(), len(missing)]
-        for first, end in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for first, end in pairwise(edges):
             index = samples.index + first
             yield (
                 Gap(index, end - first)
@@ -77,15 +90,14 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     if recording.samples.shape[1] > MAX_CHANNELS:
         raise InputError(
             f"{origin} has {recording.samples.shape[1]} channels, and a board takes {MAX_CHANNELS}; "
-            "choose with --channels"
+            f"choose with {argument('channels')}"
         )
     if not len(recording.samples):
         raise InputError(f"{origin} holds no samples")
     samples, missing = _fill_gaps(recording.samples)
     rate = board_rate(recording.rate)
     if abs(rate / recording.rate - 1) > 1e-6:
-        text = f"{origin} is resampled from {recording.rate:g} to {rate} Hz, a rate that a board takes"
-        warnings.warn(text, MyochaosWarning, stacklevel=2)
+        warn(f"{origin} is resampled from {recording.rate:g} to {rate} Hz, a rate that a board takes")
         samples, missing = _resampled(
             samples, missing, Fraction(rate / recording.rate).limit_denominator(2000)
         )

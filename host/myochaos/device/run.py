@@ -4,22 +4,21 @@ import json
 import secrets
 import struct
 import time
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from myochaos._core.warn import warn
 from myochaos.device.clock import Timeline
 from myochaos.device.decoder import Decoder
+from myochaos.device.drops import Drops, warn_of_slow_link
 from myochaos.device.injector import Injector
 from myochaos.device.links.link import Busy, Link, LinkLost, Refused, Unconfigured
 from myochaos.device.playback import Playback
-from myochaos.device.shortfall import shortfall
-from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.errors import BoardError
 from myochaos.events import RUN_ENDED, WAS_RESET, Event, Marker, Status
 from myochaos.io.own import Header
 from myowire import messages
 
-_POLL_S = 0.1
 _TIMEOUT_INTERVALS = 4  # The host polls after each quiet interval, so three polls have gone unanswered.
 _DROPPING_S = 1.5
 
@@ -34,7 +33,7 @@ class Run:
         timeline: The time of each sample, if the samples come with time stamps of their own.
     """
 
-    poll_s = _POLL_S
+    poll_s = 0.1
     timeline: Timeline | None = None
 
     def __init__(
@@ -47,7 +46,7 @@ class Run:
         model: bytes | None,
     ) -> None:
         self.stop_requested = False
-        self._link, self._header, self._playback = link, header, playback
+        self._link, self._header = link, header
         self._rows, self._reconnect_s = rows, reconnect_s
         self._model = model
         self._decoder = Decoder(header, playback)
@@ -78,17 +77,20 @@ class Run:
         """What a recording's footer keeps of how the run went."""
         return {"complete": self._decoder.ended, "altered_samples": self._decoder.altered_samples}
 
-    def abandon(self) -> None:
-        """Stop the board if the run has not ended, so that it does not stream with no host listening."""
+    def finish(self, drops: Drops) -> None:
+        """Add what the board has dropped to `drops`, and stop the board if the run has not ended."""
+        drops.windows += self._decoder.totals.get("dropped_windows", 0)
+        drops.decisions += self._decoder.totals.get("dropped_decisions", 0)
+        drops.advice = self._decoder.advice or drops.advice
         if not self._decoder.ended:
             self._link.leave()
             self._link.send(messages.STOP)
 
     def _start(self, index: int) -> None:
-        link, playback = self._link, self._playback
+        link, injected = self._link, self._decoder.injected
         rows = None if self._rows is None else self._rows - index
-        if playback and self._header.settings["source"] == "injected":
-            self._injector = Injector(link, self._header, playback, index, rows, self._available)
+        if injected:
+            self._injector = Injector(link, self._header, injected, index, rows, self._available)
         self._number, self._stop_sent = 1 + secrets.randbelow(messages.OFFSET_MASK), False
         link.follow(self._number)
         request = {
@@ -140,17 +142,16 @@ class Run:
             self._dropping_since = time.monotonic(), link.carried_bytes
         elif (took_s := time.monotonic() - self._dropping_since[0]) > _DROPPING_S and decoder.raw_values:
             carried = max(1.0, (link.carried_bytes - self._dropping_since[1]) / took_s)
-            text = shortfall(
+            warn_of_slow_link(
                 link.port, self._header.settings, carried, decoder.raw_bytes / decoder.raw_values
             )
-            warnings.warn(text, MyochaosWarning, stacklevel=1)
             self._warned_of_bandwidth = True
         self._unsent = status.unsent_samples
 
     def _recover(self, loss: BoardError) -> Iterator[Event | None]:
         began_s, last, self._dropping_since = time.monotonic(), loss, None
         if self._reconnect_s:
-            warnings.warn(f"{loss} Trying to reconnect.", MyochaosWarning, stacklevel=1)
+            warn(f"{loss} Trying to reconnect.")
         while time.monotonic() - began_s < self._reconnect_s:
             yield None
             try:
@@ -163,7 +164,7 @@ class Run:
                 last = error
             if self.stop_requested:
                 break
-            time.sleep(_POLL_S)
+            time.sleep(self.poll_s)
         yield from self._drain()
         if not self._decoder.ended:
             raise loss if last is loss else BoardError(f"{loss} Reconnecting failed: {last}")

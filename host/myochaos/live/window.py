@@ -48,7 +48,7 @@ def agreement(tally: Tally) -> tuple[str, str, str]:
         tip = "The board's rounding moved a feature of an imprecise window beyond its tolerance."
         text = " · ".join([f"{tally.checked - tally.imprecise} windows agree", *imprecise, *unchecked])
         return text, ORANGE, tip * bool(imprecise)
-    return f"All {tally.checked} windows agree" * bool(tally.checked), GREEN, ""
+    return f"All {tally.checked} windows agree" if tally.checked else "", GREEN, ""
 
 
 class LiveWindow(QtWidgets.QWidget):
@@ -86,7 +86,7 @@ class LiveWindow(QtWidgets.QWidget):
         header = self._header
         source = f"{header.board['board']}, {self.monitor.rate} Hz"
         self.setWindowTitle(f"myochaos: {source}")
-        played = "SIMULATED signal" if header.simulated else f"playing {header.origin}" * bool(header.origin)
+        played = "SIMULATED signal" if header.simulated else header.origin and f"playing {header.origin}"
         self.traces.note.put(f"{played} · {source}" if played else source, ORANGE if played else MUTED)
         named = [f"{key} {text}" for key, text in enumerate(self._markers, 1) if text != f"marker {key}"]
         keys = Text(f"R record    ↑ ↓ channel    {'    '.join(named) or '1-9 marker'}", MUTED, elastic=True)

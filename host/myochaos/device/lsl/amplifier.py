@@ -1,29 +1,29 @@
 """An amplifier that sends an LSL stream, as something that the virtual board can play."""
 
 import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
+from myochaos._core.warn import warn
 from myochaos.device.lsl.feed import Feed
 from myochaos.device.lsl.inlet import Inlet
 from myochaos.device.lsl.numbering import SampleNumbering
 from myochaos.device.lsl.scaling import BITS, choose_scales
-from myochaos.device.playback import Playback, board_rate
-from myochaos.errors import BoardError, InputError, MyochaosWarning
-from myochaos.events import Gap, Samples
+from myochaos.device.playback import board_rate
+from myochaos.errors import BoardError, InputError
 from myochaos.features.spans import runs
 from myochaos.io.channels.naming import normalize_unit, unique_names
-from myochaos.io.recording import Recording
+from myochaos.io.own import Header
 from myowire.settings import MAX_CHANNELS
 
-_TRIAL_S = 1.0
-_TRIAL_WAIT_S = 10.0
+_PROBE_S = 1.0
+_PROBE_WAIT_S = 10.0
 _LOWEST_RATE_HZ = 100
 _HIGHEST_RATE_HZ = 100_000
 _INTEGER_BITS = {"int8": 8, "int16": 16}
@@ -48,21 +48,35 @@ class Amplifier:
     ) -> None:
         self.origin = f"the LSL stream {name!r}"
         self.feed: Feed | None = None
+        self._said: set[str] = set()
+        self._warned_of_rate = False
         self.inlet = Inlet(name)
         try:
             self._rate = rate or board_rate(self.inlet.description.rate)
             self._names = self._choose_channels(channels, tuple(expected))
-            self._trial: list[tuple[Floats, Floats]] = []
+            self._probe: list[tuple[Floats, Floats]] = []
             self._ready = threading.Event()
-            self._said: set[str] = set()
             self.inlet.listen(self._take)
-            self._await_trial()
+            self._await_probe()
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
         self.inlet.close()
+
+    def settings(self) -> dict[str, Any]:
+        """The settings that a board needs to play the stream."""
+        shape = {"rate": self._rate, "channels": len(self._names)}
+        return {"source": "injected", "bits": self._bits, "signed": True, **shape}
+
+    def describe(self, header: Header) -> Header:
+        """The board's header, with the stream's channels in place of those of its ADC."""
+        stream = self.inlet.description
+        unnamed = "counts" if stream.format.startswith("int") else ""
+        units = tuple(normalize_unit(unit) or unnamed for unit in stream.units[: len(self._names)])
+        named = replace(header, channels=self._names, units=units, origin=self.origin)
+        return replace(named, scales=tuple(self._scales.tolist()), rails=None, simulated=stream.simulated)
 
     def _choose_channels(self, count: int | None, expected: tuple[str, ...]) -> tuple[str, ...]:
         stream = self.inlet.description
@@ -77,18 +91,18 @@ class Amplifier:
         if count is None:
             count = len(expected) if expected and names[: len(expected)] == expected else len(names)
         if count > len(names):
-            raise InputError(f"{self.origin} has {len(names)} channels; got --channels {count}")
+            raise InputError(f"{self.origin} has {len(names)} channels; got {argument('channels', count)}")
         if count > MAX_CHANNELS:
             raise InputError(
                 f"{self.origin} has {count} channels, and a board takes {MAX_CHANNELS}; "
-                "choose with --channels"
+                f"choose with {argument('channels')}"
             )
         if len(expected) == count and expected != names[:count]:
             self._warn(f"has the channels {', '.join(names[:count])}, and the model {', '.join(expected)}")
         return names[:count]
 
-    def _await_trial(self) -> None:
-        deadline_s = self.inlet.now() + _TRIAL_WAIT_S
+    def _await_probe(self) -> None:
+        deadline_s = self.inlet.now() + _PROBE_WAIT_S
         while not self._ready.wait(0.05):
             self.inlet.check()
             if self.inlet.now() > deadline_s:
@@ -98,9 +112,9 @@ class Amplifier:
         samples = values[:, : len(self._names)].astype(float)
         if self._ready.is_set():
             return self._follow(samples, stamps, now_s)
-        self._trial.append((samples, stamps))
-        if sum(len(part) for _, part in self._trial) >= _TRIAL_S * self.inlet.description.rate:
-            samples, stamps = map(np.concatenate, zip(*self._trial, strict=True))
+        self._probe.append((samples, stamps))
+        if sum(len(part) for _, part in self._probe) >= _PROBE_S * self.inlet.description.rate:
+            samples, stamps = map(np.concatenate, zip(*self._probe, strict=True))
             try:
                 self._learn(samples, stamps, now_s)
             except InputError as error:
@@ -118,23 +132,8 @@ class Amplifier:
             raise InputError("every sample has a channel that is not a number")
         own_bits = _INTEGER_BITS.get(stream.format)
         self._scales = np.ones(len(self._names)) if own_bits else choose_scales(samples)
-        bits = max(12, own_bits or BITS)
+        self._bits = bits = max(12, own_bits or BITS)
         self._range = -(1 << (bits - 1)), (1 << (bits - 1)) - 1
-        units = tuple(
-            normalize_unit(unit) or "counts" * stream.format.startswith("int") for unit in stream.units
-        )
-        self.playback = LivePlayback(
-            Recording(
-                samples, self._rate, self._names, units[: len(self._names)], simulated=stream.simulated
-            ),
-            self.origin,
-            np.array([self._range] * len(self._names), np.int32).T,
-            tuple(self._scales.tolist()),
-            None,
-            np.zeros(2, bool),
-            loops=True,
-            amplifier=self,
-        )
         if stream.rate != self._rate:
             self._warn(f"is resampled from {stream.rate:g} to {self._rate} Hz, a rate that a board takes")
 
@@ -149,42 +148,21 @@ class Amplifier:
             for begin, end in runs(np.asarray(np.isfinite(taken).all(axis=1))).tolist():
                 feed.push(first + begin, taken[begin:end], numbering.rate, numbering.clock)
         nominal = self.inlet.description.rate
-        if numbering.rate != nominal:
-            text = (
+        if numbering.rate != nominal and not self._warned_of_rate:
+            self._warned_of_rate = True
+            self._warn(
                 f"states {nominal:g} Hz and runs at {numbering.rate:.5g}; it is resampled from its true rate"
             )
-            self._warn_once("rate", text)
         if numbering.foreign_clock:
-            self._warn_once(
-                "clock", "has time stamps that are not on LSL's clock, so its samples are timed by arrival"
-            )
+            self._warn("has time stamps that are not on LSL's clock, so its samples are timed by arrival")
         if ((counts < self._range[0]) | (counts > self._range[1]))[np.isfinite(counts)].any():
-            self._warn_once(
-                "range", "has left the range chosen from its first second, and is clipped; start again"
-            )
+            self._warn("has left the range chosen from its first second, and is clipped; start again")
 
     def new_feed(self) -> Feed:
         return Feed(self._rate, len(self._names), *self._range)
 
-    def _warn_once(self, kind: str, text: str) -> None:
-        if kind not in self._said:
-            self._said.add(kind)
-            self._warn(text)
-
     def _warn(self, text: str) -> None:
-        warnings.warn(f"{self.origin} {text}", MyochaosWarning, stacklevel=1)
-
-
-@dataclass(frozen=True, eq=False)
-class LivePlayback(Playback):
-    """Its samples are still to come, and `counts` holds only their range."""
-
-    amplifier: Amplifier = field(kw_only=True)
-
-    def rows(self, index: int, count: int) -> NDArray[np.int32]:
-        assert self.amplifier.feed
-        return self.amplifier.feed.rows(index, count)
-
-    def restore_gaps(self, samples: Samples) -> Iterator[Samples | Gap]:
-        """The board never gets the samples of a gap, so there is none to restore."""
-        yield samples
+        """Each text is given once."""
+        if text not in self._said:
+            self._said.add(text)
+            warn(f"{self.origin} {text}")

@@ -2,7 +2,6 @@
 
 import threading
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,8 @@ from xml.etree import ElementTree
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos.errors import BoardError, InputError, MyochaosWarning
+from myochaos._core.warn import warn
+from myochaos.errors import BoardError, InputError
 
 FIND_S = 5.0
 
@@ -175,4 +175,4 @@ class Inlet:
                 self._warn("is back from another computer or with other channels, and is not taken.")
 
     def _warn(self, text: str) -> None:
-        warnings.warn(f"the LSL stream {self.name!r} {text}", MyochaosWarning, stacklevel=1)
+        warn(f"the LSL stream {self.name!r} {text}")

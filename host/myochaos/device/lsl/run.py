@@ -1,12 +1,12 @@
 """A run of the virtual board on the samples of an LSL amplifier."""
 
-import warnings
 from collections.abc import Iterator
 
+from myochaos._core.warn import warn
 from myochaos.device.links.link import Link
-from myochaos.device.lsl.amplifier import LivePlayback
+from myochaos.device.lsl.amplifier import Amplifier
 from myochaos.device.run import Run
-from myochaos.errors import BoardError, MyochaosWarning
+from myochaos.errors import BoardError
 from myochaos.events import Event
 from myochaos.io.own import Header
 from myowire import messages
@@ -28,17 +28,17 @@ class LiveRun(Run):
         self,
         link: Link,
         header: Header,
-        playback: LivePlayback,
+        amplifier: Amplifier,
         rows: int | None,
         wait_s: float,
         model: bytes | None,
     ) -> None:
-        super().__init__(link, header, playback, rows, 0, model)
-        self._amplifier, self._wait_s = playback.amplifier, wait_s
+        super().__init__(link, header, None, rows, 0, model)
+        self._amplifier, self._wait_s = amplifier, wait_s
         self._rate = header.settings["rate"]
         self._stretch = 0
         self._feed = self._amplifier.new_feed()
-        self.timeline = self._feed.timeline
+        self.timeline, self._decoder.injected = self._feed.timeline, self._feed.rows
         self._lost = self._warned_of_backlog = False
 
     def events(self) -> Iterator[Event | None]:
@@ -78,11 +78,10 @@ class LiveRun(Run):
             self._stop_sent = True
         if end - reached > _BEHIND_S * self._rate and not self._warned_of_backlog:
             self._warned_of_backlog = True
-            text = (
+            warn(
                 f"the virtual board is over {_BEHIND_S:g} s behind {self._amplifier.origin}, so "
-                "decisions are late; fewer channels, a lower --rate or --set features=rms would help"
+                "decisions are late; fewer channels or features, or a lower rate, would help"
             )
-            warnings.warn(text, MyochaosWarning, stacklevel=1)
 
     def _silent_s(self) -> float:
         return self._amplifier.inlet.now() - self._amplifier.inlet.heard_s

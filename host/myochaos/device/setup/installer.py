@@ -6,11 +6,13 @@ REPL, where a second install finds it.
 
 import io
 import itertools
+import os
 import re
 import subprocess
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import mpy_cross
@@ -18,9 +20,12 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from myochaos._core.progress import task
+from myochaos.device.address import parse_device
+from myochaos.device.firmware import firmware_files
+from myochaos.device.links.ports import find_port
 from myochaos.device.links.usb import SerialLink, close_port, open_port
 from myochaos.device.setup.compiler import ARCHITECTURES, board_sources, compiled, mpy_version
-from myochaos.errors import BoardError
+from myochaos.errors import BoardError, InputError
 from myowire import VERSION
 
 _OLDEST_MICROPYTHON = (1, 25)
@@ -50,11 +55,32 @@ def walk(path):
 """
 
 
-@dataclass(frozen=True)
-class Installed:
-    info: dict[str, Any]
+@dataclass(frozen=True, repr=False)
+class Installation:
+    """What `install` has done. It prints as the command's output.
+
+    Attributes:
+        port: The board's serial port.
+        board: What the board calls itself.
+        firmware: The version that it now runs.
+        architecture: That of the machine code, such as "armv6m". It is empty for bytecode.
+        backup: The new name of the main.py that was on the board, or None if there was none but ours.
+
+    Examples:
+        >>> myochaos.Installation("COM3", "Pico", "0.3.0", "armv6m", None)
+        myochaos 0.3.0 runs on COM3: Pico (armv6m).
+    """
+
+    port: str
+    board: str
+    firmware: str
     architecture: str
     backup: str | None
+
+    def __repr__(self) -> str:
+        moved = f"The board's own main.py is now {self.backup}.\n" if self.backup else ""
+        board = f"{self.board} ({self.architecture or 'bytecode'})"
+        return f"{moved}myochaos {self.firmware} runs on {self.port}: {board}."
 
 
 @contextmanager
@@ -82,7 +108,30 @@ def _repl(port: str) -> Iterator[Any]:
         raise BoardError(f"the install on {port} was cut short ({error}); run it again") from None
 
 
-def install(port: str) -> Installed:
+def install(
+    port: str | os.PathLike[str] = "auto",
+    firmware: str | os.PathLike[str] | None = None,
+    *,
+    bridges: bool = False,
+) -> Installation:
+    """Put the firmware on a board that runs MicroPython 1.25 or later. Its settings and model are kept.
+
+    Args:
+        port: The board's serial port, or `auto` for the one board that is plugged in.
+        firmware: A folder with your own main.py and myonode/, to install in place of ours.
+        bridges: Whether `auto` may take the port of a CP210x or CH340 bridge.
+
+    Returns:
+        What now runs on the board, which has answered from its new firmware.
+
+    Examples:
+        >>> myochaos.install("/dev/ttyACM0")  # doctest: +SKIP
+    """
+    address = parse_device(port)
+    if address.kind not in ("port", "auto"):
+        raise InputError(f"the firmware is installed over the serial port of a real board; got {address}")
+    sources = firmware_files(None if firmware is None else Path(firmware))
+    port = find_port(bridges) if address.kind == "auto" else address.name
     _check_mpy_cross()
     with _repl(port) as board:
         board.exec(_HELPERS)
@@ -91,7 +140,7 @@ def install(port: str) -> Installed:
             "getattr(sys.implementation, '_mpy', 0))"
         )
         _check_micropython(version, machine)
-        architecture, files = _files_for(mpy)
+        architecture, files = _files_for(mpy, sources)
         stale = board.eval("list(walk('lib/myonode')) + list(walk('lib/myowire'))")
         if causes := _too_little_space(board, files, stale) + _too_little_heap(board, files):
             raise BoardError(
@@ -108,16 +157,13 @@ def install(port: str) -> Installed:
         board.exit_raw_repl()
         board.serial.write(b"\x04")  # a soft reset, which runs main.py
         board.serial.flush()
-    link = SerialLink(port)
-    try:
+    with closing(SerialLink(port)) as link:
         info = link.greet(tries=60)
-    finally:
-        link.close()
     if info["firmware"] != VERSION:
         raise BoardError(
             f"the board still starts firmware {info['firmware']}; remove the other copy of myonode from it"
         )
-    return Installed(info, architecture, backup)
+    return Installation(port, info["board"], info["firmware"], architecture, backup)
 
 
 def _check_mpy_cross() -> None:
@@ -140,13 +186,13 @@ def _check_micropython(version: tuple[int, int], machine: str) -> None:
         )
 
 
-def _files_for(mpy: int) -> tuple[str, dict[str, bytes]]:
+def _files_for(mpy: int, sources: dict[str, str]) -> tuple[str, dict[str, bytes]]:
     """Compiled if mpy-cross writes what the board reads, and otherwise as source."""
     number = mpy >> 10 & 15
     architecture = ARCHITECTURES[number] if number < len(ARCHITECTURES) else f"architecture {number}"
     if architecture in ARCHITECTURES and (mpy & 0xFF, mpy >> 8 & 3) == mpy_version():
-        return architecture, compiled(architecture)
-    return architecture, {name: text.encode() for name, text in board_sources(architecture).items()}
+        return architecture, compiled(architecture, sources)
+    return architecture, {name: text.encode() for name, text in board_sources(architecture, sources).items()}
 
 
 def _folders(files: dict[str, bytes]) -> list[str]:

@@ -3,6 +3,7 @@
 import secrets
 import warnings
 
+from myochaos.device.address import parse_device
 from myochaos.device.links.keys import Key, load_keys, save_keys
 from myochaos.device.links.usb import SerialLink
 from myochaos.errors import InputError, MyochaosWarning
@@ -17,7 +18,7 @@ def switch_radio(port: str, on: bool, name: str | None = None) -> str | None:
         raise InputError(
             f"a name must be 1 to {radio.MAX_NAME_BYTES} ASCII characters, with no space; got {name!r}"
         )
-    if port.startswith(("virtual", "ble:")):
+    if parse_device(port).kind != "port":
         raise InputError(f"the radio is switched over the USB port of a real board; got {port}")
     keys, link = load_keys(), SerialLink(port)
     try:

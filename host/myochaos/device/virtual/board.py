@@ -7,11 +7,16 @@ import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from myochaos.device.firmware import firmware_files, without_viper
+from myochaos.device.links.link import Link
+from myochaos.device.links.usb import SerialLink
 from myochaos.device.virtual.interpreter import find_micropython, how_it_ended
 from myochaos.errors import BoardError
+
+if TYPE_CHECKING:
+    from myochaos.learn.model import Model
 
 _STDERR_TAIL_BYTES = 2000
 
@@ -23,10 +28,16 @@ def write_files(folder: Path, files: dict[str, str]) -> None:
 
 
 class VirtualBoard:
-    """A context manager. `port` is a serial port like any other; the board ends when this process does.
+    """A context manager. The board ends when this process does. The package reaches it by `open_link` alone.
 
     If the board dies, the link's error is replaced on exit by one that quotes the end of its stderr.
+
+    Attributes:
+        port: A serial port like any other, for tests of the serial link.
+        deployed: The model that `deploy` gave the DEVICE `virtual`. It lasts as long as this process.
     """
+
+    deployed: ClassVar["Model | None"] = None
 
     def __init__(
         self, files: dict[str, str] | None = None, resettable: bool = False, heap: str = "2M"
@@ -35,7 +46,7 @@ class VirtualBoard:
             raise BoardError("the virtual board needs a pseudo-terminal, which Windows lacks; run it in WSL")
         self._interpreter = find_micropython()
         self._files = files or firmware_files()
-        self._resettable, self._heap = resettable, heap
+        self.resettable, self._heap = resettable, heap
 
     def __enter__(self) -> Self:
         import tty
@@ -54,13 +65,16 @@ class VirtualBoard:
                 self.port = os.ttyname(host_end)
                 self._boot()
             finally:
-                if self._resettable:
+                if self.resettable:
                     stack.callback(os.close, self._board_end)
                 else:  # so that the host finds the port gone if the board dies
                     os.close(self._board_end)
             stack.callback(self._halt)
             self._stack = stack.pop_all()
         return self
+
+    def open_link(self) -> Link:
+        return SerialLink(self.port)
 
     def _boot(self) -> None:
         self.process = subprocess.Popen(
@@ -78,7 +92,7 @@ class VirtualBoard:
 
     def reset(self) -> None:
         """Start afresh, with the same files and port. The board must be `resettable`."""
-        assert self._resettable
+        assert self.resettable
         self._halt()
         self._boot()
 

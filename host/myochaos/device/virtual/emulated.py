@@ -3,13 +3,14 @@
 import json
 import subprocess
 import sys
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from myochaos.errors import BoardError, InputError, MyochaosWarning
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
+from myochaos.errors import BoardError, InputError
 
 if TYPE_CHECKING:
     from myochaos.device.playback import Playback
@@ -84,15 +85,13 @@ def at_the_adc(playback: "Playback") -> "Playback":
     if counts.shape[1] > _ADC_PINS:
         raise InputError(
             f"{playback.origin} has {counts.shape[1]} channels, and a Pico has {_ADC_PINS} ADC pins; "
-            "choose with --channels"
+            f"choose with {argument('channels')}"
         )
     low, high = counts.min(axis=0), counts.max(axis=0)
     fits = (low >= 0) & (high <= _ADC_HIGH)
     if fits.all():
         return replace(playback, source="adc")
-    warnings.warn(
-        f"{playback.origin} is moved and scaled into the ADC's 12 bits", MyochaosWarning, stacklevel=2
-    )
+    warn(f"{playback.origin} is moved and scaled into the ADC's 12 bits")
     steps = np.where(fits, 1, np.maximum(1, (high - low) / (_ADC_HIGH - 3)))
     shifts = np.where(fits, 0, np.rint((_ADC_HIGH - (high + low) / steps) / 2))
     rails = playback.rails and tuple(

@@ -1,6 +1,7 @@
 """A hook's file, and the checks on it that need no MicroPython to run."""
 
 import ast
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,10 +27,15 @@ class Hook:
         return InputError("\n".join([f"{place}: {fault}", *quoted, *([advice] if advice else [])]))
 
 
-def load_hook(path: Path) -> Hook:
-    """Raises an InputError unless the file defines both functions and mpy-cross compiles it."""
+def load_hook(source: str | os.PathLike[str]) -> Hook:
+    """A hook from its path or, if that has a line break, from its text.
+
+    Raises an InputError unless it defines both functions and mpy-cross compiles it.
+    """
+    text = source if isinstance(source, str) and "\n" in source else None
+    path = Path("hook" if text else source)
     try:
-        hook = Hook(path, path.read_text("utf-8-sig"))
+        hook = Hook(path, text or path.read_text("utf-8-sig"))
         tree = ast.parse(hook.text, str(path))
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not Python: {error}") from None
@@ -65,7 +71,7 @@ def _check_functions(hook: Hook, tree: ast.Module) -> None:
             raise hook.error(function.lineno, "", f"{rule}; its {name} takes other arguments")
         inner = walk(function, ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
         yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in inner)
-        # A decorator may drive the generator; the trial finds out.
+        # A decorator may drive the generator; the dry run finds out.
         if (yields or isinstance(function, ast.AsyncFunctionDef)) and not function.decorator_list:
             raise hook.error(function.lineno, "", f"{name} is async or a generator, so its body never runs")
 

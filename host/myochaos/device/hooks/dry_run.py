@@ -1,6 +1,6 @@
 """Dry-runs a hook in MicroPython on this computer, with mocks of a board's hardware.
 
-The MicroPython side is in trial/. It needs no pseudo-terminal: request and report are files.
+The MicroPython side is in mocks/. It needs no pseudo-terminal: request and report are files.
 """
 
 import ast
@@ -12,23 +12,24 @@ import subprocess
 import sys
 import tempfile
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
 from myochaos.device.firmware import firmware_files, without_viper
-from myochaos.device.setup.hook import Hook, walk
+from myochaos.device.hooks.source import Hook, walk
 from myochaos.device.virtual.board import write_files
 from myochaos.device.virtual.interpreter import Interpreter, find_micropython, how_it_ended
-from myochaos.errors import BoardError, InputError, MyochaosWarning
+from myochaos.errors import BoardError, InputError
 
 REASONS = ("stopped", "lead off", "flat", "clipping", "hum", "overrun", "error")
 
-_SOURCES = Path(__file__).with_name("trial")
-_UNIX_ONLY = ("ffi", "jni", "termios")  # built in, so the trial cannot make their import fail
+_SOURCES = Path(__file__).with_name("mocks")
+_UNIX_ONLY = ("ffi", "jni", "termios")  # built in, so the mocks cannot make their import fail
 _STRENGTH_STEPS = 20
 _TOP_LEVEL = "its top level"
 _TOP_LEVEL_LIMIT_MS = 10_000
@@ -36,8 +37,6 @@ _SAFE_LIMIT_MS = 1000
 _SLOW_MS = 10  # one slice of the firmware's own work
 START_WAIT_S = 60.0
 CALL_WAIT_S = 5.0
-_ADVICE = "If the hook needs what only your board has, --no-trial deploys it untried."
-_IMPORT_ADVICE = f"A driver of your own is found beside the hook, or in lib/ there. {_ADVICE}"
 
 
 @dataclass
@@ -73,15 +72,15 @@ def try_hook(
     """Raise an InputError if the hook fails in any call that the firmware can make.
 
     The mocks model a Pico. `is_pico` is called only for a hook that fails on them in a way that it
-    would not on an ESP32 or STM32. Where no trial can run, there is a warning.
+    would not on an ESP32 or STM32. Where no dry run is possible, there is a warning.
     """
     _check_imports(hook)
     try:
         interpreter = find_micropython()
-        request = trial_request(hook, interpreter, hop_ms) | {"calls": _calls(labels)}
+        request = dry_run_request(hook, interpreter, hop_ms) | {"calls": _calls(labels)}
         report = _run(interpreter, request)
     except BoardError as error:
-        _warn(f"{hook.path} compiles, but was not tried: {error}")
+        warn(f"{hook.path} compiles, but was not tried: {error}")
         return
     if report.error and not report.hung:
         other = _run(interpreter, request | {"pico": False})
@@ -92,8 +91,8 @@ def try_hook(
     _warn_of_findings(hook, report)
 
 
-def trial_request(hook: Hook, interpreter: Interpreter, hop_ms: int) -> dict[str, Any]:
-    """What trial/main.py needs to know, but for the calls to make."""
+def dry_run_request(hook: Hook, interpreter: Interpreter, hop_ms: int) -> dict[str, Any]:
+    """What mocks/main.py needs to know, but for the calls to make."""
     return {
         "text": _runnable(hook, interpreter),
         "folder": hook.path.absolute().parent.as_posix(),
@@ -104,15 +103,15 @@ def trial_request(hook: Hook, interpreter: Interpreter, hop_ms: int) -> dict[str
     }
 
 
-def prepare_trial(folder: Path, interpreter: Interpreter, request: dict[str, Any]) -> list[str]:
-    """Write the trial's files into an empty folder. Returns the command that runs it there."""
+def prepare_dry_run(folder: Path, interpreter: Interpreter, request: dict[str, Any]) -> list[str]:
+    """Write the dry run's files into an empty folder. Returns the command that runs it there."""
     firmware = firmware_files() if interpreter.has_viper else without_viper(firmware_files())
-    files = {f"_trial/{path.name}": path.read_text("utf-8") for path in _SOURCES.glob("*.py")}
+    files = {f"_mocks/{path.name}": path.read_text("utf-8") for path in _SOURCES.glob("*.py")}
     files |= {f"firmware/{name}": text for name, text in firmware.items() if name != "main.py"}
     files |= {"request.json": json.dumps(request, ensure_ascii=False), "report.jsonl": "", "blank.py": ""}
     write_files(folder, files)
     (folder / "flash").mkdir()
-    return [*interpreter.command, "-X", "heapsize=8M", "-c", "import _trial.main"]
+    return [*interpreter.command, "-X", "heapsize=8M", "-c", "import _mocks.main"]
 
 
 def _check_imports(hook: Hook) -> None:
@@ -149,7 +148,7 @@ def _run(interpreter: Interpreter, request: dict[str, Any]) -> Report:
     with tempfile.TemporaryDirectory(prefix="myochaos-") as scratch, tempfile.TemporaryFile() as stderr:
         folder = Path(scratch)
         process = subprocess.Popen(
-            prepare_trial(folder, interpreter, request),
+            prepare_dry_run(folder, interpreter, request),
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -174,7 +173,7 @@ def _run(interpreter: Interpreter, request: dict[str, Any]) -> Report:
         if not report.call:
             stderr.seek(0)
             words = stderr.read().decode(errors="replace").strip() or how_it_ended(report.status)
-            raise BoardError(f"MicroPython could not start the trial ({words})")
+            raise BoardError(f"MicroPython could not start the dry run ({words})")
     return report
 
 
@@ -193,47 +192,45 @@ def _wait_while_reporting(process: "subprocess.Popen[bytes]", report: Path) -> i
 def failure(hook: Hook, report: Report, advise: bool = True) -> InputError:
     """The error for a run that has not passed. `advise` adds what to do about it in `deploy`."""
     kind, message, traceback = report.error or ("", "", "")
-    advice = _ADVICE if report.notes.keys() & {"input", "unchecked"} else ""
+    skip = f"If the hook needs what only your board has, {argument('try_hook', False)} skips this dry run."
+    advice = skip if report.notes.keys() & {"input", "unchecked"} or kind == "SyntaxError" else ""
     if report.hung:
         fault = "it does not return, so the board would hang"
     elif not report.error:
-        fault, advice = f"MicroPython ended with {how_it_ended(report.status)}", _ADVICE
+        fault, advice = f"MicroPython ended with {how_it_ended(report.status)}", skip
     elif kind == "TooSlow":
-        fault, advice = f"it waits for more than {report.limit_ms} ms, which stalls the firmware", _ADVICE
+        fault, advice = f"it waits for more than {report.limit_ms} ms, which stalls the firmware", skip
     elif kind == "Fault":
         fault = message
     elif kind == "SystemExit":
         fault = "it exits, which ends the firmware"
     else:
         fault = f"{kind}: {message}" if message else kind
-        advice = _IMPORT_ADVICE if kind == "ImportError" else _ADVICE if kind == "SyntaxError" else advice
+    if kind == "ImportError":
+        advice = f"A driver of your own is found beside the hook, or in lib/ there. {skip}"
     frames = re.findall(r'File "([^"]*)", line (\d+)', traceback)
-    frames = [(file, int(line)) for file, line in frames if not file.startswith("_trial/")]
+    frames = [(file, int(line)) for file, line in frames if not file.startswith("_mocks/")]
     if frames and frames[-1][0] != "<hook>":
         fault += " (in {}, line {})".format(*frames[-1])
     lines = [line for file, line in frames if file == "<hook>"]
-    return hook.error(lines[-1] if lines else None, report.call, fault, advice * advise)
+    return hook.error(lines[-1] if lines else None, report.call, fault, advice if advise else "")
 
 
 def _warn_of_findings(hook: Hook, report: Report) -> None:
     notes, (waited_ms, slow_call) = report.notes, report.longest_wait
     if waited_ms > _SLOW_MS:
-        _warn(f"{hook.path} waits {waited_ms:.0f} ms in {slow_call}, which delays samples and decisions")
+        warn(f"{hook.path} waits {waited_ms:.0f} ms in {slow_call}, which delays samples and decisions")
     for call in notes.get("print", {}).values():
-        _warn(
+        warn(
             f"{hook.path} prints, first in {call}. The console is the link to the host, which discards the "
             "text, and a print blocks while a host has the port open and does not read"
         )
     for call in notes.get("duty", {}).values():
-        _warn(f"{hook.path} sets a PWM duty outside 0 to 100 %, first in {call}")
+        warn(f"{hook.path} sets a PWM duty outside 0 to 100 %, first in {call}")
     if "unchecked" in notes:
-        _warn(f"the trial does not check how {hook.path} uses {', '.join(notes['unchecked'])}")
+        warn(f"the dry run does not check how {hook.path} uses {', '.join(notes['unchecked'])}")
     if "beside" in notes:
-        _warn(
+        warn(
             f"{hook.path} was tried with {', '.join(sorted(notes['beside']))}. Only the hook is deployed, so "
             "the board needs its own copy, from `mpremote cp`"
         )
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, MyochaosWarning, stacklevel=3)

@@ -19,7 +19,7 @@ _TICKS_PERIOD = 1 << 30
 _TICKS_READ_US = 20  # so that a loop on the clock ends
 # Any board has these, and some builds for a computer do not.
 _PORTABLE = "asyncio cmath cryptolib deflate framebuf hashlib heapq platform random select uctypes"
-# Those of the network are here too, so that a trial reaches none.
+# Those of the network are here too, so that a dry run reaches none.
 _UNCHECKED = (
     "_thread aioble bluetooth dht ds18x20 lwip mip network ntptime onewire requests rp2 socket ssl tls "
     "ulab ulab.numpy ulab.scipy vfs webrepl websocket"

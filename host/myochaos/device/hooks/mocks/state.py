@@ -1,4 +1,4 @@
-"""Shared by the mocks of a trial: the request, the report and a clock that only the hook advances."""
+"""Shared by the mocks: the request, the report and a clock that only the hook advances."""
 
 import json
 import sys
@@ -57,7 +57,7 @@ def wait_us(duration: float) -> None:
 
 
 def refuse_on_pico(error: Exception) -> None:
-    """Raise the error only if the trial models a Pico, because another board may accept the call."""
+    """Raise the error only if the mocks model a Pico, because another board may accept the call."""
     if request["pico"]:
         raise error
 

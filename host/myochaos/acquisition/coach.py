@@ -1,11 +1,11 @@
 """Prompts each trial of `collect`, and shows the wearer their level while it is recorded."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 
 from myochaos.acquisition.collection import Collection, PlannedTrial
 from myochaos.acquisition.effort import RAMP, LevelMeter, held_level, ramp_effort
-from myochaos.cli.prompter import Prompter
+from myochaos.acquisition.prompter import CONTINUE, QUIT, REDO, Prompter
 from myochaos.device.board import Board
 from myochaos.events import Event, Samples
 from myochaos.learn.examples import means_rest
@@ -37,8 +37,36 @@ class Coach:
         self._strongest: dict[str, float] = {}
         self._peak = 0.0
 
-    def needs_strongest(self, trial: PlannedTrial) -> bool:
-        return trial.is_ramp and trial.label not in self._strongest
+    def lead(self, trials: Sequence[PlannedTrial], rest: float) -> None:
+        """Take the wearer through the trials that are missing, until the last one or until they quit."""
+        prompter, waiting, last = self._prompter, self._collection.missing(trials), None
+        keys = "Type r to redo the last trial, p to pause or q to quit, each with Enter."
+        answer = prompter.ask(
+            f"{len(waiting)} trials of {self._seconds:g} s. {keys}\nEnter starts.", (CONTINUE, QUIT)
+        )
+        while answer != QUIT:
+            if answer == REDO and last:
+                waiting, last = [last, *waiting], None
+            if not waiting:
+                if (answer := prompter.ask("That was the last. Enter ends, r redoes it.")) == CONTINUE:
+                    break
+                continue
+            trial = waiting[0]
+            calibrates = trial.is_ramp and trial.label not in self._strongest
+            place = f"trial {trials.index(trial) + 1} of {len(trials)}"
+            what = "your strongest, which scales its ramps" if calibrates else place
+            prompter.tell(f"Relax. Next: {trial.label} ({what})", bell=True)
+            if (answer := prompter.rest(rest, may_redo=last is not None)) != CONTINUE:
+                continue
+            if calibrates:
+                self.measure_strongest(trial)
+                continue
+            faults = self.record(trial)
+            last = waiting.pop(0)
+            for fault in faults:
+                prompter.tell(f"warning: {trial.file}: {fault}")
+            if faults:
+                answer = prompter.ask("Relax. Enter keeps this trial, r redoes it.")
 
     def measure_strongest(self, trial: PlannedTrial) -> None:
         with self._boards(trial, True) as board:

@@ -8,8 +8,6 @@ import threading
 import time
 from contextlib import suppress
 
-from myochaos.cli.console import say
-
 REDO, QUIT, CONTINUE, _PAUSE = "r", "q", "", "p"
 _CLEAR = "\r\x1b[K"
 
@@ -34,7 +32,7 @@ class Prompter:
 
     def tell(self, text: str, bell: bool = False) -> None:
         self.show("")
-        say("\a" * (bell and self._rewrites) + text)
+        print(f"\a{text}" if bell and self._rewrites else text, file=sys.stderr, flush=True)
 
     def show(self, text: str) -> None:
         """Show a status line that the next output overwrites. It appears on a terminal only."""
@@ -50,12 +48,12 @@ class Prompter:
         return CONTINUE
 
     def sleep(self, seconds: float) -> None:
-        time.sleep(seconds * self._waits)
+        time.sleep(seconds if self._waits else 0)
 
     def rest(self, seconds: float, may_redo: bool) -> str:
         """Count down. Returns REDO or QUIT as soon as one is typed, even if during the previous trial."""
         answers = (CONTINUE, REDO, QUIT) if may_redo else (CONTINUE, QUIT)
-        end = time.monotonic() + seconds * self._waits
+        end = time.monotonic() + (seconds if self._waits else 0)
         while True:
             left = max(0.0, end - time.monotonic())
             try:

@@ -8,9 +8,9 @@ import pytest
 
 import myochaos
 from myochaos.device.firmware import firmware_files
-from myochaos.device.setup import hook_trial
-from myochaos.device.setup.hook import load_hook
-from myochaos.device.setup.hook_trial import REASONS, try_hook
+from myochaos.device.hooks import dry_run
+from myochaos.device.hooks.dry_run import REASONS, try_hook
+from myochaos.device.hooks.source import load_hook
 from myowire.decisions import STATES, UNSAFE
 
 SERVO = Path(__file__).parents[3] / "examples/servo.py"
@@ -105,7 +105,7 @@ def test_a_fault_that_needs_an_earlier_call_or_a_timer_is_found(tried):
 
 @pytest.mark.slow
 def test_a_hook_that_never_returns_is_ended(tried, monkeypatch):
-    monkeypatch.setattr(hook_trial, "CALL_WAIT_S", 2)
+    monkeypatch.setattr(dry_run, "CALL_WAIT_S", 2)
     said = refusal(tried, decide="while label == 'can': print('busy')")
     assert "line 4, in decide('can', 0.0): it does not return" in said
 
@@ -187,7 +187,7 @@ def scaled(strength): return int(strength * 65535)
 @pytest.mark.slow
 def test_a_driver_is_found_beside_the_hook_and_its_faults_are_named(tried, tmp_path):
     said = refusal(tried, "from hand import move")
-    assert "no module named 'hand'" in said and "beside the hook" in said and "--no-trial" in said
+    assert "no module named 'hand'" in said and "beside the hook" in said and "`try_hook=False`" in said
     (tmp_path / "lib/hand").mkdir(parents=True)
     (tmp_path / "lib/hand/__init__.py").write_text("from .motor import move")
     (tmp_path / "lib/hand/motor.py").write_text("import machine\ndef move(to): machine.PWM(1).duty_u16(to)")
@@ -210,14 +210,14 @@ except OSError: pass"""
 
 
 @pytest.mark.slow
-def test_only_a_hook_for_another_chip_makes_the_trial_ask_which_board_it_is(tried):
+def test_only_a_hook_for_another_chip_makes_the_dry_run_ask_which_board_it_is(tried):
     esp32 = "import esp32; Timer(0); out = PWM(Pin(33), duty=0)"
     assert "uses PWM.duty" in tried(esp32, "out.duty(512)", is_pico=lambda: False)
     assert "ZeroDivisionError" in refusal(tried, esp32, "1 / 0", is_pico=lambda: False)
     assert "ZeroDivisionError" in refusal(tried, "", "1 / 0", is_pico=pytest.fail)
 
 
-def test_the_trial_needs_no_pseudo_terminal(tried, monkeypatch):
+def test_the_dry_run_needs_no_pseudo_terminal(tried, monkeypatch):
     monkeypatch.delattr("os.openpty")
     assert "ZeroDivisionError" in refusal(tried, decide="1 / 0")
 
@@ -226,6 +226,6 @@ def test_with_no_micropython_a_hook_is_still_compiled(tried, monkeypatch):
     def absent():
         raise myochaos.BoardError("no MicroPython runs on this computer")
 
-    monkeypatch.setattr(hook_trial, "find_micropython", absent)
+    monkeypatch.setattr(dry_run, "find_micropython", absent)
     assert "compiles, but was not tried: no MicroPython" in tried("1 / 0")
     assert "cannot compile" in refusal(tried, "match 1:\n case 1: pass")

@@ -1,6 +1,6 @@
 """Runs a hook on the calls that the virtual board's firmware makes, and shows each call and its effects.
 
-The hook runs in a second MicroPython, among the mocks of the trial, so it reaches no hardware and no network.
+The hook runs in a second MicroPython, among a dry run's mocks, so it reaches no hardware and no network.
 """
 
 import json
@@ -11,15 +11,17 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from myochaos.device.connection import BoardConnection
+from myochaos.device.hooks import dry_run, relay
+from myochaos.device.hooks.source import Hook
 from myochaos.device.run import Run
-from myochaos.device.setup import hook_trial
-from myochaos.device.setup.hook import Hook
-from myochaos.device.virtual import relay
 from myochaos.device.virtual.interpreter import find_micropython
 from myochaos.events import Event, Marker
+
+if TYPE_CHECKING:
+    from myochaos.learn.model import Model
 
 
 class _HookProcess:
@@ -27,8 +29,8 @@ class _HookProcess:
         self._hook, self._unread = hook, b""
         interpreter = find_micropython()
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myochaos-")))
-        command = hook_trial.prepare_trial(
-            folder, interpreter, hook_trial.trial_request(hook, interpreter, hop_ms)
+        command = dry_run.prepare_dry_run(
+            folder, interpreter, dry_run.dry_run_request(hook, interpreter, hop_ms)
         )
         pipe = subprocess.PIPE
         # In its own session it does not get the terminal's Ctrl-C, so it still takes the last call.
@@ -42,12 +44,12 @@ class _HookProcess:
         assert self._process.stdin
         with suppress(BrokenPipeError):  # `outputs` finds out why
             self._process.stdin.write(json.dumps(call, ensure_ascii=False).encode() + b"\n")
-        return self.outputs(hook_trial.CALL_WAIT_S)
+        return self.outputs(dry_run.CALL_WAIT_S)
 
     def outputs(self, wait_s: float) -> list[str]:
         """What the hook does until it is ready for the next call. Raises an InputError if it fails."""
         assert self._process.stdout
-        report, outputs = hook_trial.Report(), []
+        report, outputs = dry_run.Report(), []
         while not report.error:
             if b"\n" not in self._unread:
                 report.hung = not select.select([self._process.stdout], [], [], wait_s)[0]
@@ -64,12 +66,14 @@ class _HookProcess:
                 outputs.append(value)
             else:
                 report.take(kind, value)
-        raise hook_trial.failure(self._hook, report, advise=False)
+        raise dry_run.failure(self._hook, report, advise=False)
 
 
 @contextmanager
-def watched_hook(board: BoardConnection, hook: Hook, show: Callable[[str], None]) -> Iterator[None]:
-    """Within the block, `show` gets a line for each call. The board must be opened with `relay_hook`."""
+def watched_hook(
+    board: BoardConnection, model: "Model", hook: Hook, show: Callable[[str], None]
+) -> Iterator[None]:
+    """Within the block, `show` gets a line for each call. The board must run `relay.firmware()`."""
 
     def tell(index: int, call: str, outputs: list[str]) -> None:
         show(f"{index / board.rate:8.3f} s  {call:28}  {'; '.join(outputs)}".rstrip())
@@ -82,10 +86,10 @@ def watched_hook(board: BoardConnection, hook: Hook, show: Callable[[str], None]
             else:
                 yield event
 
-    assert board.header.model
+    board.try_model(model, relay.HOOK)
     with ExitStack() as stack:
-        process = _HookProcess(hook, board.header.model["hop_ms"], stack)
-        if outputs := process.outputs(hook_trial.START_WAIT_S):
+        process = _HookProcess(hook, model.hop_ms, stack)
+        if outputs := process.outputs(dry_run.START_WAIT_S):
             tell(0, "top level", outputs)
         stack.enter_context(board.stage(follow))
         yield

@@ -1,15 +1,19 @@
-"""The hardware-in-the-loop test: a board's results and its timing, as rows of a table."""
+"""The hardware-in-the-loop test: the measurements of a board's results and of its timing."""
 
+import math
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from myochaos.bench.measurement import Measurement, measured
+from myochaos.device.address import Device
 from myochaos.device.connect import connect
 from myochaos.device.links.link import Refused
 from myochaos.device.playback import Playback, prepare
@@ -22,22 +26,13 @@ from myochaos.verification.account import RATE_TOLERANCE
 from myochaos.verification.recording import Verification, verify
 from myowire.settings import FEATURE_NAMES, OPTIONAL_FEATURES
 
-_MAX_LOAD = 0.97
-_MIN_HEAP_BYTES = 30 * 1024
-_HEAP_JITTER_BYTES = 2048
+# The measurements that depend on this computer's clock, unless the board keeps real time.
+TIMED = ("True rate", "Longest wait of a sample", "Late or dropped windows", "Dropped decisions", "Load")
+
+_MAX_LOAD_PERCENT = 97
+_MIN_HEAP_KB = 30
+_HEAP_JITTER_KB = 2
 _LOOP_VALUES = 4000
-
-
-@dataclass(frozen=True)
-class Result:
-    """`passed` is None for a figure with no limit. A `timed` one depends on this computer's clock."""
-
-    group: str
-    name: str
-    measured: str
-    limit: str = ""
-    passed: bool | None = None
-    timed: bool = False
 
 
 def known_signals(rate: int, seconds: float, bits: int) -> Playback:
@@ -61,7 +56,7 @@ def _scratch_file() -> Iterator[Path]:
         yield Path(folder) / "check.xdf"
 
 
-def _played(device: str, playback: Playback, settings: dict[str, Any]) -> list[tuple[int, Verification]]:
+def _played(device: Device, playback: Playback, settings: dict[str, Any]) -> list[tuple[int, Verification]]:
     """How many samples came back unchanged, and the verification. Too many channels are played in parts."""
     with _scratch_file() as path:
         try:
@@ -78,39 +73,51 @@ def _played(device: str, playback: Playback, settings: dict[str, Any]) -> list[t
         return [(same, verify(path))]
 
 
-def check_injected(device: str, playback: Playback, settings: dict[str, Any]) -> Iterator[Result]:
+def check_injected(device: Device, playback: Playback, settings: dict[str, Any]) -> Iterator[Measurement]:
     """Inject the playback at full speed. Every sample must come back, and every feature must agree."""
     settings = {name: value for name, value in settings.items() if name not in playback.settings()}
     names = [*FEATURE_NAMES, *(name for name in OPTIONAL_FEATURES if name in settings.get("features", ()))]
     parts = _played(device, playback, settings | {"features": names, "raw_every": 1, "oversample": 1})
     same, results = sum(part[0] for part in parts), [part[1] for part in parts]
-    group, samples = playback.origin, playback.counts[~playback.missing].size
-    yield Result(group, "Samples returned unchanged", str(same), str(samples), same == samples)
+    row, samples = partial(measured, signal=playback.origin), playback.counts[~playback.missing].size
+    yield row("Samples returned unchanged", same, low=samples, high=samples)
     checked, windows = sum(each.checked for each in results), sum(each.status.size for each in results)
     # Gaps in the played file leave windows unchecked, but the board must still have sent them all.
-    absent = sum(int(np.isnan(each.board).all(axis=2).sum()) for each in results)
-    whole = checked > 0 and not absent and (checked == windows or bool(playback.missing.any()))
-    yield Result(group, "Windows checked", f"{checked} of {windows}", "all", whole)
+    yield row(
+        "Windows checked", checked, low=1 if playback.missing.any() else max(1, windows), note=f"of {windows}"
+    )
+    yield row("Missing windows", sum(np.isnan(each.board).all(axis=2).sum() for each in results), high=0)
     for name in names:
-        tolerance = FEATURES[name].tolerance
-        failed = {f["channel"] for each in results for f in each.failures if f["feature"] == name}
-        worst = max(each.summary()["worst_error"][name] or 0 for each in results)
-        measured = ", ".join([f"{worst:.2g}", *sorted(failed)]) if checked else "none"
+        errors = np.hstack([each.errors[..., each.names.index(name)] for each in results])
+        by_channel = np.where(np.isfinite(errors), errors, 0).max(axis=0, initial=0)
+        worst, tolerance = by_channel.max() if checked else math.nan, FEATURES[name].tolerance
+        failed = sorted({f["channel"] for each in results for f in each.failures if f["feature"] == name})
         passed = checked > 0 and not failed
         # An error over the tolerance that did not fail is an imprecise window, which must not show as ok.
         unjudged = passed and worst > tolerance and any(each.imprecise for each in results)
-        yield Result(group, f"{name}, worst error", measured, f"{tolerance:g}", None if unjudged else passed)
-    yield from _run_level_results(group, results)
+        factor, unit = FEATURES[name].error_unit
+        yield row(
+            f"{name}, worst error",
+            factor * worst,
+            unit.strip(),
+            channel=playback.recording.channels[by_channel.argmax()] if checked else None,
+            high=factor * tolerance,
+            passed=None if unjudged else passed,
+            note=f"(fails on {', '.join(failed)})" if failed else "",
+        )
+    yield from _run_level_results(playback.origin, results)
 
 
-def _run_level_results(group: str, results: list[Verification]) -> Iterator[Result]:
+def _run_level_results(signal: str, results: list[Verification]) -> Iterator[Measurement]:
     if imprecise := sum(each.imprecise for each in results):
-        yield Result(group, "Imprecise windows", str(imprecise))
+        yield measured("Imprecise windows", imprecise, signal=signal)
     faults = dict.fromkeys(fault for each in results for fault in each.run_faults)
-    yield Result(group, "Faults of the run", " ".join(faults) or "none", "none", not faults)
+    yield measured("Faults of the run", len(faults), signal=signal, high=0, note=" ".join(faults))
 
 
-def check_live(device: str, settings: dict[str, Any], seconds: float, latency_s: float) -> Iterator[Result]:
+def check_live(
+    device: Device, settings: dict[str, Any], seconds: float, latency_s: float
+) -> Iterator[Measurement]:
     """Sample in real time: from the board's ADC, or from an injected loop if it has none."""
     with connect(device, settings, None, reconnect_s=0, save=False) as board:
         rate, channels, loops = board.rate, len(board.channels), board.settings["source"] == "injected"
@@ -133,48 +140,42 @@ def check_live(device: str, settings: dict[str, Any], seconds: float, latency_s:
             computes = bool(board.settings["features"])
             carried = board.link.carried_bytes
         result = verify(path)
-    group, last = f"{channels} x {rate} Hz, live", statuses[-1]
-    yield from _timing(group, np.array(blocks).reshape(-1, 3), rate, latency_s)
-    yield Result(group, "Throughput", f"{carried / seconds / 1000:.1f} kB/s")
-    lost = result.lost_samples + abs(round(seconds * rate) - last.index)
-    yield Result(group, "Lost samples", str(lost), "0", not lost)
-    behind = last.late_windows + last.dropped_windows
-    yield Result(group, "Late or dropped windows", str(behind), "0", not behind, timed=True)
-    yield Result(group, "Missing windows", str(result.missing), "0", not result.missing)
-    wrong = result.failed - result.missing
-    agree = not wrong and (result.checked > 0 or not computes)
-    yield Result(group, "Windows that disagree", f"{wrong} of {result.checked}", "0, and some checked", agree)
+    signal, last = f"{channels} x {rate} Hz, live", statuses[-1]
+    row = partial(measured, signal=signal)
+    yield from _timing(signal, np.array(blocks).reshape(-1, 3), rate, latency_s)
+    yield row("Throughput", carried / seconds / 1000, "kB/s")
+    yield row("Lost samples", result.lost_samples + abs(round(seconds * rate) - last.index), high=0)
+    yield row("Late or dropped windows", last.late_windows + last.dropped_windows, high=0)
+    yield row("Missing windows", result.missing, high=0)
+    wrong = result.failed - result.missing if result.checked or not computes else math.nan
+    yield row("Windows that disagree", wrong, high=0, note=f"of {result.checked} checked")
     if decided := result.decisions:
-        dropped = last.dropped_decisions
-        yield Result(group, "Dropped decisions", str(dropped), "0", not dropped, timed=True)
-        measured = f"{decided.failed} of {decided.checked + decided.missing}"
-        yield Result(group, "Decisions wrong or missing", measured, "0, and some checked", decided.passed)
-    yield from _run_level_results(group, [result])
-    load = max((status.load for status in statuses[:-1]), default=0)
-    yield Result(group, "Load", f"{load:.0%}", f"{_MAX_LOAD:.0%}", load <= _MAX_LOAD, timed=True)
-    least, shrunk = min(status.free_heap for status in statuses), statuses[0].free_heap - last.free_heap
-    yield Result(group, "Free heap", f"{least / 1024:.0f} KB", "at least 30 KB", least >= _MIN_HEAP_BYTES)
-    yield Result(
-        group, "Heap lost in the run", f"{max(0, shrunk) / 1024:.1f} KB", "2 KB", shrunk <= _HEAP_JITTER_BYTES
+        yield row("Dropped decisions", last.dropped_decisions, high=0)
+        note = f"of {decided.checked + decided.missing} checked"
+        yield row("Decisions wrong or missing", decided.failed, high=0, passed=decided.passed, note=note)
+    yield from _run_level_results(signal, [result])
+    yield row(
+        "Load", 100 * max((status.load for status in statuses[:-1]), default=0), "%", high=_MAX_LOAD_PERCENT
     )
+    yield row("Free heap", min(status.free_heap for status in statuses) / 1024, "KB", low=_MIN_HEAP_KB)
+    shrunk = max(0, statuses[0].free_heap - last.free_heap)
+    yield row("Heap lost in the run", shrunk / 1024, "KB", high=_HEAP_JITTER_KB)
 
 
-def _timing(group: str, blocks: np.ndarray, rate: int, latency_s: float) -> Iterator[Result]:
+def _timing(signal: str, blocks: np.ndarray, rate: int, latency_s: float) -> Iterator[Measurement]:
     """Measure the sampling rate between the least delayed blocks of the run's first and last thirds.
 
     Latency is relative to the least delayed block, so it excludes the link's minimum delay.
     """
+    low, high = rate * (1 - RATE_TOLERANCE), rate * (1 + RATE_TOLERANCE)
+    true_rate = partial(measured, "True rate", unit="Hz", signal=signal, low=low, high=high)
     if len(blocks) < 6:
-        yield Result(group, "True rate", "too few samples came", "", False)
+        yield true_rate(math.nan, note="(too few samples came)")
         return
     first, end, arrived = blocks.T
     delay, third = arrived - end / rate, len(blocks) // 3
     early, late = delay[:third].argmin(), len(blocks) - third + delay[-third:].argmin()
     found = (end[late] - end[early]) / max(arrived[late] - arrived[early], 1e-9)
-    true = bool(abs(found / rate - 1) <= RATE_TOLERANCE)
-    yield Result(group, "True rate", f"{found:.1f} Hz", f"{rate} Hz within 1 %", true, timed=True)
-    longest = float((arrived - first / found).max() - (arrived - end / found).min())
-    limit = f"{1000 * latency_s:g} ms"
-    yield Result(
-        group, "Longest wait of a sample", f"{1000 * longest:.0f} ms", limit, longest <= latency_s, True
-    )
+    yield true_rate(found)
+    longest = (arrived - first / found).max() - (arrived - end / found).min()
+    yield measured("Longest wait of a sample", 1000 * longest, "ms", signal=signal, high=1000 * latency_s)

@@ -347,7 +347,7 @@ class UART(_Peripheral):
 
 
 class Timer(_Peripheral):
-    """The trial calls the callback between decisions, once it is due."""
+    """The dry run calls the callback between decisions, once it is due."""
 
     ONE_SHOT, PERIODIC = 0, 1
 

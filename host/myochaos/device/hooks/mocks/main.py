@@ -1,7 +1,7 @@
-"""Runs a hook as the firmware does, in MicroPython on this computer. See myochaos/device/setup/hook_trial.py.
+"""Runs a hook as the firmware does, in MicroPython on this computer. See ../dry_run.py.
 
 It reads request.json, and writes a line to report.jsonl before each call and for each finding. The files of
-this folder run only in MicroPython. There they are the package `_trial`, apart from the user's modules.
+this folder run only in MicroPython. There they are the package `_mocks`, apart from the user's modules.
 """
 
 import io

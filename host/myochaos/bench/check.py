@@ -1,0 +1,106 @@
+"""The check of a board from its first connection to its result."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from myochaos._core.arguments import argument, renamed_arguments
+from myochaos._core.checks import as_positive
+from myochaos._core.progress import task
+from myochaos.bench.board import check_injected, check_live, known_signals
+from myochaos.bench.measurement import CheckResult, write_junit
+from myochaos.device.address import Device, parse_board
+from myochaos.device.connect import connect
+from myochaos.device.playback import Playback, prepare
+from myochaos.device.settings import chosen_settings
+from myochaos.errors import InputError
+from myochaos.io import Recording, read
+from myochaos.io.suffixes import check_suffix
+
+_MIN_SECONDS = 2
+
+Signal = Recording | str | os.PathLike[str]
+
+
+def check(
+    device: Device,
+    files: Signal | Sequence[Signal] = (),
+    *,
+    seconds: float = 10,
+    rate: float | None = None,
+    channels: int | None = None,
+    file_rate: float | None = None,
+    latency: float | None = None,
+    window: float | None = None,
+    hop: float | None = None,
+    notch: int | None = None,
+    settings: dict[str, Any] | None = None,
+    junit: str | os.PathLike[str] | None = None,
+) -> CheckResult:
+    """Test a board: inject known signals and compare every feature, then measure a run in real time.
+
+    No stored setting is changed. docs/reference/boards.md lists the measurements and their limits.
+
+    Args:
+        device: A serial port, `auto`, `ble:NAME` or `virtual`.
+        files: Recordings, or their paths, to inject as well.
+        seconds: The length of the live run, and of what is played of each file. It is at least 2.
+        rate, channels: The sampling rate in Hz, and the channels of the live run; by default the stored ones.
+        file_rate: The sampling rate of a file that does not state one, in Hz.
+        latency: The longest that a sample may wait, in ms. By default it is 100, or 500 over Bluetooth.
+        window, hop: The length of a feature window and the time between windows, in s.
+        notch: The mains frequency to remove before the features: 50, 60 or 0.
+        settings: Any other board settings, by name.
+        junit: A file to write the result to, as JUnit XML.
+
+    Returns:
+        The `measurements`, and whether all have `passed`. A board that fails raises no error.
+
+    Examples:
+        >>> result = myochaos.check("virtual", seconds=2)
+        >>> [each.value for each in result.measurements if each.name == "Lost samples"]
+        [0.0]
+    """
+    if not _MIN_SECONDS <= as_positive(seconds, argument("seconds")) < 1e6:
+        raise InputError(
+            f"{argument('seconds')} must be at least {_MIN_SECONDS}, and under a million; got {seconds:g}"
+        )
+    address = parse_board(device, "name the device `virtual`, and the file after it")
+    usual_ms = 500 if address.kind == "ble" else 100
+    latency = usual_ms if latency is None else as_positive(latency, argument("latency"))
+    if junit:
+        check_suffix(junit, "xml")
+        if not Path(junit).parent.is_dir():
+            raise InputError(f"{argument('junit')}: there is no folder {Path(junit).parent}")
+    settings = chosen_settings(settings, rate=rate, channels=channels, window=window, hop=hop, notch=notch)
+    own = [
+        _excerpt(each, seconds, file_rate) for each in (files if isinstance(files, list | tuple) else [files])
+    ]
+    with connect(address, settings, None, save=False) as board:
+        length_s = (board.settings["window_ms"] + board.settings["hop_ms"]) / 1000
+    played, found = [known_signals(board.rate, length_s, bits) for bits in (12, 24)] + own, []
+    with task(
+        "Checking the {board}, id {id}, firmware {firmware}".format(**board.identity), len(played) + 1
+    ) as advance:
+        for playback in played:
+            found += check_injected(address, playback, settings)
+            advance(1)
+        found += check_live(address, settings, seconds, latency / 1000)
+    result = CheckResult(str(address), board.identity, tuple(found))
+    if junit:
+        write_junit(result, Path(junit))
+    return result
+
+
+def _excerpt(signal: Any, seconds: float, rate: float | None) -> Playback:
+    if not isinstance(signal, Recording | str | os.PathLike):
+        raise InputError(f"`files` takes recordings and their paths; got a {type(signal).__name__}")
+    with renamed_arguments(rate="file_rate"):
+        recording, name = (
+            (signal, "the recording")
+            if isinstance(signal, Recording)
+            else (read(signal, rate), Path(signal).name)
+        )
+    return prepare(replace(recording, samples=recording.samples[: round(seconds * recording.rate)]), name)

@@ -62,14 +62,19 @@ from .learn import dudani_knn as dudani_knn
 from .learn import held_out_predictions as held_out_predictions
 from .learn import lda as lda
 from .learn import scheffe_test as scheffe_test
+from .learn.evaluation.results import Evaluation as Evaluation
 from .learn.model import Model as Model
 from .learn.model import load_model as load_model
+from .learn.reading import read_trials as read_trials
+from .learn.training import train as train
 from .learn.transformer import FeatureExtractor as FeatureExtractor
+from .learn.trials import Trial as Trial
 from .nonlinearity import assess as assess
 from .nonlinearity import noise_titration as noise_titration
 from .nonlinearity import surrogate_test as surrogate_test
 from .nonlinearity import surrogates as surrogates
 from .nonlinearity import volterra_test as volterra_test
+from .study.evaluate import evaluate as evaluate
 from .verification.recording import Verification as Verification
 from .verification.recording import verify as verify
 

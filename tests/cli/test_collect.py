@@ -20,7 +20,6 @@ from myochaos.acquisition.coach import Coach
 from myochaos.acquisition.collection import Collection, plan
 from myochaos.acquisition.effort import LevelMeter
 from myochaos.cli.main import app
-from myochaos.cli.trial_list import read_trials
 from myochaos.device.connect import connect
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.errors import BoardError, InputError
@@ -95,7 +94,7 @@ def test_odd_labels_stay_text_and_come_back_whole(tmp_path):
     collect(tmp_path / "out", ",".join(labels), *QUICK, "--subject", "..")
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert rows(tmp_path / "out")[0]["label"] == "'=1+1"
-    assert [trial.label for trial in read_trials(tmp_path / "out", None)] == labels
+    assert [trial.label for trial in myochaos.read_trials(tmp_path / "out")] == labels
 
 
 @given(st.lists(st.text(min_size=1, max_size=6).filter(str.isprintable), min_size=1, unique_by=str.casefold))

@@ -36,7 +36,7 @@ def test_the_json_is_strict_and_has_every_set(written):
     assert list(found["sets"]) == ["default", "rms+mf", "rms+mf+det", "rms+mf+fuzzyen", "dq", "mav+wl+zc+ssc"]
     (subject,) = found["subjects"]
     assert subject["confusion"] == (3 * 26 * np.eye(3)).tolist()
-    assert len(subject["tests"]) == 11 * 3 and subject["tests"][0]["anova"]["freedom"] == [2, 6]
+    assert len(subject["tests"]) == 12 * 3 and subject["tests"][0]["anova"]["freedom"] == [2, 6]
     assert "channel ch3 is flat" in done.stderr and any("ch3 is flat" in text for text in found["warnings"])
     assert "Warning" not in done.stderr
 
@@ -66,7 +66,7 @@ def test_the_page_stands_alone_and_draws_every_figure(written, browser, width): 
     assert tab.evaluate("document.documentElement.scrollWidth") <= width
     assert "<script>alert(1)</script>" in tab.inner_text("main")
     kinds = [alt.split()[0] for alt, _ in ink]
-    assert (kinds.count("Box"), kinds.count("Scatter"), kinds.count("LDA")) == (11, 3, 5)
+    assert (kinds.count("Box"), kinds.count("Scatter"), kinds.count("LDA")) == (12, 3, 5)
 
 
 def test_without_out_it_prints_tables_and_writes_nothing(tmp_path, capsys, monkeypatch):
@@ -105,7 +105,7 @@ def test_odd_studies_get_a_page(tmp_path, capsys, trials, features, accuracy):
 
 def test_an_unknown_feature_is_bad_input(cli, tmp_path):
     done = cli("evaluate", write_list(tmp_path, TRIALS), "--features", "rms,lyapunov")
-    assert (done.returncode, done.stdout) == (2, "") and "any of rms, mf, det" in done.stderr
+    assert (done.returncode, done.stdout) == (2, "") and "any of rms, mf, " in done.stderr
 
 
 def test_the_output_replaces_no_input(tmp_path):

@@ -82,7 +82,7 @@ def test_the_model_learns_from_the_notched_signal_and_an_option_wins(tmp_path, c
 @pytest.mark.parametrize(
     ("notches", "used", "words"),
     [
-        ((0, 0, 0, 50), 50, "3 of 4 .* 0.xdf has notch=0, and 3.xdf has notch=50, which is used.*--notch"),
+        ((0, 0, 0, 50), 50, "3 of 4 .* 0.xdf has notch=0, and 3.xdf has notch=50, which is used.*`notch`"),
         ((50, 60, 60, 60), 60, "1 of 4 .* 0.xdf has notch=50, and 1.xdf has notch=60, which is used"),
     ],
 )

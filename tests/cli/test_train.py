@@ -5,8 +5,8 @@ import pytest
 
 from myochaos import InputError, MyochaosWarning
 from myochaos.cli.train import command
-from myochaos.cli.trial_list import read_trials
 from myochaos.learn.model import load_model
+from myochaos.learn.reading import read_trials
 from myochaos.learn.training import train
 from tests.learn.made import gestures, write_list
 
@@ -23,7 +23,7 @@ def test_it_writes_the_model_of_one_subject_without_the_test_trials(cli, listed,
     done = cli("train", listed, "-o", tmp_path / "model.json", *options)
     assert done.returncode == 0 and "grip, open, rest, from 6 trials of 2 x 1000 Hz" in done.stdout
     model = load_model(tmp_path / "model.json")
-    np.testing.assert_allclose(model.weights, train(TRIALS[:6], 0.2, 0.1, 50).weights)
+    np.testing.assert_allclose(model.weights, train(TRIALS[:6], window=0.2, hop=0.1, notch=50).weights)
     assert (model.window_ms, model.hop_ms, model.notch, model.threshold) == (200, 100, 50, 0.9)
 
 
@@ -35,7 +35,7 @@ def test_several_subjects_in_one_model_get_a_warning(listed, tmp_path):
 def test_only_a_model_is_replaced_unasked(listed, tmp_path):
     notes = tmp_path / "notes.txt"
     notes.write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with pytest.raises(InputError, match="`overwrite=True`"):
         command(listed, notes, "ann")
     assert notes.read_text() == "mine"
     command(listed, notes, "ann", overwrite=True)
@@ -46,13 +46,13 @@ def test_only_a_model_is_replaced_unasked(listed, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"window": -1}, "--window must be"),
-        ({"window": 1e308}, "--window must be"),
+        ({"window": -1}, "`window` must be"),
+        ({"window": 1e308}, "`window` must be"),
         ({"window": 0.001}, "needs at least 8"),
-        ({"hop": 1e-5}, "--hop"),
-        ({"hop": 1e308}, "--hop"),
-        ({"threshold": float("nan")}, "--threshold"),
-        ({"notch": 55}, "notch must be"),
+        ({"hop": 1e-5}, "`hop`"),
+        ({"hop": 1e308}, "`hop`"),
+        ({"threshold": float("nan")}, "`threshold`"),
+        ({"notch": 55}, "`notch` must be"),
         ({"subject": "cy"}, "no subject 'cy'; it has 'ann', 'bo'"),
     ],
 )
@@ -63,7 +63,7 @@ def test_a_bad_option_is_named_and_nothing_is_written(listed, tmp_path, options,
 
 
 def test_a_list_gives_its_samples_labels_subjects_and_splits(listed):
-    for found, made in zip(read_trials(listed.parent, None), TRIALS, strict=True):
+    for found, made in zip(read_trials(listed.parent), TRIALS, strict=True):
         assert (found.label, found.subject, found.split) == (made.label, made.subject, made.split)
         assert np.array_equal(found.recording.samples, made.recording.samples)
 
@@ -71,7 +71,7 @@ def test_a_list_gives_its_samples_labels_subjects_and_splits(listed):
 def test_columns_are_optional_and_of_any_case(listed):
     listed.write_text("File;Label;SPLIT;start;end\n0.npy;a;Training;0;1\n0.npy;b;TEST;1;1.5\n")
     with warnings.catch_warnings(action="error"):
-        found = read_trials(listed, 1000)
+        found = read_trials(listed, rate=1000)
     assert [(t.label, t.subject, t.split, len(t.recording.samples)) for t in found] == [
         ("a", "", "train", 1000),
         ("b", "", "test", 500),
@@ -82,7 +82,7 @@ def test_columns_are_optional_and_of_any_case(listed):
 def test_trials_that_share_samples_get_a_warning(listed, rows):
     listed.write_text(f"file,label,split,start,end\n{rows}\n")
     with pytest.warns(MyochaosWarning, match=r"share samples of 0\.npy"):
-        read_trials(listed, 1000)
+        read_trials(listed, rate=1000)
 
 
 @pytest.mark.parametrize(
@@ -101,13 +101,13 @@ def test_trials_that_share_samples_get_a_warning(listed, rows):
 def test_a_bad_list_says_what_is_wrong(listed, text, cause):
     listed.write_text(text)
     with pytest.raises((InputError, FileNotFoundError), match=cause):
-        read_trials(listed, 1000, split="train")
+        read_trials(listed, rate=1000, split="train")
 
 
 def test_a_channel_that_is_slow_in_one_trial_is_kept(tmp_path):
     trials = gestures()
     trials[0].recording.samples[:, 1] += 5000 * np.sin(2 * np.pi * 3 * np.arange(1500) / 1000)
     with pytest.warns(MyochaosWarning) as noted:
-        found = read_trials(write_list(tmp_path, trials), None)
+        found = read_trials(write_list(tmp_path, trials))
     assert np.array_equal(found[0].recording.samples, trials[0].recording.samples)
     assert "ch2 is read after all" in str(noted[-1].message)

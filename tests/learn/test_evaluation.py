@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from myochaos import InputError, MyochaosWarning
-from myochaos.cli.trial_list import read_trials
-from myochaos.learn.differences import differences
-from myochaos.learn.evaluation import evaluate
-from myochaos.learn.splits import plan
-from myochaos.learn.training import train
+from myochaos import InputError, MyochaosWarning, evaluate, train
+from myochaos.learn.evaluation.differences import differences
+from myochaos.learn.evaluation.scoring import score_training
+from myochaos.learn.evaluation.splits import plan
 from tests.learn.made import gestures, trial
 
 CLOSE = {"a": (1, 1), "b": (1.06, 1), "c": (1, 1.06)}
@@ -20,32 +18,18 @@ def names(trials):
     return sorted(each.name for each in trials)
 
 
-@pytest.fixture(scope="module")
-def forearm(data):
-    return read_trials(data / "3dc", None)
-
-
-@pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")
-@pytest.mark.parametrize(("window_s", "target"), [(0.25, 0.88), (1, 0.93)])
-@pytest.mark.slow
-def test_the_default_model_reaches_its_target_on_3dc(forearm, window_s, target):
-    found = evaluate(forearm, window_s, features=())
-    assert [subject.plan.method for subject in found.subjects] == ["split"] * 4
-    assert found.accuracy >= target
-
-
 @pytest.mark.slow
 def test_accuracy_is_that_of_train_over_every_window_and_then_over_subjects():
     subjects = gestures(SPLIT, "1", CLOSE), gestures(SPLIT, "2", length=4000)
     shares = []
     for trials in subjects:
-        model = train(trials[:6], 0.6)
+        model = train(trials[:6], window=0.6)
         right = [given == t.label for t in trials[6:] for given in model.predict(t.windows(0.6, 0.05))]
         shares.append(np.mean(right))
-    found = evaluate(subjects[0] + subjects[1], 0.6, ["rms"])
+    found = evaluate(subjects[0] + subjects[1], window=0.6, features=["rms"])
     assert shares[0] < shares[1] and found.accuracy == pytest.approx(np.mean(shares))
-    assert found.subjects[0].default.counts.total() == 6 * 19
-    assert {score.counts.total() for score in found.subjects[0].scores.values()} == {6 * 2}
+    first = found.summary()["subjects"][0]
+    assert (first["windows"], {each["windows"] for each in first["sets"].values()}) == (6 * 19, {6 * 2})
 
 
 @pytest.mark.slow
@@ -56,11 +40,11 @@ def test_labels_that_are_random_by_trial_are_not_learned():
         trial(random.normal(size=(1000, 16)) * random.uniform(1, 4, 16), "abcd"[n % 4]) for n in range(24)
     ]
     found = evaluate(trials, features=["rms", "mf", "dq"])
-    assert max(found.accuracy, *(score.accuracy for score in found.subjects[0].scores.values())) < 0.5
+    assert max(found.accuracy, *(row["accuracy"] for row in found.sets)) < 0.5
     leaky = evaluate(
         [replace(t, split=split) for t in trials for split in ("train", "test")], features=["dq"]
     )
-    assert min(leaky.accuracy, leaky.subjects[0].scores["dq"].accuracy) > 0.9
+    assert min(leaky.accuracy, leaky.summary()["sets"]["dq"]["accuracy"]) > 0.9
 
 
 @pytest.mark.slow
@@ -74,7 +58,7 @@ def test_no_test_trial_changes_what_another_is_called():
     ]
 
     def verdicts(trials):
-        (subject,) = evaluate(trials).subjects
+        (subject,) = score_training(trials).subjects
         scores = [subject.default, *subject.scores.values()]
         points = [
             each[np.array(labels) == "a"].round(9).tolist() for each, labels in subject.projections.values()
@@ -105,13 +89,13 @@ def test_each_subject_has_its_own_kind_of_split():
     mixed, blank = gestures(("train", "", "test"), "1"), gestures(subject="2")
     taught, new = gestures(("train",), "3"), gestures(("test",), "4")
     with pytest.warns(MyochaosWarning, match="subject 3: the split names no test trial"):
-        found = evaluate(mixed + blank + taught + new, features=["dq"])
+        found = score_training(mixed + blank + taught + new, features=["dq"])
     plans = [subject.plan for subject in found.subjects]
     assert [each.method for each in plans] == ["split", "held-out trials", "not tested", "other subjects"]
     assert (plans[0].folds[0].train, plans[0].folds[0].test) == (mixed[:6], mixed[6:])
     assert all(set(fold.train + fold.test) == set(blank) for fold in plans[1].folds)
     assert (plans[3].folds[0].train, plans[3].folds[0].test) == (mixed[:6] + blank + taught, new)
-    assert found.accuracy == 1 and len(found.tested) == 3
+    assert [subject.default.accuracy for subject in found.tested] == [1] * 3
     assert all("dq" in each.values for each in found.measured.values())
 
 
@@ -125,7 +109,7 @@ def test_a_label_that_was_never_trained_counts_as_wrong():
 def test_a_lone_or_short_trial_is_not_tested():
     trials = [*gestures(), *gestures([""], gains={"pinch": (20, 20)}), trial(np.eye(99, 2), name="brief")]
     with pytest.warns(MyochaosWarning) as caught:
-        (subject,) = evaluate(trials).subjects
+        (subject,) = score_training(trials).subjects
     said = " ".join(str(each.message) for each in caught)
     assert "no trial of pinch is left to test" in said and "not measured or tested: brief" in said
     assert subject.default.counts == {(label, label): 3 * 26 for label in ("rest", "grip", "open")}
@@ -137,8 +121,8 @@ def test_a_lone_or_short_trial_is_not_tested():
         (gestures([""]), {}, "no label has two trials"),
         (gestures(["test"] * 2), {}, "none to learn from"),
         (gestures(gains={"a": (1, 1)}), {}, "at least 2 labels"),
-        (gestures(), {"window_s": 1e300}, "the longest lasts 1.5 s"),
-        (gestures(), {"window_s": 0.08, "features": ["det"]}, "det needs a window of at least 0.083 s"),
+        (gestures(), {"window": 1e300}, "the longest lasts 1.5 s"),
+        (gestures(), {"window": 0.08, "features": ["det"]}, "det needs a window of at least 0.083 s"),
     ],
 )
 def test_what_cannot_be_evaluated_says_why(trials, options, cause):
@@ -148,7 +132,7 @@ def test_what_cannot_be_evaluated_says_why(trials, options, cause):
 
 def test_a_short_window_leaves_out_det_and_dq():
     with pytest.warns(MyochaosWarning, match="(det|dq) needs a window"):
-        (subject,) = evaluate(gestures(length=300), 0.05).subjects
+        (subject,) = score_training(gestures(length=300), 0.05).subjects
     assert list(subject.scores) == ["default", "rms+mf", "rms+mf+fuzzyen", "mav+wl+zc+ssc"]
 
 
@@ -158,7 +142,7 @@ def test_a_short_window_leaves_out_det_and_dq():
 def test_any_number_of_channels_and_a_single_window(channels, length):
     gains = {"a": (1,), "b": (4,), "c": (16,)}
     found = evaluate(gestures(gains=gains, channels=channels, length=length))
-    assert found.accuracy == 1 and len(found.subjects[0].scores) == 6
+    assert found.accuracy == 1 and len(found.sets) == 6
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -169,12 +153,12 @@ def test_a_dead_channel_costs_no_window():
         each.recording.samples[:, 2] = 512
     trials[0].recording.samples[500:, 1] = 0
     with pytest.warns(MyochaosWarning, match="channel ch(3 is flat in windows of 9|2 .* of 1) of 9"):
-        found = evaluate(trials)
+        found = score_training(trials)
     (subject,) = found.subjects
     assert all(score.counts.total() == 54 and score.accuracy > 0.8 for score in subject.scores.values())
     assert np.isnan(found.measured[trials[0]].values["mf"][-1, :, 0]).tolist() == [False, True, True]
-    assert {(each.channel, bool(each.reason)) for each in differences(found, subject)} == {
-        *((0, False), (1, False), (2, True))
+    assert {(each["channel"], bool(each["reason"])) for each in differences(found, subject)} == {
+        *(("ch1", False), ("ch2", False), ("ch3", True))
     }
 
 
@@ -182,9 +166,9 @@ def test_the_tests_are_over_trials():
     trials = gestures(SPLIT, gains=CLOSE)
     found = evaluate(trials, features=["rms"])
     means = np.array([np.sqrt((t.windows(0.25, 0.25) ** 2).mean(axis=2)).mean(axis=0) for t in trials])
-    for each, values in zip(differences(found, found.subjects[0]), means.T, strict=True):
+    for each, values in zip(found.summary()["subjects"][0]["tests"], means.T, strict=True):
         groups = values.reshape(4, 3).T
         peer = stats.f_oneway(*groups)
-        assert (each.anova.f, each.anova.p_value) == pytest.approx((peer.statistic, peer.pvalue))
+        assert (each["anova"]["f"], each["anova"]["p_value"]) == pytest.approx((peer.statistic, peer.pvalue))
         f = (groups[0].mean() - groups[1].mean()) ** 2 / (groups.var(axis=1, ddof=1).mean() * 2 / 4) / 2
-        assert each.pairs[0].p_value == pytest.approx(stats.f.sf(f, 2, 9))
+        assert each["scheffe"]["a"]["b"] == pytest.approx(stats.f.sf(f, 2, 9))

@@ -122,7 +122,13 @@ def test_bad_windows_are_refused(windows, cause):
 
 @pytest.mark.parametrize("rails", [None, (-2048.0, 2047.0)])
 def test_a_saved_model_opens_whole(tmp_path, rails):
-    model = train(gestures(gains={'a,"b"': (1, 1), "<script>": (5, 1), "握る": (1, 5)}), 0.2, 0.04, 60, 0.8)
+    model = train(
+        gestures(gains={'a,"b"': (1, 1), "<script>": (5, 1), "握る": (1, 5)}),
+        window=0.2,
+        hop=0.04,
+        notch=60,
+        threshold=0.8,
+    )
     model = replace(model, rails=rails)
     model.save(tmp_path / "model.json")
     opened = load_model(tmp_path / "model.json")

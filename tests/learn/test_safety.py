@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from myochaos import InputError
+from myochaos import InputError, MyochaosWarning, evaluate
 from myochaos.learn.clipping import saturation
-from myochaos.learn.evaluation import evaluate
-from myochaos.learn.examples import collect_examples, rest_label
+from myochaos.learn.evaluation.safety import DecisionTally
+from myochaos.learn.examples import collect_examples
+from myochaos.learn.labels import rest_label
 from myochaos.learn.model.gate import NoveltyGate
 from myochaos.learn.training import train
 from myowire.decisions import STATES
@@ -46,12 +47,24 @@ def test_confirmation_never_takes_longer_than_100_ms():
 
 @pytest.mark.parametrize(
     ("labels", "asked", "expected"),
-    [(["fist", "No Motion"], "", "No Motion"), (["wrist", "press"], "", None), (["0", "1"], "0", "0")],
+    [
+        (["fist", "No Motion"], None, "No Motion"),
+        (["wrist", "press"], None, None),
+        (["0", "1"], 0, "0"),
+        (["Still", "rest"], "still", "Still"),
+        (["fist", "rest"], "none", None),
+        (["fist", "none"], "none", "none"),
+    ],
 )
 def test_rest_is_taken_by_its_name_or_as_asked(labels, asked, expected):
     assert rest_label(labels, asked) == expected
-    with pytest.raises(InputError, match="--rest must be one of"):
+    with pytest.raises(InputError, match="`rest` must be one of"):
         rest_label(labels, "absent")
+
+
+def test_a_second_name_for_rest_gets_a_warning():
+    with pytest.warns(MyochaosWarning, match="'neutral' is taken for rest, so 'rest' moves the hand"):
+        assert rest_label(["fist", "neutral", "rest"], None) == "neutral"
 
 
 def test_with_no_rest_every_grasp_has_a_strength():
@@ -62,7 +75,8 @@ def test_with_no_rest_every_grasp_has_a_strength():
 def test_copies_at_other_efforts_are_added_only_where_the_trials_lack_them():
     steady = gestures()
     ramps = [trial(t.recording.samples * np.linspace(0.2, 1, 1500)[:, None], t.label) for t in steady]
-    assert [collect_examples(each, 0.25, 0.05, 0).is_real.all() for each in (steady, ramps)] == [False, True]
+    found = [collect_examples(each, 0.25, 0.05, 0, "rest") for each in (steady, ramps)]
+    assert [each.is_real.all() for each in found] == [False, True]
     weak = trial(gestures(seed=1)[1].recording.samples * 0.4)
     assert set(train(steady).predict(weak.windows(0.25, 0.25))) == {"grip"}
 
@@ -77,15 +91,25 @@ def test_evaluate_counts_wrong_and_unknown_movements():
     """The test trial of `grip` is in truth `open`, and `twin` is `open` in all but name."""
     trials = gestures(["train"] * 3 + ["test"], length=3000)
     trials[-2] = trial(trials[-1].recording.samples[::-1], "grip", split="test")
-    found = evaluate(trials, features=()).subjects[0].safety.figures()
-    assert found["wrong_movements_per_minute"] == pytest.approx(60 / (3 * 56 * 0.05))
-    assert found["right_and_accepted"] == pytest.approx(2 / 3, abs=0.06)
-    assert (found["moves_at_rest"], found["delay_s"]) == (0, pytest.approx(0.1, abs=0.051))
+    found = evaluate(trials, features=()).safety
+    assert found.wrong_movements_per_minute == pytest.approx(60 / (3 * 56 * 0.05))
+    assert found.right_and_accepted == pytest.approx(2 / 3, abs=0.06)
+    assert (found.moves_at_rest, found.never_accepted) == (0, 0.5)
+    assert found.delay_s == pytest.approx((0.1 + 56 * 0.05) / 2, abs=0.026)  # `grip` is never accepted
     unknown = [
-        evaluate(gestures(["train"] * 3 + ["test"], gains=gains), features=()).subjects[0].safety.figures()
+        evaluate(gestures(["train"] * 3 + ["test"], gains=gains), features=()).safety
         for gains in (GAINS, GAINS | {"twin": GAINS["open"]})
     ]
-    assert unknown[0]["unknown_moves"] == 0 and unknown[1]["unknown_moves"] > 0.4
+    assert unknown[0].unknown_moves == 0 and unknown[1].unknown_moves > 0.4
+
+
+def test_a_gesture_that_is_never_accepted_counts_with_the_length_of_its_trial():
+    tally = DecisionTally(hop_s=0.05)
+    tally.add_known([None] * 3 + ["grip"] * 17, ["open"] + ["grip"] * 19, "grip", "rest")
+    assert (tally.safety().delay_s, tally.safety().never_accepted) == (0.1, 0)
+    for best in ("grip", "open"):
+        tally.add_known([None] * 20, [best] * 20, "grip", "rest")
+    assert (tally.safety().delay_s, tally.safety().never_accepted) == (1, 2 / 3)
 
 
 def test_only_a_pile_of_samples_at_an_extreme_is_a_rail():

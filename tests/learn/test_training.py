@@ -5,9 +5,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myochaos import InputError, MyochaosWarning
 from myochaos.learn.examples import collect_examples
+from myochaos.learn.fitting import fit
 from myochaos.learn.model.inputs import model_features
-from myochaos.learn.training import fit, train
-from myochaos.learn.trials import check_alike
+from myochaos.learn.training import train
+from myochaos.learn.trials import check_alike, timed_windows
 from tests.learn.made import gestures, trial
 
 
@@ -15,10 +16,15 @@ def noise(length, channels=2, seed=0):
     return np.random.default_rng(seed).normal(size=(length, channels))
 
 
+def fit_without_copies(trials, window_s):
+    examples = collect_examples(trials, window_s, 0.05, 0, None)
+    return fit(examples.where(examples.is_real))
+
+
 def test_windows_are_cut_from_the_high_passed_signal():
     x = 500 + noise(1020)
     filtered = signal.sosfilt(signal.butter(4, 20, "highpass", fs=1000, output="sos"), x - x[0], axis=0)
-    start_s, windows = trial(x).timed_windows(0.25, 0.1)
+    start_s, windows = timed_windows(trial(x), 0.25, 0.1)
     np.testing.assert_allclose(start_s, np.arange(8) / 10)
     np.testing.assert_allclose(windows, [filtered[at : at + 250].T for at in range(0, 800, 100)], atol=1e-12)
 
@@ -29,7 +35,7 @@ def test_just_the_windows_that_touch_a_gap_are_left_out(rate):
     for hole in [rate // 4 - 1, rate // 4, *random.integers(2 * rate, size=8)]:
         x = noise(2 * rate)
         x[hole, 1] = np.nan
-        start_s, windows = trial(x, rate=rate).timed_windows(0.25, 0.05)
+        start_s, windows = timed_windows(trial(x, rate=rate), 0.25, 0.05)
         kept = [ms for ms in range(0, 1751, 50) if not ms * rate <= 1000 * hole < (ms + 250) * rate]
         assert np.rint(1000 * start_s).tolist() == kept
         assert windows.shape == (len(kept), 2, 250) and np.isfinite(windows).all()
@@ -57,7 +63,7 @@ def test_the_notch_reaches_the_windows():
 )
 def test_trials_must_be_alike(what, other):
     check_alike([trial(noise(9)), trial(noise(9), rate=1000.001)])
-    with pytest.raises(InputError, match=f"differ in their {what}.*odd has"):
+    with pytest.raises(InputError, match=f"the {what} must be the same.*odd has"):
         check_alike([trial(noise(9)), other])
 
 
@@ -69,7 +75,7 @@ def test_the_scores_are_those_of_scikit_learn_up_to_a_temperature():
     table = model_features(windows)
     sd = np.sqrt(np.mean([table[labels == name].var(axis=0) for name in "abc"], axis=0))
     peer = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.15).fit(table / sd, labels)
-    model = fit(collect_examples(trials, 0.05, 0.05, 0).only_real())
+    model = fit_without_copies(trials, 0.05)
     ours, theirs = np.diff(np.log(model.confidences(windows))), np.diff(peer.decision_function(table / sd))
     temperature = theirs[0, 0] / ours[0, 0]
     assert temperature > 0.999
@@ -82,7 +88,7 @@ def test_labels_count_alike_however_many_trials_they_have():
         gestures([""] * 8, gains={"a": (1,)}, channels=1),
         gestures([""], gains={"b": (3,)}, channels=1),
     )
-    model = fit(collect_examples(many + few, 0.25, 0.05, 0).only_real())
+    model = fit_without_copies(many + few, 0.25)
     means = [np.vstack([model_features(t.windows(0.25, 0.05)) for t in each]).mean(0) for each in (many, few)]
     first, second = model.bias + model.weights @ (np.mean(means, axis=0) - model.centre)
     assert first == pytest.approx(second)
@@ -122,7 +128,7 @@ def test_the_unit_an_offset_and_a_dead_channel_change_no_decision():
 def test_the_settings_are_kept():
     rails = ((-5000.0, 5000.0),) * 2
     trials = [trial(each.recording.samples, each.label, rate=2000, rails=rails) for each in gestures([""])]
-    model = train(trials, 1, 0.1, 60, 0.9)
+    model = train(trials, window=1, hop=0.1, notch=60, threshold=0.9)
     assert (model.window_ms, model.hop_ms, model.notch, model.threshold) == (1000, 100, 60, 0.9)
     assert (model.rate, model.units, model.rails) == (2000, ("uV", "uV"), rails[0])
 

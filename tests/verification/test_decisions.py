@@ -172,7 +172,7 @@ def test_any_shape_and_size_agrees(tmp_path, channels, window_s, size):
 
     trials = [Trial("t", label, recording(made(label, 2000))) for label in "abcdabcd"]
     played = recording(np.rint(np.vstack([made(label, 800) for label in "abcd"])))
-    found = decide(tmp_path / "r.xdf", train(trials, window_s), played)[1].decisions
+    found = decide(tmp_path / "r.xdf", train(trials, window=window_s), played)[1].decisions
     assert (found.failed, found.agreed >= 0.97 * found.checked > 0) == (0, True)
 
 

@@ -2,20 +2,18 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from myochaos.cli.trial_list import read_trials
-from myochaos.errors import MyochaosWarning
+from myochaos import MyochaosWarning, Recording, Trial, read_trials
 from myochaos.features.catalog import FEATURES
-from myochaos.io import Recording
-from myochaos.learn.evaluation import Evaluation, evaluate
-from myochaos.learn.feature_sets import MODEL, STANDARD_SETS, FeatureSet
-from myochaos.learn.trials import Trial
+from myochaos.learn.evaluation.feature_sets import MODEL, STANDARD_SETS, FeatureSet
+from myochaos.learn.evaluation.scoring import Scoring, score_training
 
 from .harness import Floats, Row, data_folder, uci_grasps
 
-_TARGETS = {0.25: 88, 1.0: 93}
+_TARGETS = {0.25: 92, 1.0: 95}
 _BASES: list[FeatureSet] = [("rms", "mf"), (MODEL,)]
 _ADDED = ("det", "fuzzyen", "dq")
 _SETS = list(dict.fromkeys([*STANDARD_SETS, *_BASES, *((*base, name) for base in _BASES for name in _ADDED)]))
@@ -26,7 +24,7 @@ _TITLES = {name: feature.title for name, feature in FEATURES.items()} | {
 
 
 def run() -> Iterator[Row]:
-    forearm = read_trials(data_folder() / "3dc", None)
+    forearm = read_trials(data_folder() / "3dc")
     grasps = [
         Trial(f"{subject} {number}", str(label), Recording(samples, 500, ("ch1", "ch2"), ("", "")), subject)
         for subject, trials, labels in uci_grasps()
@@ -35,14 +33,15 @@ def run() -> Iterator[Row]:
     for name, trials, targets in (("3DC", forearm, _TARGETS), ("UCI grasps", grasps, {})):
         for window_s in _TARGETS:
             with warnings.catch_warnings(action="ignore", category=MyochaosWarning):
-                found = evaluate(trials, window_s, _FEATURES, sets=_SETS)
+                found = score_training(trials, window_s, _FEATURES, sets=_SETS)
             yield from _rows(found, f"{name}, {window_s:g} s", targets.get(window_s))
 
 
-def _rows(found: Evaluation, case: str, target: int | None) -> Iterator[Row]:
-    each = ", ".join(f"{100 * subject.default.accuracy:.1f}" for subject in found.tested)
-    verdict = (f"at least {target} %", 100 * found.accuracy >= target) if target else ("", None)
-    yield Row("Default model, 50 ms apart", case, f"{100 * found.accuracy:.1f} % ({each})", "", "", *verdict)
+def _rows(found: Scoring, case: str, target: int | None) -> Iterator[Row]:
+    percents = [100 * subject.default.accuracy for subject in found.tested]
+    mean, each = float(np.mean(percents)), ", ".join(f"{percent:.1f}" for percent in percents)
+    row = Row("Default model, 50 ms apart", case, f"{mean:.1f} % ({each})")
+    yield replace(row, target=f"at least {target} %", met=mean >= target) if target else row
     yield Row("Default model", case, f"{_percents(found, ('default',)).mean():.1f} %")
     for names in _SETS:
         text = f"{_percents(found, names).mean():.1f} %"
@@ -52,5 +51,5 @@ def _rows(found: Evaluation, case: str, target: int | None) -> Iterator[Row]:
         yield Row(" + ".join(_TITLES[name] for name in names), case, text)
 
 
-def _percents(found: Evaluation, names: FeatureSet) -> Floats:
+def _percents(found: Scoring, names: FeatureSet) -> Floats:
     return np.array([100 * subject.scores["+".join(names)].accuracy for subject in found.tested])

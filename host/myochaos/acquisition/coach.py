@@ -8,7 +8,7 @@ from myochaos.acquisition.effort import RAMP, LevelMeter, held_level, ramp_effor
 from myochaos.acquisition.prompter import CONTINUE, QUIT, REDO, Prompter
 from myochaos.device.board import Board
 from myochaos.events import Event, Samples
-from myochaos.learn.examples import means_rest
+from myochaos.learn.labels import means_rest
 
 STRONGEST_S = 2.0
 

@@ -18,7 +18,7 @@ from myochaos.io.own import OwnRecording, is_own
 from myochaos.io.recording import signal_quality
 from myochaos.io.suffixes import check_suffix
 from myochaos.io.text.cells import guarded, unguarded
-from myochaos.learn.examples import means_rest
+from myochaos.learn.labels import means_rest
 
 COLUMNS = ("file", "label", "subject", "split", "rate")
 

@@ -19,7 +19,7 @@ from myochaos.device.playback import prepare
 from myochaos.device.settings import checked
 from myochaos.device.virtual.simulation import simulate_grasp
 from myochaos.errors import InputError
-from myochaos.learn.examples import means_rest
+from myochaos.learn.labels import means_rest
 
 _LONGEST_TRIAL_S = 600
 _SIMULATED_CHANNELS = 3

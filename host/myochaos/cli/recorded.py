@@ -1,16 +1,12 @@
-"""The board settings that recordings hold, as the defaults of a later command."""
+"""Tells the user what a command took from recordings or from a model, and not from an option."""
 
-from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from myochaos._core.warn import warn
-from myochaos.analysis.request import PARAMETERS, AnalysisRequest, unusual
-from myochaos.analysis.settings import Settings
+from myochaos.analysis.request import unusual
 from myochaos.cli.console import say
 from myochaos.learn.board_model import assignments
-from myochaos.learn.model import CONVERTER_SETTINGS, Model
+from myochaos.learn.model import Model
 from myochaos.learn.trials import Trial
 
 
@@ -32,59 +28,19 @@ def say_taken_from_model(model: Model, chosen: dict[str, Any], settings: dict[st
     )
 
 
-def trial_settings(
-    trials: Sequence[Trial], notch: int | None, with_parameters: bool = False
-) -> tuple[Settings, dict[str, Any]]:
-    """The notch and, if asked, the feature parameters to use; and what of that the trials supplied."""
-    held = _majority_settings(trials, PARAMETERS) if with_parameters else {}
-    if notch is None:
-        # The samples are never filtered, so a notch that any trial needed can be applied to all.
-        notched = [trial for trial in trials if trial.settings.get("notch")]
-        held |= _majority_settings(trials, ["notch"], notched or trials, "; choose with --notch")
-    request = AnalysisRequest(Path(), notch=notch)
-    return request.settings(held), request.taken(held)
-
-
-def trial_converter(trials: Sequence[Trial]) -> dict[str, Any]:
-    """The settings of the converter that recorded the trials. Injected samples had no converter."""
-    measured = [trial for trial in trials if trial.settings.get("source") != "injected"]
-    return _majority_settings(measured, CONVERTER_SETTINGS)
-
-
-def explain_window(trials: Sequence[Trial], window_s: float) -> None:
-    """A board's window and hop are those of its four features. A model has its own, so say so."""
-    for trial in trials:
-        held = {name: value for name, value in trial.settings.items() if name in ("window_ms", "hop_ms")}
-        if unusual(held):
-            say(
-                f"The recordings' {assignments(held)} are those of the board's features. "
-                f"The model has its own window, of {window_s:g} s; --window sets it."
-            )
-            return
-
-
-def _majority_settings(
-    trials: Sequence[Trial], names: Sequence[str], voters: Sequence[Trial] | None = None, remedy: str = ""
-) -> dict[str, Any]:
-    """The settings `names`, as most of `voters` hold them, with a warning if any of `trials` has others.
-
-    They are chosen as one group, since a mixture might be one that no trial had. The first wins a tie.
-    """
-    held = {
-        trial: {name: trial.settings[name] for name in names}
-        for trial in trials
-        if all(name in trial.settings for name in names)
-    }
-    candidates = [trial for trial in voters or trials if trial in held]
-    if not candidates:
-        return {}
-    votes = Counter(repr(held[trial]) for trial in candidates)
-    chosen = max(candidates, key=lambda trial: votes[repr(held[trial])])
-    if others := [trial for trial in held if held[trial] != held[chosen]]:
-        differing = [name for name in names if held[others[0]][name] != held[chosen][name]]
-        used, other = (assignments({n: held[trial][n] for n in differing}) for trial in (chosen, others[0]))
-        warn(
-            f"{len(others)} of {len(held)} recordings differ in their settings: {others[0].name} has "
-            f"{other}, and {chosen.name} has {used}, which is used for all{remedy}"
+def say_training_choices(
+    trials: Sequence[Trial], window_s: float, rest: str | None, asked: str | None
+) -> None:
+    """Say which label is `rest`, and that a model's window is not that of the recordings' features."""
+    windows = (
+        unusual({n: t.settings[n] for n in ("window_ms", "hop_ms") if n in t.settings}) for t in trials
+    )
+    if held := next(filter(None, windows), None):
+        say(
+            f"The recordings' {assignments(held)} are those of the board's features. "
+            f"The model has its own window, of {window_s:g} s; --window sets it."
         )
-    return held[chosen]
+    if rest is not None:
+        say(f"The label of rest is {rest!r}: it has strength 0, and is never delayed.")
+    elif asked is None:
+        say("No label is named as rest, so each counts as a movement. If one is rest, name it with --rest.")

@@ -1,169 +1,91 @@
-"""Fits the default model: a shrinkage LDA, with its confidence and limits calibrated on held-out trials."""
+"""`train`: from trials to a model."""
 
-import warnings
-from collections import Counter
-from collections.abc import Sequence
+import os
 from dataclasses import replace
+from numbers import Real
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy.special import softmax
+from myochaos._core.arguments import argument
+from myochaos._core.checks import as_positive
+from myochaos._core.warn import warn
+from myochaos.errors import InputError
+from myochaos.io.suffixes import check_suffix
+from myochaos.learn.board_model import needed_settings
+from myochaos.learn.fitting import HOP_S, THRESHOLD, WINDOW_S, choose_examples, fit
+from myochaos.learn.labels import rest_label
+from myochaos.learn.model import CONVERTER_SETTINGS, Model, load_model
+from myochaos.learn.reading import Trials, as_trials
+from myochaos.learn.recorded import chosen_notch, majority_settings
 
-from myochaos._core.checks import Floats
-from myochaos.errors import MyochaosWarning
-from myochaos.learn.examples import AUTO, Examples, collect_examples
-from myochaos.learn.model import Model
-from myochaos.learn.model.gate import MAX_SCORE, Rejection
-from myochaos.learn.trials import Trial
-
-HOP_S = 0.05
-THRESHOLD = 0.6
-
-# These, and the features, were chosen within the training trials of the 3DC and the intensity data.
-_SHRINKAGE = 0.15
-_MIN_LIMIT, _HELD_OUT_QUANTILE, _LIMIT_SHARE = 0.6, 0.78, 0.8
-_TEMPERATURES = 2.0 ** np.arange(0, 8.5, 0.5)
-_MAX_FOLDS = 5
-_MAX_COPY_COST = 0.3  # of one label's accuracy
-_MIN_SD = 0.02  # of a feature, so that the board's integers resolve it
-_FULL_QUANTILE = 0.95
-
-_Codes = NDArray[np.intp]
+_LONGEST_S = 30  # A larger figure was meant as milliseconds.
 
 
 def train(
-    trials: Sequence[Trial],
-    window_s: float = 0.25,
-    hop_s: float = HOP_S,
-    notch: int = 0,
+    trials: Trials,
+    *,
+    subject: str | int | None = None,
+    window: float = WINDOW_S,
+    hop: float = HOP_S,
+    notch: int | None = None,
     threshold: float = THRESHOLD,
-    rest: str | None = AUTO,
+    rest: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    rate: float | None = None,
+    evenly_spaced: bool = False,
 ) -> Model:
-    """Every one of `trials` is used, whatever its split. `rest` names the label of rest, if there is one."""
-    return fit(choose_examples(trials, window_s, hop_s, notch, rest), threshold)
+    """Train the gesture classifier that a board can run: a shrinkage LDA, and a gate for unknown gestures.
 
+    Args:
+        trials: The path of a trial list, a list of `Trial`, or a list of pairs (samples, label), whose
+            samples are a `Recording` or have shape (n_samples, n_channels). Test trials are left out.
+        subject: Use this subject's trials alone. A model fits one wearer and one placing of the electrodes.
+        window: Length of a window, in seconds. A longer one is more accurate, and follows the hand later.
+        hop: Time between decisions, in seconds.
+        notch: The mains frequency to remove: 50, 60, or 0 for none. By default, that of the recordings.
+        threshold: A window whose best confidence is lower is rejected as uncertain.
+        rest: The label that moves nothing, or "none". By default, one with a name such as rest or neutral.
+        output: Also save the model to this file. One that is no model is replaced only with `overwrite`.
+        overwrite: Replace `output`, whatever it is.
+        rate, evenly_spaced: As for `read`. Arrays need `rate`.
 
-def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
-    centre = examples.table.mean(axis=0)
-    table, codes, real = examples.table - centre, examples.codes, examples.is_real
-    rejection = _fit_rejection(table, codes, examples.hum_limits)
-    temperature, limit = _calibrate(table, codes, _folds(examples), real, examples.hum_limits)
-    weights, bias = linear_form(rejection)
-    rest, full = _amplitudes(np.exp(table[real, 0]), codes[real], examples.rest)
-    first = examples.recording
-    rails = first.rails[0] if first.rails and len(set(first.rails)) == 1 else None
-    return Model(
-        examples.labels, first.channels, first.rate, first.units, rails,
-        round(1000 * examples.window_s), round(1000 * examples.hop_s), examples.notch, threshold,
-        centre, weights / temperature, bias / temperature, rest, full,
-        rejection=replace(rejection, limits=limit * rejection.limits),
-    )  # fmt: skip
+    Returns:
+        The model, for `evaluate`, `open_board` and `deploy`.
 
-
-def choose_examples(
-    trials: Sequence[Trial], window_s: float, hop_s: float, notch: int, rest: str | None = AUTO
-) -> Examples:
-    """The windows to learn from, with their copies at other efforts unless those confuse held-out trials.
-
-    That happens where labels differ by their effort, as a light and a firm grip do.
+    Examples:
+        >>> noise = np.random.default_rng(0).normal(size=(4, 1000, 2))
+        >>> myochaos.train(zip([*noise[:2], *9 * noise[2:]], ["rest", "rest", "grip", "grip"]), rate=1000)
+        <Model of grip, rest: 2 x 1000 Hz, 250 ms every 50 ms>
     """
-    examples = collect_examples(trials, window_s, hop_s, notch, rest)
-    if examples.is_real.all():
-        return examples
-    table, codes, real = examples.table - examples.table.mean(axis=0), examples.codes, examples.is_real
-    folds = _folds(examples)
-    splits = [(folds != fold, folds == fold) for fold in _usable(folds, codes)] or [(folds >= 0,) * 2]
-
-    def accuracies(allowed: NDArray[np.bool_]) -> Floats:
-        right, total = np.zeros((2, len(examples.labels)))
-        for known, held in splits:
-            weights, bias = discriminant(table[known & allowed], codes[known & allowed])
-            truth = codes[held & real]
-            np.add.at(right, truth, (table[held & real] @ weights.T + bias).argmax(axis=1) == truth)
-            np.add.at(total, truth, 1)
-        return right / np.maximum(total, 1)
-
-    if (accuracies(real) - accuracies(np.ones_like(real))).max() <= _MAX_COPY_COST:
-        return examples
-    return examples.only_real()
-
-
-def _folds(examples: Examples) -> _Codes:
-    return np.array(fold_numbers([examples.labels[code] for code in examples.trial_codes]))[examples.trials]
+    for name, value in (("window", window), ("hop", hop)):
+        if not 0.001 <= as_positive(value, argument(name)) <= _LONGEST_S:
+            raise InputError(f"{argument(name)} must be 0.001 to {_LONGEST_S} s; got {value:g}")
+    if not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
+        raise InputError(f"{argument('threshold')} must be 0 to 1; got {threshold!r}")
+    if output is not None:
+        _check_output(output, overwrite)
+    used = as_trials(trials, subject, "train", rate, evenly_spaced)
+    if (count := len({trial.subject for trial in used})) > 1:
+        warn(f"one model is fitted to {count} subjects; one for each, by {argument('subject')}, does better")
+    rest = rest_label(sorted({trial.label for trial in used}), rest)
+    model = fit(choose_examples(used, window, hop, chosen_notch(used, notch), rest), float(threshold))
+    sampled = [trial for trial in used if trial.settings.get("source") != "injected"]
+    model = replace(model, converter=majority_settings(sampled, CONVERTER_SETTINGS))
+    if output is not None:
+        model.save(output)
+    try:
+        needed_settings(model)
+    except InputError as error:
+        warn(f"no board can run it: {error}")
+    return model
 
 
-def _usable(folds: _Codes, codes: _Codes) -> list[int]:
-    """The folds that can be held out without losing a label."""
-    return [fold for fold in np.unique(folds) if set(codes[folds != fold]) == set(codes)]
-
-
-def fold_numbers(labels: list[str]) -> list[int]:
-    """The first trial of each label is in the first fold, and so on."""
-    seen: Counter[str] = Counter()
-    folds = []
-    for label in labels:
-        folds.append(seen[label] % _MAX_FOLDS)
-        seen[label] += 1
-    return folds
-
-
-def discriminant(table: Floats, codes: _Codes) -> tuple[Floats, Floats]:
-    """The weights and the bias of the LDA, in which the labels count alike."""
-    return linear_form(_fit_rejection(table, codes, np.ones(1)))
-
-
-def linear_form(rejection: Rejection) -> tuple[Floats, Floats]:
-    """Minus half the squared distance to each label, less what all labels share, as weights and a bias."""
-    positions = rejection.means @ rejection.projection.T
-    return positions @ rejection.projection / rejection.scale, -np.square(positions).sum(axis=1) / 2
-
-
-def _fit_rejection(table: Floats, codes: _Codes, hum: Floats) -> Rejection:
-    """The covariance is shrunk toward its diagonal. Each label's limit is its own typical distance."""
-    count = codes.max() + 1
-    means = np.array([table[codes == code].mean(axis=0) for code in range(count)])
-    within = table - means[codes]
-    scale = np.maximum(np.maximum(within.std(axis=0), _MIN_SD), 2 * np.abs(means).max(axis=0) / MAX_SCORE)
-    within, means = within / scale, means / scale
-    covariance = (1 - _SHRINKAGE) * within.T @ within / len(within) + _SHRINKAGE * np.eye(len(scale))
-    whitening = np.linalg.inv(np.linalg.cholesky(covariance))
-    axes = np.zeros((count - 1, len(scale)))
-    found = np.linalg.svd((means - means.mean(axis=0)) @ whitening.T, full_matrices=False)[2][: count - 1]
-    axes[: len(found)] = found
-    projection = np.asarray(axes @ whitening, np.float64)
-    along, plain = np.square(within @ projection.T).sum(axis=1), np.square(within).mean(axis=1)
-    typical = [(along[codes == c].mean() + 1) ** 2 * max(plain[codes == c].mean(), 0.1) for c in range(count)]
-    return Rejection(scale, means, projection, np.cbrt(typical), hum)
-
-
-def _calibrate(
-    table: Floats, codes: _Codes, folds: _Codes, real: NDArray[np.bool_], hum: Floats
-) -> tuple[float, float]:
-    """From held-out trials: what to divide the scores by, so that the confidences have the least squared
-    error, and what to multiply the limits by, so that most known gestures pass."""
-    if not (usable := _usable(folds, codes)):
-        text = "with one trial of each label, none can be held out, so the model will be too sure of itself"
-        warnings.warn(text, MyochaosWarning, stacklevel=4)
-        return 1.0, 2 * _MIN_LIMIT
-    errors, novelties = np.zeros(len(_TEMPERATURES)), []
-    for fold in usable:
-        held = (folds == fold) & real
-        rejection = _fit_rejection(table[folds != fold], codes[folds != fold], hum)
-        weights, bias = linear_form(rejection)
-        scores, truth = table[held] @ weights.T + bias, np.eye(len(bias))[codes[held]]
-        errors += [np.square(softmax(scores / each, axis=1) - truth).sum() for each in _TEMPERATURES]
-        own = rejection.novelties(table[held])[truth > 0]
-        novelties.append(own[scores.argmax(axis=1) == codes[held]])
-    right = np.concatenate(novelties)
-    limit = float(np.quantile(right, _HELD_OUT_QUANTILE)) if len(right) else 0.0
-    return float(_TEMPERATURES[errors.argmin()]), max(_MIN_LIMIT, _LIMIT_SHARE * limit)
-
-
-def _amplitudes(amplitudes: Floats, codes: _Codes, rest: int | None) -> tuple[float, Floats]:
-    """The amplitude of strength 0, and each label's of strength 1. Only the label of rest has none."""
-    groups = [amplitudes[codes == code] for code in range(codes.max() + 1)]
-    full = np.array([np.quantile(group, _FULL_QUANTILE) for group in groups])
-    if rest is None:
-        return 0.0, full
-    zero = float(np.median(groups[rest]))
-    return zero, np.where(np.arange(len(full)) == rest, 0, np.maximum(full, 1.1 * zero))
+def _check_output(output: str | os.PathLike[str], overwrite: bool) -> None:
+    check_suffix(output, "json")
+    if os.path.exists(output) and not overwrite:
+        try:
+            load_model(output)
+        except InputError:
+            raise InputError(
+                f"{output} exists and is no model that this myochaos reads; "
+                f"choose another name, or pass {argument('overwrite', True)}"
+            ) from None

@@ -1,26 +1,39 @@
 """Labelled recordings, and their conditioned windows."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from myochaos._core.checks import Floats
+from myochaos._core.checks import Floats, as_positive
 from myochaos.errors import InputError
 from myochaos.features.conditioning import Conditioner
 from myochaos.io.recording import Recording
+from myochaos.learn.model import Model
+
+_MAX_FOLDS = 5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trial:
-    """One labelled recording.
+    """One recording of one gesture, as `read_trials` gives it and `train` and `evaluate` take it.
 
     Attributes:
-        subject: May be empty.
-        split: "train", "test" or empty.
+        name: What messages and tables call it.
+        label: The gesture.
+        recording: Its signal.
+        subject: The wearer, or "" if there is only one.
+        split: "train", "test" or "".
         settings: The settings of the board that recorded it, as far as the file holds them.
+
+    Examples:
+        >>> recording = myochaos.Recording(np.zeros((1000, 1)), 1000, ("flexor",), ("uV",))
+        >>> myochaos.Trial("first", "rest", recording, split="test").windows(0.25, 0.05).shape
+        (16, 1, 250)
     """
 
     name: str
@@ -30,42 +43,62 @@ class Trial:
     split: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
 
-    def windows(self, window_s: float, hop_s: float, notch: int = 0) -> Floats:
-        """The conditioned windows that touch no gap, shape (windows, channels, samples)."""
-        return self.timed_windows(window_s, hop_s, notch)[1]
-
-    def timed_windows(self, window_s: float, hop_s: float, notch: int = 0) -> tuple[Floats, Floats]:
-        """When each of the `windows` starts, in seconds, and the windows."""
-        samples = self.recording.samples
-        conditioner = Conditioner(self.recording.rate, samples.shape[1], notch)
-        signal, rate = conditioner.push(samples), conditioner.rate
-        length = round(window_s * rate)
-        if length < 8:
-            raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
-        if len(signal) < length:
-            return np.empty(0), np.empty((0, samples.shape[1], length))
-        starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
-        holes = np.concatenate([[0], np.cumsum(~np.isfinite(samples).all(axis=1))])
-        first, end = (
-            np.minimum(at * self.recording.rate / rate, len(samples)) for at in (starts, starts + length)
+    def __repr__(self) -> str:
+        data, subject = self.recording, f"subject {self.subject}" if self.subject else ""
+        shape = f"{len(data.samples) / data.rate:g} s of {len(data.channels)} x {data.rate:g} Hz"
+        return (
+            f"<Trial {self.name}: {', '.join(filter(None, [str(self.label), subject, self.split, shape]))}>"
         )
-        whole = holes[np.ceil(end).astype(int)] == holes[first.astype(int)]
-        return starts[whole] / rate, sliding_window_view(signal, length, axis=0)[starts[whole]]
+
+    def windows(self, window: float, hop: float, notch: int = 0) -> Floats:
+        """The conditioned windows that touch no gap, as the methods of `Model` take them.
+
+        Args:
+            window, hop: The length of a window and the time from one to the next, in seconds.
+            notch: The mains frequency to remove, in Hz, or 0.
+
+        Returns:
+            Shape (n_windows, n_channels, n_samples).
+        """
+        return timed_windows(self, as_positive(window, "window"), as_positive(hop, "hop"), notch)[1]
 
 
-def check_alike(trials: Sequence[Trial]) -> None:
-    """Raise an InputError unless all trials have the same number of channels, rate and units."""
-    if not trials:
-        raise InputError("there are no trials")
-    first = trials[0]
+def timed_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -> tuple[Floats, Floats]:
+    """When each of `Trial.windows` starts, in seconds, and the windows."""
+    samples = trial.recording.samples
+    conditioner = Conditioner(trial.recording.rate, samples.shape[1], notch)
+    signal, rate = conditioner.push(samples), conditioner.rate
+    length = round(window_s * rate)
+    if length < 8:
+        raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
+    if len(signal) < length:
+        return np.empty(0), np.empty((0, samples.shape[1], length))
+    starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
+    holes = np.concatenate([[0], np.cumsum(~np.isfinite(samples).all(axis=1))])
+    first, end = (
+        np.minimum(at * trial.recording.rate / rate, len(samples)) for at in (starts, starts + length)
+    )
+    whole = holes[np.ceil(end).astype(int)] == holes[first.astype(int)]
+    return starts[whole] / rate, sliding_window_view(signal, length, axis=0)[starts[whole]]
+
+
+def check_alike(trials: Sequence[Trial], model: Model | None = None) -> None:
+    """The trials, and the model, must have the same number of channels, rate and units."""
+
+    def facts(of: Recording | Model) -> dict[str, object]:
+        units = tuple(unit or "counts" for unit in of.units)
+        return {"channels": len(of.channels), "rate": float(f"{of.rate:.4g}"), "units": units}
+
+    name, first = ("the model", facts(model)) if model else (trials[0].name, facts(trials[0].recording))
     for trial in trials:
-        for what, of in (
-            ("channels", lambda recording: len(recording.channels)),
-            ("rate", lambda recording: float(f"{recording.rate:.4g}")),
-            ("units", lambda recording: recording.units),
-        ):
-            if of(trial.recording) != of(first.recording):
+        for what, value in facts(trial.recording).items():
+            if value != first[what]:
                 raise InputError(
-                    f"the trials differ in their {what}: {first.name} has {of(first.recording)}, "
-                    f"and {trial.name} has {of(trial.recording)}"
+                    f"the {what} must be the same: {name} has {first[what]}, and {trial.name} has {value}"
                 )
+
+
+def fold_numbers(trials: Sequence[Trial]) -> list[int]:
+    """The first trial of each label is in the first fold, and so on."""
+    folds = defaultdict(lambda: cycle(range(_MAX_FOLDS)))
+    return [next(folds[trial.label]) for trial in trials]

@@ -18,22 +18,25 @@ History = Mapping[int, tuple[int, int]]  # the state and the best label of earli
 
 
 @dataclass(frozen=True, eq=False)
-class Rejection:
-    """The numbers with which a `NoveltyGate` tells a known gesture from anything else.
+class Discriminants:
+    """A fitted LDA, and how far from each label its own windows lie.
 
     Attributes:
         scale: The SD of each feature within the labels, shape (n_features,).
         means: Each label's mean features, less the centre and over `scale`, shape (n_labels, n_features).
         projection: From such features to discriminants with an SD of 1, shape (n_labels - 1, n_features).
         limits: The distance at which a window's novelty is 1, for each label.
-        hum: For each channel, the RMS of mains hum above which it is unsafe, in the channel's unit.
     """
 
     scale: Floats
     means: Floats
     projection: Floats
     limits: Floats
-    hum: Floats
+
+    def linear_form(self) -> tuple[Floats, Floats]:
+        """Minus half the squared distance to each label, less what all labels share: weights and a bias."""
+        positions = self.means @ self.projection.T
+        return positions @ self.projection / self.scale, -np.square(positions).sum(axis=1) / 2
 
     def novelties(self, centred: Floats) -> Floats:
         """How unlike each label each window is, shape (n_windows, n_labels). Above 1 it starts no movement.
@@ -46,6 +49,13 @@ class Rejection:
         plain = cdist(u, self.means, "sqeuclidean") / len(self.scale)
         margin = np.clip((np.sort(along, axis=1)[:, 1:2] - along) / 2, 0, decisions.MAX_MARGIN)
         return np.cbrt((along + 1) ** 2 * plain) / (1 + margin) ** decisions.MARGIN_POWER / self.limits
+
+
+@dataclass(frozen=True, eq=False)
+class Rejection(Discriminants):
+    """The numbers of a `NoveltyGate`. `hum` is the RMS of mains hum above which each channel is unsafe."""
+
+    hum: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,12 @@ class Pipeline:
     predictor: LinearPredictor
     gate: Gate
 
+    @property
+    def rest_label(self) -> str | None:
+        return next(
+            (label for label, full in zip(self.labels, self.predictor.full, strict=True) if not full), None
+        )
+
     def score_windows(self, windows: Floats, features: Floats | None = None) -> WindowScores:
         """`features` are those of `inputs.measure`, if they are at hand."""
         centred = self.inputs.centred(self.inputs.measure(windows) if features is None else features)

@@ -8,10 +8,10 @@ import numpy as np
 
 from myochaos._core.progress import task
 from myochaos.features.catalog import FEATURES
-from myochaos.learn import tables
-from myochaos.learn.differences import measured_trials, trial_means, window_values
-from myochaos.learn.evaluation import Evaluation, Subject
-from myochaos.learn.results import Results
+from myochaos.learn.evaluation import tables
+from myochaos.learn.evaluation.differences import measured_trials, trial_means, window_values
+from myochaos.learn.evaluation.scoring import Scoring, Subject
+from myochaos.learn.evaluation.tables import Results
 from myochaos.report import canvas
 from myochaos.report.canvas import Picture
 from myochaos.report.evaluation import figures
@@ -20,7 +20,7 @@ from myochaos.report.templating import fill
 _ENTROPIES = ("fuzzyen", "sampen", "apen")
 
 
-def render(found: Evaluation, results: Results) -> str:
+def render(found: Scoring, results: Results) -> str:
     subjects = []
     with canvas.style(), task("Drawing the page", len(found.subjects)) as advance:
         for subject, numbers in zip(found.subjects, results["subjects"], strict=True):
@@ -52,7 +52,7 @@ def _codes(results: Results, labels: list[str]) -> figures.Codes:
     return np.array([results["labels"].index(label) for label in labels], np.intp)
 
 
-def _features(found: Evaluation, subject: Subject, results: Results, numbers: Results) -> Iterator[Any]:
+def _features(found: Scoring, subject: Subject, results: Results, numbers: Results) -> Iterator[Any]:
     trials, units = measured_trials(found, subject), set(results["units"])
     codes = _codes(results, [trial.label for trial in trials])
     for name, tests in tables.by_feature(results, numbers).items() if trials else ():
@@ -69,7 +69,7 @@ def _features(found: Evaluation, subject: Subject, results: Results, numbers: Re
         }
 
 
-def _entropies(found: Evaluation, subject: Subject, results: Results) -> Iterator[tuple[str, Picture]]:
+def _entropies(found: Scoring, subject: Subject, results: Results) -> Iterator[tuple[str, Picture]]:
     """One channel against another, as in Chen and others (2007), or a lone one against time."""
     if not (trials := measured_trials(found, subject)):
         return

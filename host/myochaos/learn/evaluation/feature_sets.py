@@ -1,6 +1,5 @@
 """The sets of features that are compared, and their classifiers."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos._core.warn import without_warnings
+from myochaos.errors import InputError
 from myochaos.features.catalog import FEATURES
 from myochaos.learn.classifiers import dudani_knn, lda
-from myochaos.learn.training import discriminant
+from myochaos.learn.fitting import fit_lda
 
 FeatureSet = tuple[str, ...]
 Values = Mapping[str, Floats]  # by feature, with a row for each window
@@ -64,17 +64,14 @@ def classify(names: FeatureSet, train: Floats, labels: NDArray[Any], test: Float
     if uses_neighbors(names):
         return dudani_knn(train, labels, min(_NEIGHBORS, len(train))).predict(test)
     known, codes = np.unique(labels, return_inverse=True)
-    weights, bias = discriminant(train, codes)
+    weights, bias = fit_lda(train, codes).linear_form()
     return known[(test @ weights.T + bias).argmax(axis=1)]
 
 
 def project(train: Floats, labels: NDArray[Any], test: Floats) -> Floats | None:
     """The test rows on the first discriminants of the training rows, if those have any."""
     try:
-        with (
-            np.errstate(divide="ignore", invalid="ignore"),
-            warnings.catch_warnings(action="ignore", category=MyochaosWarning),  # it only affects a plot
-        ):
+        with np.errstate(divide="ignore", invalid="ignore"), without_warnings():  # It is only for a plot.
             points = lda(train, labels).project(test)
     except InputError:
         return None

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
-from myochaos.learn.training import fold_numbers
-from myochaos.learn.trials import Trial
+from myochaos.learn.trials import Trial, fold_numbers
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Fold:
 
 @dataclass(frozen=True)
 class Plan:
-    """`method` is "split", "held-out trials", "other subjects" or, with no folds, "not tested"."""
+    """`method` is a key of `tables.METHODS`."""
 
     subject: str
     trials: list[Trial]
@@ -51,6 +50,19 @@ def plan(trials: Sequence[Trial], usable: Collection[Trial]) -> list[Plan]:
     return plans
 
 
+def plan_for_model(trials: Sequence[Trial], usable: Collection[Trial], labels: Sequence[str]) -> list[Plan]:
+    """For a model with these `labels`. It is tested on the test trials, or on all if there are none."""
+    tests: dict[str, list[Trial]] = {}
+    for trial in [trial for trial in trials if trial.split == "test"] or trials:
+        if trial in usable:
+            tests.setdefault(trial.subject, []).append(trial)
+    if not tests:
+        raise InputError("nothing can be tested; no test trial holds a whole window")
+    if unknown := sorted({trial.label for own in tests.values() for trial in own} - set(labels)):
+        warn(f"the model has no label {listed(unknown)}, so that counts as wrong and as an unknown gesture")
+    return [Plan(subject, own, "given model", [Fold([], own)]) for subject, own in tests.items()]
+
+
 def _folds(own: list[Trial], trials: Sequence[Trial], usable: Collection[Trial]) -> tuple[str, list[Fold]]:
     if any(trial.split == "test" for trial in own):
         test = [trial for trial in own if trial.split == "test" and trial in usable]
@@ -67,7 +79,7 @@ def _folds(own: list[Trial], trials: Sequence[Trial], usable: Collection[Trial])
     repeated = [trial for trial in own if trial in usable and counts[trial.label] > 1]
     if not repeated:
         raise _Untestable("no label has two trials with a whole window, one to learn from and one to test")
-    numbers = dict(zip(repeated, fold_numbers([trial.label for trial in repeated]), strict=True))
+    numbers = dict(zip(repeated, fold_numbers(repeated), strict=True))
     return "held-out trials", [
         Fold([t for t in own if numbers.get(t) != number], [t for t in own if numbers.get(t) == number])
         for number in sorted(set(numbers.values()))

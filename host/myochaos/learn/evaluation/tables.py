@@ -1,25 +1,25 @@
 """An evaluation as text for a terminal, and its features as CSV."""
 
 import csv
+import io
 import math
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
-import numpy as np
+from numpy.typing import NDArray
 
 from myochaos._core.wording import counted
-from myochaos.features.catalog import FEATURES, columns_of
-from myochaos.io.atomic import atomic_path
+from myochaos.features.catalog import FEATURES
 from myochaos.io.text.cells import spreadsheet_cell
-from myochaos.learn.evaluation import Evaluation
-from myochaos.learn.results import Results
+
+Results = dict[str, Any]  # the contents of evaluation.json, or a part of them
 
 ALPHA = 0.05
 METHODS = {
     "split": "the given split",
     "held-out trials": "whole trials held out in turn",
     "other subjects": "a model of the other subjects",
+    "given model": "a model that was trained before",
     "not tested": "not tested",
 }
 _SAFETY = {
@@ -28,6 +28,7 @@ _SAFETY = {
     "unknown_moves": ("Moves on an unknown gesture, % of windows", 100, 1),
     "wrong_movements_per_minute": ("Wrong movements per minute", 1, 1),
     "delay_s": ("Added delay, median in ms", 1000, 0),
+    "never_accepted": ("Gestures never accepted, % of trials", 100, 1),
 }
 TESTED_TITLES = {name: feature.title for name, feature in FEATURES.items()} | {"dq": "D2"}
 
@@ -62,14 +63,15 @@ def safety_rows(results: Results) -> list[list[str]]:
     ]
 
 
-def summary(results: Results) -> str:
+def as_text(results: Results) -> str:
     subjects, settings = results["subjects"], results["settings"]
     tested = [subject for subject in subjects if subject["folds"]]
     methods = "; ".join(dict.fromkeys(METHODS[subject["method"]] for subject in tested))
     mean = f", the mean of {counted(len(tested), 'subject')}" if len(tested) > 1 else ""
     notch = f"notch at {settings['notch']} Hz; " if settings["notch"] else ""
+    model = results["sets"]["default"]["title"]
     lines = [
-        f"Default model: {percent(results['accuracy'])} % of held-out windows right{mean}.",
+        f"{model}: {percent(results['accuracy'])} % of held-out windows right{mean}.",
         f"Windows of {settings['window_s']:g} s, {settings['hop_s']:g} s apart; {notch}"
         f"{counted(len(results['labels']), 'label')}; {methods}.",
     ]
@@ -99,30 +101,13 @@ def _aligned(rows: list[list[str]]) -> Iterator[str]:
         yield "  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]).rstrip()
 
 
-def write_features(path: Path, found: Evaluation) -> None:
-    with (
-        atomic_path(path) as temporary,
-        temporary.open("w", newline="", encoding="utf-8", errors="replace") as file,
-    ):
-        csv.writer(file, lineterminator="\n").writerows(_rows(found))
+def features_csv(columns: dict[str, NDArray[Any]]) -> str:
+    def cells(name: str, column: NDArray[Any]) -> Iterator[str]:
+        if column.dtype.kind != "f":
+            return map(spreadsheet_cell, map(str, column))
+        return ("" if math.isnan(x) else f"{x:.{9 if name == 'start_s' else 7}g}" for x in column)
 
-
-def _rows(found: Evaluation) -> Iterator[list[Any]]:
-    """A row for each channel of each window. `trial` counts the trials, as one file may hold several."""
-    columns = columns_of(*found.features)
-    yield ["trial", "file", "subject", "label", "split", "start_s", "channel", *columns]
-    for number, (trial, measured) in enumerate(found.measured.items(), 1):
-        leading_cells = [
-            number,
-            *map(spreadsheet_cell, (trial.name, trial.subject, trial.label, trial.split)),
-        ]
-        parts = [np.empty((*measured.windows.shape[:2], 0)), *(measured.values[n] for n in found.features)]
-        channels = [spreadsheet_cell(name) for name in trial.recording.channels]
-        for start, window in zip(measured.start_s, np.concatenate(parts, axis=2).tolist(), strict=True):
-            for channel, values in zip(channels, window, strict=True):
-                yield [
-                    *leading_cells,
-                    f"{start:.9g}",
-                    channel,
-                    *("" if math.isnan(v) else f"{v:.7g}" for v in values),
-                ]
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows(zip(*(cells(*each) for each in columns.items()), strict=True))
+    return text.getvalue()

@@ -43,9 +43,10 @@ def in_qemu(run, model):
     }
 
 
+@pytest.mark.parametrize(("shape", "count"), [("looping", 600), ("flash", 150)])
 @pytest.mark.parametrize("chip", ["rp2040", "rp2350"])
-def test_translated_code_does_what_the_interpreter_does_in_the_same_cycles(chip):
-    random_programs(chip, "looping", 600)
+def test_translated_code_does_what_the_interpreter_does_in_the_same_cycles(chip, shape, count):
+    random_programs(chip, shape, count)
 
 
 @pytest.mark.parametrize(

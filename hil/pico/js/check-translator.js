@@ -1,19 +1,20 @@
 // Runs seeded random programs by translation and by the interpreter alone, and exits 1 where they differ in a
-// register, a flag, the divider, memory or the cycles. Arguments: the chip, the shape of the programs (see
-// random-programs.js), the seed and the number of programs.
+// register, a flag, the divider, memory, the flash cache or the cycles. Arguments: the chip, the shape of the programs
+// (`straight`, `looping`, or `flash` for looping ones in flash), the seed and the number of programs.
 // Prints JSON: the cycles and, for straight programs, each one's start and end, for another emulator to repeat.
 
 import { deepStrictEqual } from 'node:assert';
 import { createHash } from 'node:crypto';
+import { installCache } from './cache.js';
 import { CHIPS } from './chips.js';
 import { Fault } from './cores/core.js';
 import { Processors } from './cores/processors.js';
-import { shareMemory, sram } from './memory.js';
-import { CODE, randomProgram, setSeed, USED_BYTES } from './random-programs.js';
+import { flash, SRAM, shareMemory, sram } from './memory.js';
+import { movedToFlash, randomProgram, setSeed, USED_BYTES } from './random-programs.js';
 import { forget, runTranslated } from './translator/index.js';
 import { C, FPSCR, GE, N, PIPELINE, S0, SIO_COPY, V, Z } from './translator/state.js';
 
-const CYCLES = 400;
+const CYCLES = { straight: 1e6, looping: 400, flash: 4000 };
 const DIVIDER = SIO_COPY + 24;
 
 const [chip, shape] = [CHIPS[process.argv[2]], process.argv[3]];
@@ -23,11 +24,17 @@ shareMemory(mcu);
 const [core] = new Processors(mcu, chip, { translated: true, flash_cache: true }).cores;
 const { state, registers } = core;
 console.warn = () => {};
+const isStraight = shape === 'straight';
+let allCycles = 0;
 let translatedCycles = 0;
+let cache = null;
 
 function load({ memory, start, flags, floats }) {
-  forget(0, Infinity);
+  forget(SRAM, Infinity);
   sram.fill(0).set(memory);
+  flash.set(memory);
+  cache = installCache(chip.Cache);
+  core.owedCycles = 0;
   state.fill(0);
   registers.set(start);
   state.set(floats, S0);
@@ -39,14 +46,14 @@ function load({ memory, start, flags, floats }) {
 /** Run until `limit` cycles are spent. */
 function outcome(program, limit, translated) {
   load(program);
-  const isInside = () => core.pc >= CODE && core.pc < program.end + (shape === 'looping' ? 2 : 0);
+  const isInside = () => core.pc >= program.start[15] && core.pc < program.end + (isStraight ? 0 : 2);
   let cycles = 0;
   let fault = false;
   try {
     while (cycles < limit && isInside()) {
-      const attempt = () => runTranslated(core, limit - cycles, shape === 'looping' ? 3 : 1);
+      const attempt = () => runTranslated(core, limit - cycles, isStraight ? 1 : 3);
       // In a straight program, the first attempt translates and the second runs.
-      const spent = translated ? attempt() || (shape === 'straight' ? attempt() : 0) : 0;
+      const spent = translated ? attempt() || (isStraight ? attempt() : 0) : 0;
       translatedCycles += spent;
       cycles += spent;
       if (cycles < limit && isInside()) cycles += core.interpret();
@@ -55,6 +62,7 @@ function outcome(program, limit, translated) {
     if (!(error instanceof Fault || /invalid memory|Unimplemented/.test(error.message))) throw error;
     fault = true;
   }
+  if (translated) allCycles += cycles;
   return { cycles, fault, ...snapshot() };
 }
 
@@ -68,7 +76,8 @@ function snapshot() {
   const digest = createHash('md5').update(sram.subarray(0, USED_BYTES)).digest('hex');
   const floats = [...new Uint32Array(state.slice(S0, S0 + 32).buffer)];
   const others = [it, state[PIPELINE], state[GE], state[FPSCR], ...state.subarray(DIVIDER, DIVIDER + 7)];
-  return { registers: [...registers], flags, floats, others, digest };
+  const cached = shape === 'flash' ? cache.lines.slice() : null;
+  return { registers: [...registers], flags, floats, others, digest, cached };
 }
 
 /** Interpret to the same point. Some instructions of the M33 take no cycle, so the cycles alone do not tell it. */
@@ -81,21 +90,27 @@ function interpreted(program, ours) {
 }
 
 setSeed(seed);
-let allCycles = 0;
 const runs = [];
 for (let count = 0; count < programs; count++) {
-  const program = randomProgram(chip.processor, shape);
+  const program =
+    shape === 'flash'
+      ? movedToFlash(randomProgram(chip.processor, 'looping'))
+      : randomProgram(chip.processor, shape);
   // The program ends at an instruction that is not translated.
-  if (shape === 'straight') program.memory.set([0x10, 0xbf], program.end - sram.byteOffset);
-  const ours = outcome(program, shape === 'looping' ? CYCLES : 1e6, true);
+  if (isStraight) program.memory.set([0x10, 0xbf], program.end - sram.byteOffset);
+  if (shape === 'flash') {
+    // A first run leaves the translations, which then meet an empty cache.
+    forget(0, Infinity);
+    outcome(program, CYCLES.flash, true);
+  }
+  const ours = outcome(program, CYCLES[shape], true);
   try {
     deepStrictEqual(ours, interpreted(program, ours));
   } catch (error) {
     console.error(program.code.map((op) => op.toString(16)).join(' '), error.message);
     process.exit(1);
   }
-  allCycles += ours.cycles;
   const memory = Buffer.from(program.memory).toString('base64');
-  if (shape === 'straight') runs.push({ ...program, memory, floats: [...program.floats], outcome: ours });
+  if (isStraight) runs.push({ ...program, memory, floats: [...program.floats], outcome: ours });
 }
 console.log(JSON.stringify({ allCycles, translatedCycles, runs }));

@@ -2,11 +2,12 @@
 //
 // r0 to r4 and r8 to r12 hold values, r5 a small offset, r6 points to data and r7 to the SIO block.
 
-import { SRAM } from './memory.js';
+import { FLASH, SRAM } from './memory.js';
 
-export const CODE = SRAM + 0x400;
+const CODE = SRAM + 0x400;
 export const USED_BYTES = 0x2000;
 const DATA = SRAM + 0x1000;
+const WAY_BYTES = 0x2000; // addresses this far apart share a set of the flash cache
 const INSTRUCTIONS = 40;
 const EDGES = [0, 1, 2, 31, 32, 33, 255, 256, 0x7fff, 0x8000, 0x7fffffff, 0x80000000, 0x80000001, 0xffffffff];
 const FLOATS = [0, -0, 0.5, 1.5, -2.5, 3, 2 ** 31, -(2 ** 32), 1e-40, Infinity, NaN];
@@ -204,4 +205,17 @@ export function randomProgram(processor, shape) {
     flags: word() & 0xf0000000,
     floats: new Uint32Array(floats.buffer),
   };
+}
+
+/**
+ * The same program in flash, with r6 and SP now and then pointing to flash too. Code, data and stack then compete
+ * for the two ways of the same sets.
+ */
+export function movedToFlash(program) {
+  const start = [...program.start];
+  const [R6, SP, LR, PC] = [6, 13, 14, 15];
+  for (const register of [LR, PC]) start[register] += FLASH - SRAM;
+  if (below(4)) start[R6] = start[PC] + WAY_BYTES;
+  if (below(2)) start[SP] = start[PC] + 2 * WAY_BYTES;
+  return { ...program, start, end: program.end + FLASH - SRAM };
 }

@@ -4,6 +4,7 @@ import { runSingle } from '../translator/index.js';
 import { C, N, PC, V, Z } from '../translator/state.js';
 import { Core } from './core.js';
 
+const BRANCH = 0b11100; // the first five bits of an unconditional one
 const ENTRY_CYCLES = 15; // the documented interrupt latency
 const RETURN_CYCLES = 8; // one for each word unstacked
 
@@ -69,6 +70,11 @@ export class M0Core extends Core {
     if (op >= 0xbe00 && this.serve(op)) {
       this.registers[PC] = pc + 2;
       return op >> 8 === 0xbf && op !== 0xbf40 ? 2 : 1;
+    }
+    if (op >> 11 === BRANCH) {
+      // rp2350js looks behind a branch for a marker of its tracer, which would count as a fetch from flash.
+      this.registers[PC] = pc + 4 + ((op << 21) >> 20);
+      return 2;
     }
     if (isFaulty(op) && (op & 0x4487) !== 0x4487) return runSingle(this, pc, 0);
     return this.cpu.executeInstruction() + ((op & 0xf700) === 0xb500 ? 1 : 0);

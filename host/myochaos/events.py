@@ -106,6 +106,14 @@ class Decision:
         return self.best if self.state == "accepted" else None
 
 
+def decision_text(state: str, label: str | None) -> str:
+    """The accepted label, or else the state. A label that could be taken for a state gets " (label)"."""
+    if label is None:
+        return state
+    is_ambiguous = label in (*STATES[1:], "missing", "no decision") or label.endswith(" (label)")
+    return f"{label} (label)" if is_ambiguous else label
+
+
 @dataclass(frozen=True)
 class Gap:
     """Consecutive samples that were lost, on the board or on the link. Later samples keep their true index.

@@ -11,6 +11,7 @@ import pyxdf
 import myochaos
 from hil.hooks import SERVO, two_grasps
 from myochaos.events import STATES
+from myochaos.io.decisions import change_markers
 from tests.boards import noise
 
 
@@ -83,3 +84,24 @@ def test_a_hook_that_fails_is_named_with_its_line_and_the_recording_is_kept(cli,
         and "KeyError" in done.stderr
     )
     assert len(myochaos.read(arm / "arm.xdf").samples) > 1000
+
+
+def test_a_label_named_hum_is_kept_apart_from_the_rejection(cli, tmp_path):
+    """A second of the gesture `hum`, and then one of mains hum at rest."""
+    two_grasps("hum", "counts", 1).save(tmp_path / "model.json")
+    mains = 150 * np.sin(2 * np.pi * 50 * np.arange(1000) / 1000)[:, None]
+    np.save(tmp_path / "arm.npy", np.vstack([noise(1000, 2, 8, 200), np.rint(noise(1000, 2, 7, 10) + mains)]))
+    (tmp_path / "hook.py").write_text(SERVO)
+    done = record(cli, tmp_path, "--hook", "hook.py")
+    sent = Counter(text for _, text, _ in decisions(tmp_path / "arm.xdf"))  # `can` stands for label 0.
+    assert sent["can"] > 10 < sent["hum"]
+    assert f" hum (label) {sent['can']} (" in done.stderr and f" hum {sent['hum']} (" in done.stderr
+    assert (done.stdout.count("decide('hum', "), done.stdout.count("safe('hum')")) == (sent["can"], 1)
+    recording = myochaos.read(tmp_path / "arm.xdf")
+    read = Counter(text for _, text, *_ in recording.decisions)
+    assert (read["hum (label)"], read["hum"]) == (sent["can"], sent["hum"])
+    assert json.loads(cli("info", tmp_path / "arm.xdf", "--json").stdout)["decision_counts"] == read
+    assert {"decision: hum", "decision: hum (label)"} <= {
+        text for _, text in change_markers(recording.decisions)
+    }
+    assert myochaos.verify(tmp_path / "arm.xdf").decisions.agreed == read.total()

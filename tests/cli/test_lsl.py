@@ -133,3 +133,21 @@ def test_options_that_do_not_go_together_are_refused(tmp_path, monkeypatch, argu
     with pytest.raises(myochaos.InputError, match=words):
         CliRunner().invoke(app, arguments.split(), catch_exceptions=False)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_the_markers_keep_a_label_named_flat_apart_from_the_rejection():
+    samples = noise(1500, 2, 8, 200)
+    samples[500:, 1] = 2048
+    played, texts = myochaos.Recording(samples, 1000, ("a", "b"), ("counts",) * 2), []
+    with (
+        myochaos.open_board("virtual", model=two_grasps("flat", "counts", 1), play=played) as board,
+        lsl_streams(board, True, None),
+    ):
+        source = f"myochaos-{board.header.board['id']}-Markers"
+        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("source_id", source, timeout=60)[0], recover=False)
+        inlet.open_stream(60)
+        list(board.stream())
+        while "decision: flat" not in texts:
+            texts += inlet.pull_sample(60)[0]
+    assert texts[:2] == ["decision: pending", "decision: flat (label)"]

@@ -93,6 +93,16 @@ def test_spellings_of_a_subject_are_one_subject(tmp_path):
         assert [each.subject for each in myochaos.read_trials(listed, subject="ANN")] == ["Ann"] * 9
 
 
+def test_labels_that_are_named_like_rejections_get_the_same_figures():
+    names = {"grip": "hum", "open": "pending", "rest": "unknown"}
+    renamed = [replace(each, label=names[each.label]) for each in TRIALS]
+    found = myochaos.evaluate(renamed, features="none", rest="unknown")
+    assert (found.labels, found.safety) == (
+        tuple(names.values()),
+        myochaos.evaluate(TRIALS, features=[]).safety,
+    )
+
+
 def test_the_callers_filters_apply_to_the_warnings_of_evaluate():
     with warnings.catch_warnings(record=True, action="ignore") as shown:
         found = myochaos.evaluate([*TRIALS, trial(SAMPLES[:99], name="brief")], features="none")

@@ -189,6 +189,7 @@ def test_the_decision_its_strength_and_every_confidence_are_shown():
     shares = pytest.approx([last.confidence, 1 - last.confidence], abs=0.002)
     assert shows(*events, SimpleNamespace(index=0))[2] == shares
     assert shows(replace(last, state="accepted", strength=0.5)) == ("<b>can", 0.5, shares)
+    assert shows(replace(last, state="accepted", best="hum"))[0] == "hum (label)"
     before = window.monitor.states
     for state in STATES[1:]:
         assert shows(replace(last, state=state)) == (state, 0, shares)

@@ -9,7 +9,7 @@ import numpy as np
 
 from myochaos.device.clock import Timeline
 from myochaos.device.lsl.inlet import require_pylsl
-from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples
+from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples, decision_text
 from myochaos.features import catalog
 from myochaos.io.own import Header
 
@@ -159,7 +159,7 @@ class Publisher:
                 self._outlets["Features"].push_sample(self._window.ravel().tolist(), stamp())
         elif isinstance(event, Decision) and self._decisions:
             self._decisions.push(event, stamp(self._decisions.window - 1))
-            if self._decided != (text := event.label or event.state):
+            if self._decided != (text := decision_text(event.state, event.label)):
                 self._decided = text
                 mark(f"decision: {text}")
         elif isinstance(event, Marker):

@@ -11,7 +11,7 @@ from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
 from myochaos.cli.tally import describe_tally
 from myochaos.device.board import Board
-from myochaos.events import Decision, Event, Features, Gap, Samples, Status
+from myochaos.events import Decision, Event, Features, Gap, Samples, Status, decision_text
 from myochaos.io.own.reader import describe_kept
 
 
@@ -33,8 +33,9 @@ class StatusLine:
         elif isinstance(event, Gap):
             self.n_samples, self.lost = event.index + event.count, self.lost + event.count
         elif isinstance(event, Decision):
-            self.decisions[event.label or event.state] += 1
-            self._decision = f"  {event.label} {event.strength:.0%}" if event.label else f"  {event.state}"
+            text = decision_text(event.state, event.label)
+            self.decisions[text] += 1
+            self._decision = f"  {text} {event.strength:.0%}" if event.label else f"  {text}"
         elif isinstance(event, Status):
             self.status = event
         elif isinstance(event, Features):

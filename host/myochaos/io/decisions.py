@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from myochaos.events import decision_text
 from myochaos.io.contents import Marker
 from myochaos.io.recording import DecisionRow
 from myowire.decisions import ACCEPTED, STATES
@@ -10,7 +11,7 @@ from myowire.decisions import ACCEPTED, STATES
 if TYPE_CHECKING:
     from myochaos.io.own import OwnRecording
 
-_STATES = dict(enumerate(STATES))
+_REJECTIONS = {number: state for number, state in enumerate(STATES) if number != ACCEPTED}
 
 
 def decisions_of(own: "OwnRecording", rate: float) -> tuple[DecisionRow, ...]:
@@ -18,8 +19,9 @@ def decisions_of(own: "OwnRecording", rate: float) -> tuple[DecisionRow, ...]:
     rows = []
     for index in sorted(own.decisions):
         state, label, confidence, strength = own.decisions[index].tolist()[:4]
-        text = labels.get(label) if state == ACCEPTED else _STATES.get(state)
-        rows.append((index / rate, "unknown" if text is None else str(text), confidence, strength))
+        accepted = str(labels[label]) if state == ACCEPTED and label in labels else None
+        text = decision_text(_REJECTIONS.get(state, "unknown"), accepted)
+        rows.append((index / rate, text, confidence, strength))
     return tuple(rows)
 
 

@@ -28,7 +28,8 @@ class Recording:
         notch: The mains frequency in Hz that the board filtered out of its features, or None. The samples
             are not filtered.
         decisions: (seconds, text, confidence, strength) of each window that a board classified, at the
-            window's start. The text is the accepted label, "uncertain", "lead off" or "flat".
+            window's start. The text is the accepted label, or else the `state` of the `Decision`. A label
+            that is named like a state is marked, as in "hum (label)".
         start_time: The date and time of the first sample, or None. It is timezone-aware only if the file
             gives the offset from UTC.
 

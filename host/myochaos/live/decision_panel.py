@@ -5,7 +5,7 @@ import time
 from PySide6 import QtCore, QtGui, QtWidgets
 
 from myochaos._core.checks import Floats
-from myochaos.events import STATES, Decision
+from myochaos.events import STATES, Decision, decision_text
 from myochaos.live.monitor import Monitor
 from myochaos.live.style import BLUE, GREEN, INK, MUTED, ORANGE, PAPER, RED, Text
 
@@ -84,9 +84,8 @@ class DecisionPanel(QtWidgets.QFrame):
         if decision is None:
             self.headline.put("no decision", MUTED)
         else:
-            self.headline.put(
-                decision.label or decision.state, GREEN if decision.label else ORANGE if best else RED
-            )
+            colour = GREEN if decision.label else ORANGE if best else RED
+            self.headline.put(decision_text(decision.state, decision.label), colour)
         self.strength.put(decision.strength if decision and decision.label else 0.0, BLUE)
         for number, (label, bar) in enumerate(self.bars.items()):
             if decision and label == best:

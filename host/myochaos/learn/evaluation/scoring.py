@@ -217,7 +217,8 @@ def _test_model(
         clipping = clipping_windows(trial.recording, start_s, result.window_s)
         features = pipeline.inputs.measure(windows)
         scores = pipeline.score_windows(windows, features)
-        best, given = [model.labels[number] for number in scores.best], pipeline.accepted(scores, clipping)
+        best = [model.labels[int(number)] for number in scores.best]
+        given = pipeline.accepted(scores, clipping)
         subject.default.add([trial.label] * len(best), best)
         if trial.label in model.labels:
             subject.decisions.add_known(given, best, trial.label, rest)

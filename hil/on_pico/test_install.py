@@ -15,6 +15,7 @@ from hil.emulated import pico_firmware
 from myochaos.device.firmware import firmware_files
 from myochaos.device.setup import installer
 from myochaos.device.setup.compiler import board_sources
+from myochaos.device.virtual.board import write_files
 
 CHECKOUT = Path(__file__).parents[2]
 OWN_MAIN = "import time\nwhile True:\n    print('blink')\n    time.sleep(0.2)\n"
@@ -67,8 +68,12 @@ def test_an_upgrade_cut_short_by_a_power_cut_is_repaired_by_the_next(tmp_path, m
             installer.install(pico.port)
         pico.reset()
         assert "main.py" not in pico.files()
-        assert installer.install(pico.port).backup is None
-        assert pico.files() == pico_firmware()
+        own = firmware_files() | {"myonode/mine.py": "LED = 25\n"}
+        write_files(tmp_path / "own", own)
+        done = myochaos.install(pico.port, tmp_path / "own")
+        assert (done.port, done.firmware, done.backup) == (pico.port, myochaos.__version__, None)
+        assert pico.files().items() > pico_firmware().items()
+        assert pico.files().keys() - pico_firmware().keys() == {"lib/myonode/mine.mpy"}
         assert_records(pico, tmp_path / "r.xdf")
 
 

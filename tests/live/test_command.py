@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -50,7 +51,9 @@ def test_a_frozen_or_dead_window_costs_no_sample(tmp_path, fate):
 @pytest.mark.slow
 def test_ctrl_c_closes_the_recording_and_the_window(tmp_path):
     with live("virtual", "--record", "-o", tmp_path / "new") as (process, window):
+        deadline = time.monotonic() + 120
         while not any(path.stat().st_size > 10_000 for path in tmp_path.glob("new/*")):
+            assert time.monotonic() < deadline
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.1)
         process.send_signal(signal.SIGINT)

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from myochaos.errors import InputError
-from myochaos.io import export, read
+from myochaos.io import export
 from myochaos.io.libraries import extra
 from myochaos.io.own.writer import refuse_existing
 from myochaos.io.suffixes import EXPORTS, check_suffix, suffix_of
@@ -26,7 +26,7 @@ class Destination:
             raise InputError(f"{output}: there is no folder {output.parent} that can be written to")
 
     def export(self) -> None:
-        export.write(read(self.xdf), self.output, self.format, overwrite=self._overwrite)
+        export.write(self.xdf, self.output, self.format, overwrite=self._overwrite)
 
 
 def check_xdf(path: Path, overwrite: bool) -> None:

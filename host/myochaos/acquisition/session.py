@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,13 +23,14 @@ if TYPE_CHECKING:
     from myochaos.learn.model import Model
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Session:
     """`lsl` publishes each run, and `markers` names an LSL stream whose markers go into it."""
 
     device: Device
     settings: dict[str, Any]
     model: "Model | None" = None
+    _: KW_ONLY
     fast: bool = False
     reconnect: float = RECONNECT_S
     lsl: bool = False

@@ -2,11 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from myochaos.errors import InputError
+
+if TYPE_CHECKING:
+    from myochaos.learn.model import Model
 
 Device = Annotated[
     str,
@@ -71,3 +74,14 @@ def board_settings(assignments: list[str] | None, **options: Any) -> dict[str, A
     from myochaos.device.settings import chosen_settings
 
     return chosen_settings(parse_assignments(assignments), **options)
+
+
+def say_model_settings(model: "Model | None", chosen: dict[str, Any], settings: dict[str, Any]) -> None:
+    """Name the board's `settings` that are the model's, and that the user has not `chosen`."""
+    if model:
+        from myochaos.cli.recorded import say_taken
+
+        held = {"notch": model.notch} | ({} if settings["source"] == "injected" else model.converter)
+        say_taken(
+            {n: value for n, value in held.items() if n not in chosen and settings[n] == value}, "the model"
+        )

@@ -56,12 +56,6 @@ def command(
         assignments, rate=rate, channels=channels, window=window, hop=hop, notch=notch
     )
     collection = Collection(out, subject, split or "")
-    collect(
-        Session(device=device, settings=settings, fast=fast, reconnect=reconnect),
-        collection,
-        trials,
-        seconds,
-        rest,
-    )
+    collect(Session(device, settings, fast=fast, reconnect=reconnect), collection, trials, seconds, rest)
     if collection.list_path.exists():
         print(collection.list_path)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import myochaos
-from myochaos.cli.board_options import Set, parse_assignments
+from myochaos.cli.board_options import Set, parse_assignments, say_model_settings
 
 
 def command(
@@ -23,15 +23,13 @@ def command(
     ] = False,
 ) -> None:
     """Store a model on a board, with the settings of its trials. The board then classifies by itself."""
-    from myochaos.cli.recorded import say_taken_from_model
     from myochaos.device.address import parse_device
 
     chosen = parse_assignments(assignments)
     done = myochaos.deploy(
         None if model == "none" else model, device, hook, settings=chosen, try_hook=not only_compile
     )
-    if done.model:
-        say_taken_from_model(done.model, chosen, done.settings)
+    say_model_settings(done.model, chosen, done.settings)
     print(done)
     if done.model and parse_device(device).is_virtual:
         print("The virtual board ends with this command; `record --model` runs a model on it.")

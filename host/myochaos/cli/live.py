@@ -52,14 +52,8 @@ def command(
     )
     loaded = myochaos.load_model(model) if model else None
     check_display()
-    session = Session(
-        device=device, settings=settings, model=loaded, reconnect=reconnect, lsl=lsl, markers=lsl_markers
-    )
-    with session.open() as board:
-        if loaded:
-            from myochaos.cli.recorded import say_taken_from_model
-
-            say_taken_from_model(loaded, settings, board.settings)
+    with Session(device, settings, loaded, reconnect=reconnect, lsl=lsl, markers=lsl_markers).open() as board:
+        options.say_model_settings(loaded, settings, board.settings)
         out.mkdir(parents=True, exist_ok=True)
         with window_process(board.header, texts) as pipe:
             recorder = Recorder(board, pipe, out, say)

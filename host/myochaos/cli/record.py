@@ -60,20 +60,10 @@ def command(
     )
     loaded = myochaos.load_model(model) if model else None
     session = Session(
-        device=device,
-        settings=settings,
-        model=loaded,
-        fast=fast,
-        reconnect=reconnect,
-        lsl=lsl,
-        markers=markers,
-        hook=hook,
+        device, settings, loaded, fast=fast, reconnect=reconnect, lsl=lsl, markers=markers, hook=hook
     )
     with session.open(print_line) as board:
-        if loaded:
-            from myochaos.cli.recorded import say_taken_from_model
-
-            say_taken_from_model(loaded, settings, board.settings)
+        options.say_model_settings(loaded, settings, board.settings)
         if to.format:
             say(f"The run goes into {to.xdf}, and {output} is made from it at the end.")
         capture(board, to.xdf, seconds, overwrite)

@@ -6,7 +6,6 @@ from typing import Any
 from myochaos.analysis.request import unusual
 from myochaos.cli.console import say
 from myochaos.learn.board_model import assignments
-from myochaos.learn.model import Model
 from myochaos.learn.trials import Trial
 
 
@@ -18,14 +17,6 @@ def say_taken(settings: dict[str, Any], origin: str = "the recordings") -> None:
     shown = {name: settings[name] for name in ("source",) if name in settings} | unusual(settings)
     if shown:
         say(f"Settings taken from {origin}: {assignments(shown)}")
-
-
-def say_taken_from_model(model: Model, chosen: dict[str, Any], settings: dict[str, Any]) -> None:
-    """Name the board's `settings` that are the model's, and that the user has not `chosen`."""
-    held = {"notch": model.notch} | ({} if settings["source"] == "injected" else model.converter)
-    say_taken(
-        {n: value for n, value in held.items() if n not in chosen and settings[n] == value}, "the model"
-    )
 
 
 def say_training_choices(

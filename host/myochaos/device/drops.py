@@ -6,11 +6,11 @@ from typing import Any
 
 from myochaos._core.arguments import argument
 from myochaos._core.warn import warn
-from myochaos._core.wording import counted, joined, sentence
+from myochaos._core.wording import counted, joined
 from myowire.settings import settling_ms
 
 _USABLE_SHARE = 0.8
-_REMEDY = "Fewer channels or features, a lower rate or a longer hop would leave it more time."
+_REMEDY = "fewer channels or features, a lower rate or a longer hop would leave it more time"
 
 
 @dataclass
@@ -25,7 +25,7 @@ class Drops:
         counts = (self.windows, "channel-window"), (self.decisions, "decision")
         self.windows = self.decisions = 0
         if dropped := joined([counted(count, noun) for count, noun in counts if count]):
-            warn(f"the board could not keep up, and dropped {dropped}. {sentence(self.advice) or _REMEDY}")
+            warn(f"the board could not keep up, and dropped {dropped}; {self.advice or _REMEDY}")
 
 
 def warn_of_slow_link(port: str, settings: dict[str, Any], carried: float, bytes_per_sample: float) -> None:
@@ -37,7 +37,7 @@ def warn_of_slow_link(port: str, settings: dict[str, Any], carried: float, bytes
         offers.append(argument("channels", fewer))
     if rate > 1000 and 1000 * channels * max(bytes_per_sample, 1.5) <= usable:
         oversample = argument("settings", {"oversample": rate // 1000})
-        offers.append(f"{argument('rate', 1000)} {oversample}, which sends the 1 kHz stream")
+        offers.append(f"{argument('rate', 1000)} with {oversample}, which sends the 1 kHz stream")
     stretch_ms = settling_ms(settings) + settings["window_ms"]
     every = max(settings["raw_every"] + 1, math.ceil(needed * stretch_ms / usable / settings["hop_ms"]))
     sparse = argument("settings", {"raw_every": every})

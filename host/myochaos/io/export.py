@@ -16,6 +16,7 @@ from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 from myochaos.io.decisions import change_markers
 from myochaos.io.recording import Recording, checked_recording
+from myochaos.io.source import read
 from myochaos.io.suffixes import EXPORTS, check_suffix, suffix_of
 
 FORMATS = (*EXPORTS, "bids")
@@ -23,7 +24,7 @@ _WRITERS = {"bdf": "edf", "mat": "arrays", "npz": "arrays", "npy": "arrays"}
 
 
 def write(
-    recording: Recording,
+    recording: Recording | str | os.PathLike[str],
     path: str | os.PathLike[str],
     format: str | None = None,
     *,
@@ -36,7 +37,7 @@ def write(
     A `MyochaosWarning` names whatever the format cannot store. MAT and .npz store everything.
 
     Args:
-        recording: What `read` returned, or a `Recording` made from an array.
+        recording: What `read` returned, a `Recording` made from an array, or a file to read.
         path: The file. For EMG-BIDS, the folder of a data set, or a name such as sub-01_task-grip_emg.bdf.
         format: One of csv, edf, bdf, wav, mat, npz, npy and bids. By default it follows from `path`.
         overwrite: Whether an existing file may be replaced.
@@ -60,7 +61,7 @@ def write(
     """
     path = Path(path)
     format = format_for(path, format)
-    recording = _checked(recording)
+    recording = _checked(read(recording) if isinstance(recording, str | os.PathLike) else recording)
     if format != "bids":
         refuse_existing(path, overwrite)
     _warn_of_empty_channels(recording)

@@ -90,15 +90,17 @@ class Analysis:
         order = np.argsort(ends)
         sides = [(point.board[channel, :4], point.host[channel, :4]) for point in comparison.points.values()]
         values = np.reshape(sides, (-1, 2, 4))[order] * (scales[channel], 1, 1, 1)
+        hz, level_db = spectrum(counts[:, -monitor.rate :] * scales[:, None], monitor.rate)
         self.findings = Findings(
-            channel,
-            self._problems(counts[:, max(0, counts.shape[1] - end) :]),
-            *spectrum(counts[:, -monitor.rate :] * scales[:, None], monitor.rate),
-            (ends[order] - end) / monitor.rate,
-            values[:, 0],
-            values[:, 1],
-            comparison.tally,
-            self._dynamics,
+            channel=channel,
+            problems=self._problems(counts[:, max(0, counts.shape[1] - end) :]),
+            hz=hz,
+            level_db=level_db,
+            age_s=(ends[order] - end) / monitor.rate,
+            board=values[:, 0],
+            host=values[:, 1],
+            tally=comparison.tally,
+            dynamics=self._dynamics,
         )
 
     def _problems(self, counts: Floats) -> list[list[Problem]]:

@@ -74,14 +74,12 @@ class _Arrivals:
             numbers, account.lost(schedule, np.array(numbers) * schedule.hop), strict=True
         ):
             absent = sum((number, channel) not in self._came for channel in range(schedule.per_window))
-            self._lost += absent * bool(lost)
-            self._absent += absent * (not lost)
+            self._lost += absent if lost else 0
+            self._absent += 0 if lost else absent
         self.settled = numbers.stop
         self._came = {pair for pair in self._came if pair[0] >= self.settled}
-        before, self._missing = (
-            self._missing,
-            max(0, self._absent - account.explained_by_count(schedule, self._lost)),
-        )
+        before = self._missing
+        self._missing = max(0, self._absent - account.explained_by_count(schedule, self._lost))
         return self._missing - before
 
 

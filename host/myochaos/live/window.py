@@ -40,14 +40,14 @@ def agreement(tally: Tally) -> tuple[str, str, str]:
         )
         if count
     ]
-    imprecise = [f"{tally.imprecise} imprecise"] * bool(tally.imprecise)
+    imprecise = [f"{tally.imprecise} imprecise"] if tally.imprecise else []
     if faults:
         return " · ".join(faults + imprecise), RED, " ".join(tally.faults)
-    unchecked = [f"{tally.due - tally.checked} unchecked"] * (tally.due > tally.checked)
+    unchecked = [f"{tally.due - tally.checked} unchecked"] if tally.due > tally.checked else []
     if imprecise or unchecked:
         tip = "The board's rounding moved a feature of an imprecise window beyond its tolerance."
         text = " · ".join([f"{tally.checked - tally.imprecise} windows agree", *imprecise, *unchecked])
-        return text, ORANGE, tip * bool(imprecise)
+        return text, ORANGE, tip if imprecise else ""
     return f"All {tally.checked} windows agree" if tally.checked else "", GREEN, ""
 
 

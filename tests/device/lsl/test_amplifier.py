@@ -139,7 +139,7 @@ def test_a_stream_that_stays_away_ends_the_run_with_its_samples_kept(tmp_path):
     [
         ([("Arm", 2, 1000, "float32")], "no LSL stream named 'arm'; there are .*'Arm'"),
         ([("arm", 1, 0, "string")], "holds markers"),
-        ([("arm", 32, 1000, "float32")], "32 channels.*--channels"),
+        ([("arm", 32, 1000, "float32")], "32 channels.*`channels`"),
         ([("arm", 2, 1000, "float32")] * 2, "2 LSL streams are named"),
     ],
 )

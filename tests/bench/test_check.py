@@ -1,12 +1,19 @@
+import math
+import re
 import subprocess
 import sys
 from xml.etree import ElementTree
 
+import numpy as np
+import pandas
 import pytest
 
+import myochaos
+from myochaos._core.arguments import as_options
 from myochaos.bench.board import check_injected, check_live, known_signals
+from myochaos.bench.measurement import measured
 from myochaos.device.virtual.board import VirtualBoard
-from tests.boards import edited
+from tests.boards import edited, noise
 
 
 def failures(results):
@@ -96,3 +103,52 @@ def test_the_fixtures_work_in_a_users_own_pytest(tmp_path):
         command = [sys.executable, "-m", "pytest", "-q", f"--board={board.port}"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "1 passed" in done.stdout, done.stdout
+
+
+@pytest.mark.slow
+def test_check_takes_a_recording_and_gives_rows_for_a_data_frame():
+    own = myochaos.Recording(noise(2000, 2), 1000, ("biceps", "triceps"), ("counts",) * 2)
+    files = edited("myonode/features/feature.py", "math.sqrt(", "1.004 * math.sqrt(")
+    with VirtualBoard(files) as board:
+        result = myochaos.check(board, own, seconds=2, window=0.25, hop=1)
+    table = pandas.DataFrame(result.measurements)
+    assert list(table)[:7] == ["name", "channel", "value", "unit", "low", "high", "passed"]
+    rows = table[table.signal == "the recording"].set_index("name")
+    assert rows.loc["Samples returned unchanged", ["value", "passed"]].tolist() == [4000, True]
+    rms = rows.loc["rms, worst error"]
+    assert (rms.value, rms.unit, rms.high) == (pytest.approx(0.4, abs=0.01), "%", 0.2)
+    assert rms.channel in own.channels and not rms.passed and not result.passed
+    assert re.search(r"the recording +rms, worst error +0.4 % on .* at most 0.2 % +FAILED", repr(result))
+
+
+@pytest.mark.parametrize(
+    ("value", "limits", "passed"),
+    [
+        (5, {"low": 5, "high": 5}, True),
+        (4.9, {"low": 5}, False),
+        (1, {"high": 0}, False),
+        (math.nan, {"high": 0}, False),
+        (1, {}, None),
+    ],
+)
+def test_a_measurement_is_judged_by_its_limits(value, limits, passed):
+    assert measured("Load", value, signal="live", **limits).passed is passed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "in_python", "in_the_command"),
+    [
+        ({"seconds": 1}, "`seconds` must be at least 2", "--seconds must be at least 2"),
+        ({"latency": -1}, "`latency` must be", "--latency must be"),
+        ({"files": ["x.npy"]}, "with `file_rate`", "with --file-rate"),
+    ],
+)
+def test_an_error_names_the_argument_or_the_option(
+    tmp_path, monkeypatch, arguments, in_python, in_the_command
+):
+    monkeypatch.chdir(tmp_path)
+    np.save("x.npy", noise(2000))
+    with pytest.raises(myochaos.InputError, match=in_python):
+        myochaos.check("virtual", **arguments)
+    with as_options(), pytest.raises(myochaos.InputError, match=in_the_command):
+        myochaos.check("virtual", **arguments)

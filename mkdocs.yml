@@ -55,6 +55,7 @@ nav:
       - how-to/collect.md
       - how-to/evaluate.md
       - how-to/classifier.md
+      - how-to/deploy.md
       - how-to/lsl.md
       - how-to/contractions.md
       - how-to/report.md
@@ -63,6 +64,12 @@ nav:
   - Reference:
       - reference/api.md
       - reference/commands.md
+      - reference/boards.md
+      - reference/sources.md
+      - reference/window.md
+      - reference/collection.md
+      - reference/hooks.md
+      - reference/lsl.md
       - reference/files.md
       - reference/recordings.md
       - reference/protocol.md

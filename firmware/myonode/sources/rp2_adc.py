@@ -18,7 +18,7 @@ _CLOCK_HZ = const(48_000_000)
 
 CHIPS = {"RP2040": (0x4004C000, 36), "RP2350": (0x400A0000, 48)}  # the ADC's address and DMA request
 _CHIP_ID = const(0x40000000)  # the top four bits are the revision
-_E11_COUNTS = const(9)  # erratum RP2040-E11, of revisions 1 and 2; see docs/how-to/sources.md
+_E11_COUNTS = const(9)  # erratum RP2040-E11, of revisions 1 and 2; see docs/reference/sources.md
 _CS = const(0x00)
 _FCS = const(0x08)
 _FIFO = const(0x0C)

@@ -1,4 +1,4 @@
-"""Publishes a board's runs as LSL streams. docs/how-to/lsl.md specifies them."""
+"""Publishes a board's runs as LSL streams. docs/reference/lsl.md specifies them."""
 
 import threading
 import time

@@ -229,3 +229,8 @@ def test_with_no_micropython_a_hook_is_still_compiled(tried, monkeypatch):
     monkeypatch.setattr(dry_run, "find_micropython", absent)
     assert "compiles, but was not tried: no MicroPython" in tried("1 / 0")
     assert "cannot compile" in refusal(tried, "match 1:\n case 1: pass")
+
+
+def test_the_hook_of_the_manual_passes_without_a_word(tried):
+    page = (SERVO.parents[1] / "docs/how-to/deploy.md").read_text()
+    assert tried(text=page.partition("```py\n")[2].partition("```")[0]) == ""

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from myonode.standalone import Standalone
 
 _IDLE_WAIT_MS = const(200)
-_RADIO_WAIT_MS = const(5)  # Bluetooth events do not end a poll of USB, so the loop must wake often.
 _SUPERVISE_EVERY_MS = const(250)
 _MAX_RESTARTS = const(5)  # of sampling, with less than a second of samples between one and the next
 
@@ -61,10 +60,10 @@ class Node:
         while True:
             radio = self.radio
             began_us = time.ticks_us()
-            has_input = self.usb.wait(min(wait_ms, _RADIO_WAIT_MS) if radio else wait_ms)
+            has_input = self.usb.wait(min(wait_ms, radio.wait_ms) if radio else wait_ms)
             if wait_ms and self.stream and self.stream.running:
                 self.stream.status.idle_us += time.ticks_diff(time.ticks_us(), began_us)
-            if radio:
+            if radio and radio.is_due:
                 for request in radio.requests():
                     self._dispatcher.serve(radio, request)
             if has_input:

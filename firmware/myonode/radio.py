@@ -7,6 +7,7 @@ from myowire.settings import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from myonode.node import Node
@@ -15,6 +16,15 @@ _FILE = "myochaos-radio.json"
 _ENCRYPTION_KEY = const("encryption_key")
 # Firmware that cannot encrypt refuses a file of this version, and so leaves the radio off.
 _ENCRYPTED_VERSION = const(2)
+
+_FLAG_WRITE_NO_RESPONSE = const(0x04)
+_FLAG_WRITE = const(0x08)
+_FLAG_NOTIFY = const(0x10)
+# The kinds of field in an advertisement.
+_FLAGS = const(0x01)
+_SERVICES = const(0x07)
+_NAME = const(0x09)
+_DISCOVERABLE_LE_ONLY = const(b"\x06")
 
 
 def _checked(fields: "dict[str, Any]") -> "tuple[str, bytes, bool]":
@@ -33,21 +43,55 @@ def _checked(fields: "dict[str, Any]") -> "tuple[str, bytes, bool]":
     return fields["name"], key, encrypts
 
 
-def _open(node: "Node", name: str, key: bytes, encrypts: bool) -> None:
+def _advertising_field(kind: int, value: bytes) -> bytes:
+    return bytes((len(value) + 1, kind)) + value
+
+
+def start_stack(
+    name: str, mtu: int, handler: "Callable[[int, Any], None]"
+) -> "tuple[Any, int, int, tuple[bytes, bytes]]":
+    """Returns the stack, the handles of the values to and from the board, and what it is to advertise."""
+    import bluetooth
+
+    from myowire import radio
+
+    stack: Any = bluetooth.BLE()
+    stack.active(True)
     try:
-        from myonode.links.ble import BleLink
+        stack.config(mtu=mtu)
+    except OSError:  # The stack's own limit is lower.
+        pass
+    stack.config(gap_name=name)
+    stack.irq(handler)
+    values = (
+        (bluetooth.UUID(radio.TO_BOARD), _FLAG_WRITE | _FLAG_WRITE_NO_RESPONSE),
+        (bluetooth.UUID(radio.FROM_BOARD), _FLAG_NOTIFY),
+    )
+    ((to_board, from_board),) = stack.gatts_register_services(((bluetooth.UUID(radio.SERVICE), values),))
+    service = bytes(reversed(bytes.fromhex(radio.SERVICE.replace("-", ""))))
+    data = _advertising_field(_FLAGS, _DISCOVERABLE_LE_ONLY) + _advertising_field(_SERVICES, service)
+    return stack, to_board, from_board, (data, _advertising_field(_NAME, name.encode()))
+
+
+def _require(module: str, refusal: str) -> None:
+    try:
+        __import__(module)
     except ImportError:
-        raise Refusal("this board has no Bluetooth")
-    session_type = None
+        raise Refusal(refusal)
+
+
+def _open(node: "Node", name: str, key: bytes, encrypts: bool) -> None:
+    _require("bluetooth", "this board has no Bluetooth")
     if encrypts:
-        try:
-            from myonode.links.cipher import Session as session_type
-        except ImportError:
-            raise Refusal("its MicroPython has no cryptolib, so it cannot encrypt; flash the stock image")
+        # The cipher is loaded for the first key holder. Compiling it then could hold a run up for seconds.
+        module = "myonode.links.cipher" if __file__.endswith(".py") else "cryptolib"
+        _require(module, "its MicroPython has no cryptolib, so it cannot encrypt; flash the stock image")
     elif node.radio and node.radio.encrypts:
         raise Refusal("its radio is encrypted; upgrade myochaos, or first run `myochaos radio off`")
+    from myonode.links.ble import BleLink
+
     node.close_radio()
-    node.radio = BleLink(name, key, session_type)
+    node.radio = BleLink(node, name, key, encrypts)
 
 
 def open_stored(node: "Node") -> None:

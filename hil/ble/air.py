@@ -7,6 +7,7 @@ Disconnect and Reset.
 
 import asyncio
 import json
+import math
 import os
 import random
 import struct
@@ -42,9 +43,10 @@ class Conditions:
     buffers: int = 0
 
 
-def stack_settings(conditions: Conditions) -> str:
-    """The text of `stack.json`, which the board's stand-in reads."""
-    return json.dumps([conditions.buffers, conditions.mtu, _GREETING.decode()])
+def stack_settings(conditions: Conditions | None) -> str:
+    """The text of `stack.json`, which the board's stand-in reads. With no conditions there is no `Air`."""
+    limits = conditions or Conditions()
+    return json.dumps([limits.buffers, limits.mtu, _GREETING.decode(), bool(conditions)])
 
 
 class Air:
@@ -56,6 +58,11 @@ class Air:
         clock: The board's time in seconds, by which the link's interval and throughput are counted.
 
     Attributes:
+        stalled: No notification leaves until the firmware restarts its stack, as can happen on a Pico W.
+        switches: How often the firmware has started or stopped its stack.
+        read_packets: How many notifications the central takes in one connection event.
+        obeys: Whether the central lets the board end the connection.
+        on_interval: Called once in each connection interval, with or without a connection.
         asked_mtu: What the firmware last asked its stack for.
         longest_notification: In bytes, before it was cut to the MTU.
         second_connected, second_heard: The state of the second central, and all that it was notified of.
@@ -71,8 +78,10 @@ class Air:
     ) -> None:
         self.conditions, self.down, self.up = conditions, down, up
         self.silent = self.connected = self.second_connected = False
-        self.in_range = True
-        self.advertised: tuple[str, list[str]] | None = None
+        self.in_range = self.obeys = True
+        self.stalled, self.switches, self.read_packets = False, 0, math.inf
+        self.on_interval: Callable[[], None] = lambda: None
+        self._advertisement: tuple[str, list[str]] | None = None
         self.services: Any = []
         self.max_queued_bytes = self.refusals = self.asked_mtu = self.longest_notification = 0
         self.notified_bytes = self.max_queued_packets = 0
@@ -85,6 +94,11 @@ class Air:
         self._held = b""
         (self._in, self._out), self._clock = wire, clock
 
+    @property
+    def advertised(self) -> tuple[str, list[str]] | None:
+        """The name and the services. Like BTstack, the stack advertises again when a connection ends."""
+        return None if self.connected else self._advertisement
+
     async def run(self) -> None:
         loop = asyncio.get_running_loop()
         loop.add_reader(self._in, self._receive)
@@ -95,6 +109,7 @@ class Air:
                 while (early_s := then + self.conditions.interval_s - (now := self._clock())) > 0:
                     await asyncio.sleep(max(early_s, 0.003))  # an emulated board's time can pass slowly
                 gained, then = (now - then) * self.conditions.throughput, now
+                self.on_interval()
                 if self.connected and not self.silent:
                     room = self._connection_event(room[0] + gained, room[1] + gained)
         finally:
@@ -105,8 +120,8 @@ class Air:
 
         Unused capacity is lost, unless a packet is waiting for more.
         """
-        freed = 0
-        while self._to_central and len(self._to_central[0]) <= down:
+        freed, limit = 0, 0 if self.stalled else self.read_packets
+        while self._to_central and len(self._to_central[0]) <= down and freed < limit:
             packet = self._to_central.popleft()
             down, freed = down - len(packet), freed + 1
             if self._random.random() >= self.conditions.loss:
@@ -139,8 +154,8 @@ class Air:
     def _handle(self, kind: bytes, central: int, data: bytes) -> None:
         if kind == b"N":
             self._notify(central, data)
-        elif kind == b"A" and not self.connected:
-            self.advertised = _advertisement(data)
+        elif kind == b"A":
+            self._advertisement = _advertisement(data) if data else None
         elif kind == b"S":
             self.services = json.loads(data)
         elif kind == b"M":
@@ -150,11 +165,12 @@ class Air:
         elif kind == b"D" and central == _SECOND:
             self.second_connected = False
             self._send_event(b"D", central=_SECOND)
-        elif kind == b"D":
+        elif kind == b"D" and self.obeys:
             self.disconnect()
         elif kind == b"R":
             self.disconnect()
-            self.advertised, self.second_connected = None, False
+            self._advertisement, self.second_connected, self.stalled = None, False, False
+            self.switches += 1
 
     def _notify(self, central: int, data: bytes) -> None:
         self.longest_notification = max(self.longest_notification, len(data))
@@ -173,7 +189,7 @@ class Air:
         self._write(b"".join(_message(kind, _SECOND, value) for kind, value in events))
 
     def connect(self) -> None:
-        self.connected, self.advertised = True, None
+        self.connected = True
         self._send_event(b"C")
         if self.conditions.mtu > 23:
             self._send_event(b"M", b"%d" % self.conditions.mtu)
@@ -189,6 +205,9 @@ class Air:
     async def write(self, data: bytes) -> None:
         while self.connected and len(self._to_board) >= max(_WRITE_QUEUE, self.conditions.throughput // 4000):
             await asyncio.sleep(self.conditions.interval_s)
+        self.write_now(data)
+
+    def write_now(self, data: bytes) -> None:
         if self.connected:
             self._to_board.append(data)
 

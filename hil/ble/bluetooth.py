@@ -2,8 +2,9 @@
 """Runs in MicroPython, in place of its `bluetooth`: the peripheral's part, with the real stacks' limits.
 
 It talks to `air.py` through two pipes, or on an emulated board through a UART. A message is a letter, the
-central's handle, a 16-bit length and the data. Like the real stacks, it keeps the receive buffer and the
-notifications that wait in the heap.
+central's handle, a 16-bit length and the data. Like the real stacks, it keeps the receive buffer in the heap.
+Like that of a Pico W, it queues there the notifications for which the controller has no buffer, and it never
+frees those that are still waiting when the central leaves.
 """
 
 import errno
@@ -15,6 +16,7 @@ import time
 
 import machine
 import micropython
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 UUID = str
+_CONTROLLER_BUFFERS = const(8)
+_BOOKKEEPING_BYTES = const(12)  # with an entry's own 16 bytes, as much as BTstack's request takes
 
 
 @micropython.viper
@@ -37,17 +41,20 @@ def _to_uart(data: ptr8, count: int) -> object:  # pyright: ignore[reportUndefin
 class _Stack:
     def __init__(self) -> None:
         with open("stack.json") as file:
-            self._buffers, self._max_mtu, self._greeting = json.load(file)
+            self._buffers, self._max_mtu, self._greeting, polls = json.load(file)
         self._handler: Any = None
         self._centrals: list[int] = []
+        self._in_flight = 0
         self._queued: list[bytes] = []
+        self._leaked: list[bytes] = []
         self._value, self._filled = memoryview(bytearray(20)), 0
         self._greeted = self._polled_ms = 0
         self._poll = select.poll()
         if sys.platform == "rp2":
             self._down = machine.UART(0, rxbuf=64, txbuf=32, timeout=1000, timeout_char=1000)
             self._write: Any = lambda data: _to_uart(data, len(data))
-            self._timer = machine.Timer(period=10, callback=self._poll_events)
+            if polls:  # A real stack does not poll, so this is left out where no central can come.
+                self._timer = machine.Timer(period=10, callback=self._poll_events)
         else:
             self._down, self._write = open("air-down", "rb"), open("air-up", "wb").write  # noqa: SIM115
             self._again = self._keep_polling
@@ -55,7 +62,7 @@ class _Stack:
         self._poll.register(self._down, select.POLLIN)
         self._write(self._greeting.encode())
 
-    def _send(self, kind: bytes, central: int = 0, data: bytes = b"") -> None:
+    def _send(self, kind: bytes, central: int = 0, data: "Any" = b"") -> None:
         self._write(struct.pack("<1sBH", kind, central, len(data)) + data)
 
     def _keep_polling(self, _: None) -> None:
@@ -89,7 +96,7 @@ class _Stack:
         elif kind == b"D":
             self._centrals.remove(central)
             if not self._centrals:
-                self._queued.clear()
+                self._abandon_notifications()
             self._handler(2, (central, 0, b""))
         elif kind == b"M":
             self._handler(21, (central, int(data)))
@@ -99,11 +106,16 @@ class _Stack:
             self._filled += count
             self._handler(3, (central, 1))
         elif kind == b"F":
+            self._in_flight -= int(data)
             del self._queued[: int(data)]
+
+    def _abandon_notifications(self) -> None:
+        self._leaked += self._queued
+        self._in_flight, self._queued = 0, []
 
     def active(self, on: bool) -> None:
         self._centrals.clear()
-        self._queued.clear()
+        self._abandon_notifications()
         self._send(b"R")
 
     def config(self, mtu: int = 0, gap_name: str = "") -> None:
@@ -128,7 +140,7 @@ class _Stack:
         value, self._filled = bytes(self._value[: self._filled]), 0
         return value
 
-    def gap_advertise(self, interval_us: int, data: bytes, resp_data: bytes) -> None:
+    def gap_advertise(self, interval_us: "int | None", data: bytes = b"", resp_data: bytes = b"") -> None:
         if max(len(data), len(resp_data)) > 31:
             raise OSError(errno.EINVAL)
         self._send(b"A", 0, data + resp_data)
@@ -139,12 +151,13 @@ class _Stack:
     def gatts_notify(self, central: int, handle: int, data: memoryview) -> None:
         if central not in self._centrals:
             raise OSError(errno.ENOTCONN)
-        if 0 < self._buffers <= len(self._queued):
+        if 0 < self._buffers <= self._in_flight:
             self._send(b"E")
             raise OSError(errno.ENOMEM)
-        value = bytes(data)
-        self._queued.append(value)
-        self._send(b"N", central, value)
+        if self._in_flight >= _CONTROLLER_BUFFERS:
+            self._queued.append(bytes(len(data) + _BOOKKEEPING_BYTES))
+        self._in_flight += 1
+        self._send(b"N", central, data)
 
 
 _stack = _Stack()

@@ -130,6 +130,7 @@ class BlueZ:
 
     def _disconnected(self) -> None:
         self.air.on_notification = lambda _: None
-        self._device.change(Connected=False, ServicesResolved=False)
+        if self._gatt:  # A `Stranger` does not connect through this computer.
+            self._device.change(Connected=False, ServicesResolved=False)
         while self._gatt:
             self._bus.unexport(self._gatt.pop())

@@ -14,15 +14,17 @@ from typing import Any, Self
 from unittest.mock import patch
 
 from hil.ble.air import MAX_NOTIFICATION_BYTES, Air, Conditions, stack_settings
+from hil.emulated import started_firmware
 from hil.pico import EmulatedPico
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links.keys import Key, save_keys
 from myochaos.device.links.usb import SerialLink
 from myochaos.device.setup.compiler import compiled
-from myochaos.device.setup.radio import switch_radio
 from myochaos.device.virtual.board import VirtualBoard
 from myowire import messages, radio
 
+_STAND_IN = {"bluetooth.py": Path(__file__).with_name("bluetooth.py").read_text()}
+_NAME, _KEY = "arm", bytes(range(radio.KEY_BYTES))
 _BUS = """<busconfig><listen>unix:path={folder}/bus</listen><policy context="default">
 <allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy></busconfig>"""
 
@@ -32,8 +34,16 @@ def missing() -> str | None:
     return None if shutil.which("dbus-daemon") else "the Bluetooth rig needs Linux with dbus-daemon"
 
 
-def _with_stand_in(files: dict[str, str]) -> dict[str, str]:
-    return files | {"bluetooth.py": Path(__file__).with_name("bluetooth.py").read_text()}
+def _installed(files: dict[str, str] | None, conditions: Conditions | None) -> dict[str, bytes]:
+    """The files of an emulated Pico W. With no `files`, they include the record of a passed self-test."""
+    firmware = compiled("armv6m", files) if files else started_firmware()
+    return firmware | compiled("armv6m", _STAND_IN) | {"stack.json": stack_settings(conditions).encode()}
+
+
+def _radio_file(encrypted: bool) -> dict[str, bytes]:
+    """What a board keeps once its radio is enabled, by myochaos 0.1.0 if not `encrypted`."""
+    version, field = (2, "encryption_key") if encrypted else (1, "key")
+    return {"myochaos-radio.json": messages.to_json({"version": version, "name": _NAME, field: _KEY.hex()})}
 
 
 def advertising_pico_w(files: dict[str, str] | None = None) -> dict[str, Any]:
@@ -41,10 +51,7 @@ def advertising_pico_w(files: dict[str, str] | None = None) -> dict[str, Any]:
 
     Our Bluetooth and cipher code runs over the stand-in for `bluetooth`, and no central connects.
     """
-    stored = {"version": 2, "name": "arm", "encryption_key": bytes(radio.KEY_BYTES).hex()}
-    installed = compiled("armv6m", _with_stand_in(files or firmware_files()))
-    installed |= {"stack.json": stack_settings(Conditions()).encode()}
-    installed |= {"myochaos-radio.json": messages.to_json(stored)}
+    installed = _installed(files, None) | _radio_file(encrypted=True)
     return {"files": installed, "board": "pico-w", "radio_in_heap": True}
 
 
@@ -55,10 +62,11 @@ class BleRig:
 
     Args:
         down, up: Each packet from and to the board passes through one of these, such as a `Damage`.
-        enable: Run `radio on`.
+        enable: The board starts with its radio on, and this process has its key.
         encrypted: False enables the radio as myochaos 0.1.0 does, with a plain link.
         heap: That of the virtual board.
-        files: The sources of the firmware, if not today's.
+        files: The sources of the firmware, if not those of this tree.
+        stored: Further files on the board, such as a model.
         emulated: Options of `EmulatedPico`, to run the compiled firmware on an emulated Pico W, in real time
             and with the radio's share of the heap left to our radio code. Without them, the board is virtual.
 
@@ -77,10 +85,12 @@ class BleRig:
         files: dict[str, str] | None = None,
         emulated: dict[str, Any] | None = None,
         encrypted: bool = True,
+        stored: dict[str, bytes] | None = None,
     ) -> None:
         self._conditions, self._down, self._up = conditions or Conditions(), down, up
-        self._emulated, self._encrypted = emulated, encrypted
-        self._enable, self._heap, self._files = enable, heap, files or firmware_files()
+        self._emulated, self._encrypted, self._stored = emulated, encrypted, dict(stored or {})
+        self._stored |= _radio_file(encrypted) if enable else {}
+        self._enable, self._heap, self._files = enable, heap, files
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -89,9 +99,8 @@ class BleRig:
             stack.enter_context(
                 patch.dict(os.environ, DBUS_SYSTEM_BUS_ADDRESS=address, XDG_CONFIG_HOME=str(folder))
             )
-            files = _with_stand_in(self._files)
             start = self._start_virtual if self._emulated is None else self._start_emulated
-            self.air = start(files, stack)
+            self.air = start(stack)
             ready = threading.Event()
             thread = threading.Thread(target=lambda: asyncio.run(self._serve(address, ready)), daemon=True)
             thread.start()
@@ -99,12 +108,11 @@ class BleRig:
                 raise RuntimeError("the stand-in for BlueZ did not start")
             stack.callback(thread.join)
             stack.callback(self._loop.call_soon_threadsafe, self._work.cancel)
-            if self._emulated is not None:
-                with closing(SerialLink(self.board.port)) as link:
-                    link.greet(tries=240)  # the self-test of its first start takes long on a busy machine
+            with closing(SerialLink(self.board.port)) as link:
+                link.greet(tries=240)  # An emulated board starts slowly on a busy machine.
             if self._enable:
-                name = switch_radio(self.board.port, True) if self._encrypted else self._enable_plain()
-                self.device = f"ble:{name}"
+                save_keys({_NAME: Key(_KEY, self._encrypted)})
+                self.device = f"ble:{_NAME}"
             self._stack = stack.pop_all()
         return self
 
@@ -113,16 +121,10 @@ class BleRig:
         if (longest := self.air.longest_notification) > MAX_NOTIFICATION_BYTES:
             raise AssertionError(f"a notification of {longest} bytes would corrupt the heap of a Pico W")
 
-    def _enable_plain(self) -> str:
-        name, key = "plain", Key(bytes(radio.KEY_BYTES), encrypts=False)
-        with closing(SerialLink(self.board.port)) as link:
-            link.greet()
-            link.ask(messages.RADIO, messages.to_json({"on": True, "name": name, "key": key.secret.hex()}))
-        save_keys({name: key})
-        return name
-
-    def _start_virtual(self, files: dict[str, str], stack: ExitStack) -> Air:
-        files = files | {"stack.json": stack_settings(self._conditions)}
+    def _start_virtual(self, stack: ExitStack) -> Air:
+        files = (self._files or firmware_files()) | _STAND_IN
+        files |= {name: data.decode() for name, data in self._stored.items()}
+        files["stack.json"] = stack_settings(self._conditions)
         self.board: Any = stack.enter_context(VirtualBoard(files, True, self._heap))
         ends = []
         for name in ("air-up", "air-down"):
@@ -131,10 +133,10 @@ class BleRig:
             stack.callback(os.close, ends[-1])
         return Air((ends[0], ends[1]), self._conditions, self._down, self._up, time.monotonic)
 
-    def _start_emulated(self, files: dict[str, str], stack: ExitStack) -> Air:
-        installed = compiled("armv6m", files) | {"stack.json": stack_settings(self._conditions)}
+    def _start_emulated(self, stack: ExitStack) -> Air:
+        installed = _installed(self._files, self._conditions)
         options = {"board": "pico-w", "radio_in_heap": True, "realtime": True} | (self._emulated or {})
-        self.board = pico = stack.enter_context(EmulatedPico(installed, **options))
+        self.board = pico = stack.enter_context(EmulatedPico(installed | self._stored, **options))
         pico.uart.setblocking(False)
         wire = pico.uart.fileno(), pico.uart.fileno()
         return Air(wire, self._conditions, self._down, self._up, lambda: pico.cycles().seconds)

@@ -11,6 +11,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from bleak import BleakClient, BleakScanner
+from bleak.backends.characteristic import BleakGATTCharacteristic
 
 import myochaos
 from hil import pico
@@ -24,6 +25,7 @@ from myochaos.bench.board import check_live
 from myochaos.device.connect import connect, open_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links import ble, keys
+from myochaos.device.links.link import LinkLost
 from myowire import frames, messages, radio
 
 pytestmark = pytest.mark.skipif(bool(missing()), reason=str(missing()))
@@ -233,6 +235,17 @@ def test_a_wrong_key_on_either_side_is_named(monkeypatch):
         keys.save_keys({rig.device.removeprefix("ble:"): keys.Key(bytes(32), True)})
         with pytest.raises(myochaos.BoardError, match="dropped the link when given our key"):
             myochaos.open_board(rig.device)
+
+
+def test_a_write_after_a_disconnect_on_windows_is_an_ordinary_lost_link(monkeypatch):
+    def asserts(_):
+        raise AssertionError
+
+    with BleRig() as rig, closing(open_link(rig.device)) as link:
+        link.greet()
+        monkeypatch.setattr(BleakGATTCharacteristic, "max_write_without_response_size", property(asserts))
+        with pytest.raises(LinkLost, match="is lost"):
+            link.greet(tries=2)
 
 
 def test_without_bluetooth_devices_says_so_and_lists_the_rest(cli):

@@ -36,12 +36,8 @@ def encrypted(ccm, nonce, text):
     assert ccm.run(data, addressof(data), end, 1) and data[16:end] == text
     return result
 
-def wrapped(session, frame, cut=0):
-    data = memoryview(bytearray(bytes(len(frame) + 23) + b"guard"))
-    assert session.encrypt(data[:-6], frame) == session.encrypt(data[:-5], frame[:cut]) == 0
-    end = session.encrypt(data[:-5], frame[cut:])
-    assert bytes(data[-5:]) == b"guard"
-    return bytes(data[6:end])
+def wrapped(session, frame):
+    return bytes(session.encrypt(frame))
 """
 KEY, CHALLENGES = bytes(range(32)), bytes(range(100, 132))
 SESSION = f"session = Session({KEY!r}, {CHALLENGES!r})\n"
@@ -117,7 +113,8 @@ def payload_of(frame):
 def test_each_side_decrypts_what_the_other_encrypts(board):
     choose, host = random.Random(1), Session(KEY, CHALLENGES)
     sent = [
-        (choose.randrange(256), choose.randrange(256), choose.randbytes(n)) for n in (0, 1, 14, 255, 2048)
+        (choose.randrange(256), choose.randrange(256), choose.randbytes(n))
+        for n in (0, 1, 14, 255, 479, 480, 2048)
     ]
     plain = [frames.encode(kind, payload, tag) for kind, tag, payload in sent]
     payloads = [payload_of(host.encrypt(frame)) for frame in plain]
@@ -127,11 +124,11 @@ def test_each_side_decrypts_what_the_other_encrypts(board):
     assert {len(after) - len(before) for before, after in zip(plain, found, strict=True)} == {14}
 
 
-def test_the_board_encrypts_a_frame_wherever_it_is_cut_in_two(board):
-    frame, host = frames.encode(messages.MARK, b"in two pieces", 7), Session(KEY, CHALLENGES)
-    found = board(SESSION + f"print([wrapped(session, {frame!r}, cut) for cut in range({len(frame)})])")
-    inside = [host.decrypt(payload_of(each)) for each in found]
-    assert inside == [(messages.MARK, 7, b"in two pieces")] * len(frame)
+def test_the_board_encrypts_no_part_of_a_frame_and_nothing_longer(board):
+    frame = frames.encode(messages.MARK, b"in two pieces", 7)
+    parts = [frame[:cut] for cut in range(len(frame))] + [frame + b"\0"]
+    found = board(SESSION + f"print([session.encrypt(part) for part in {parts}], ',', session.sent.count)")
+    assert found == ([None] * len(parts), 0)
 
 
 def forgeries(payload):

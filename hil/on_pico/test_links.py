@@ -5,6 +5,7 @@ import pytest
 
 import myochaos
 from hil import pico as rig
+from hil.ble.rig import advertising_pico_w
 from hil.boards import hard_signals, noise, playback
 from hil.cable import FaultyCable
 from hil.emulated import started_firmware
@@ -69,6 +70,18 @@ def test_a_pico_without_a_radio_says_so():
         pytest.raises(myochaos.BoardError, match="no Bluetooth"),
     ):
         switch_radio(pico.port, True)
+
+
+def test_a_pico_w_refuses_the_pins_of_its_radio_for_every_source_even_with_the_radio_off():
+    options = advertising_pico_w()
+    del options["files"]["myochaos-radio.json"]
+    cases = [("adc", [29])] + [("ads1299", [18, 19, 16, 17, pin]) for pin in (23, 24, 25, 29)]
+    with rig.EmulatedPico(**options) as pico:
+        for source, pins in cases:
+            with pytest.raises(myochaos.BoardError, match=f"pin {pins[-1]} is wired to this board's radio"):
+                connect(pico.port, {"source": source, "pins": pins}, None)
+    with rig.EmulatedPico(started_firmware()) as pico:
+        connect(pico.port, {"pins": [29]}, None).close()
 
 
 def test_check_plays_more_channels_than_fit_in_parts():

@@ -25,14 +25,6 @@ def proof(key: bytes, role: bytes, challenges: bytes) -> bytes:
     return sha256(bytes(byte ^ 0x5C for byte in block) + inner).digest()
 
 
-def is_same(one: "bytes | memoryview", other: bytes, start: int, end: int) -> bool:
-    """Compares from `start` to `end`, in constant time."""
-    difference = 0
-    for at in range(start, end):
-        difference |= one[at] ^ other[at]
-    return not difference
-
-
 def is_name(name: object) -> bool:
     plain = isinstance(name, str) and all(" " < letter <= "~" for letter in name)
     return plain and 0 < len(str(name)) <= MAX_NAME_BYTES

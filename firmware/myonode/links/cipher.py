@@ -30,6 +30,9 @@ _MAC_FLAGS = const(0x19)
 _MAC_BYTES = const(8)
 _CHUNK_BYTES = const(256)
 _CRC_BYTES = const(4)
+_FRAMING_BYTES = const(10)
+_BUFFER_BYTES = const(512)  # A longer frame is an answer, or belongs to a stream that the link cannot carry.
+_ENCRYPTED_AT = const(6)
 _PLAIN_AT = const(12)  # so that a frame's payload lies where it is encrypted
 _TEXT_AT = const(16)
 _SPARE_BYTES = const(11)  # behind a plain frame
@@ -128,32 +131,31 @@ class Session:
     def __init__(self, key: bytes, challenges: bytes) -> None:
         keys = hkdf(key, challenges, radio.KEY_INFO)
         self.received, self.sent = Ccm(keys[:16]), Ccm(keys[16:])
-        self._staged = 0
+        self._buffer = bytearray(_BUFFER_BYTES)
 
     @micropython.viper
-    def encrypt(self, data: object, piece: object) -> int:
-        """Gather a frame in `data`, from one piece or more, and turn it into an ENCRYPTED frame at byte 6.
+    def encrypt(self, frame: object) -> object:
+        """The ENCRYPTED frame that carries a plain one, valid until the next call. None if that is not whole.
 
-        `data` must start at a multiple of 4. Returns where the result ends; 0 if there is none yet, or no
-        room for it; and -1 once the counter is used up.
+        Raises OSError once the counter is used up.
         """
+        size = int(len(frame))  # noqa: RUF046  # pyright: ignore
+        octets = ptr8(frame)
+        if size < _FRAMING_BYTES or size != _FRAMING_BYTES + (octets[4] | octets[5] << 8):
+            return None
+        at = _PLAIN_AT + size
+        data = self._buffer
+        if at > _BUFFER_BYTES - _SPARE_BYTES:
+            data = bytearray(at + _SPARE_BYTES)
+        self._in_use = data  # The result points into it, which does not keep it from being collected.
         halves = ptr16(data)
         address = int(addressof(data))
-        at = _PLAIN_AT + int(self._staged)
-        end = at + int(len(piece))  # noqa: RUF046  # pyright: ignore
-        self._staged = 0
-        if end + _SPARE_BYTES > int(len(data)):  # noqa: RUF046  # pyright: ignore
-            return 0
-        bytearray_at(address + at, end - at)[_WHOLE] = piece  # pyright: ignore
-        at = _TEXT_AT + 2 + halves[8]
-        if end != at + _CRC_BYTES:
-            if end < at + _CRC_BYTES:  # more means that an exception came between two pieces
-                self._staged = end - _PLAIN_AT
-            return 0
+        bytearray_at(address + _PLAIN_AT, size)[_WHOLE] = frame  # pyright: ignore
+        at -= _CRC_BYTES
         ccm: Any = self.sent
         count = int(ccm.count) + 1
         if count > int(radio.MAX_COUNT):
-            return -1
+            raise OSError
         ccm.count = count
         halves[8] = halves[7]  # the text starts with kind and tag
         halves[6] = count
@@ -169,7 +171,7 @@ class Session:
         octets = ptr8(data)
         for at in range(_CRC_BYTES):
             octets[end + at] = count >> 8 * at & 255
-        return end + _CRC_BYTES
+        return bytearray_at(address + _ENCRYPTED_AT, end + _CRC_BYTES - _ENCRYPTED_AT)
 
     def decrypt(self, payload: bytes) -> "tuple[int, int, bytes] | None":
         """The kind, tag and payload inside. None if the frame is not genuine, or not newer than the last."""

@@ -43,7 +43,7 @@ class Link:
         raise NotImplementedError
 
     def write(self, data: "bytes | memoryview") -> None:
-        """Write a frame, whole or in pieces. What the link cannot take is lost, and the host asks again."""
+        """Write a frame, whole or in two parts. The host asks again for what the link cannot take."""
         raise NotImplementedError
 
     def drain(self) -> None:

@@ -13,8 +13,22 @@ if TYPE_CHECKING:
     from myonode.sources.base import Source
     from myowire.settings import Settings
 
+_RADIO_PINS = (23, 24, 25, 29)  # of a Pico W or Pico 2 W, whether or not the radio is on
+
+
+def _has_picos_radio() -> bool:
+    """Other makers wire Bluetooth to an RP2040 through other pins."""
+    try:
+        __import__("bluetooth")
+    except ImportError:
+        return False
+    return "Pico" in getattr(sys.implementation, "_machine", "")
+
 
 def open_source(settings: "Settings") -> "Source":
+    for pin in settings["pins"]:
+        if pin in _RADIO_PINS and _has_picos_radio():
+            raise Refusal(f"pin {pin} is wired to this board's radio; avoid 23, 24, 25 and 29")
     if settings["oversample"] == 1:
         return _plain(settings)
     from myonode.sources.oversampled import Oversampled

@@ -27,7 +27,8 @@ _FIND_S = 10
 _SCAN_S = 3
 _CALL_S = 5
 _MAX_VALUE_BYTES = 512
-_FAILURES = (BleakError, OSError, EOFError, TimeoutError, CancelledError)
+# On Windows, bleak asserts that it is connected when it is asked how much a write can hold.
+_FAILURES = (BleakError, AssertionError, OSError, EOFError, TimeoutError, CancelledError)
 
 
 def _is_ours(advertised: AdvertisementData) -> bool:
@@ -103,9 +104,8 @@ class _BlePipe:
 
     async def _write(self, data: bytes) -> None:
         assert self._client
-        size = min(
-            self._inlet.max_write_without_response_size, _MAX_VALUE_BYTES
-        )  # `mtu_size` says 23 on BlueZ
+        # On BlueZ, `mtu_size` says 23 whatever the link.
+        size = min(self._inlet.max_write_without_response_size, _MAX_VALUE_BYTES)
         for at in range(0, len(data), size):
             if not self._interrupted:
                 await asyncio.wait_for(

@@ -114,6 +114,9 @@ class EmulatedPico:
         contents = image.load_image(self._mcu.name)
         if self.clock_hz != self._mcu.clock_hz:
             contents = boards.with_clock(contents, self._mcu, self.clock_hz)
+        is_stock = self.board != "pico-w" and self._free_bytes == boards.FREE_BYTES[self.board]
+        if is_stock and image.given_uf2(self._mcu.name):
+            return contents  # an official image has its own heap
         return boards.with_free_heap(contents, self._mcu, self._free_bytes)
 
     def _prepare_flash(self, scratch: Path) -> None:

@@ -82,11 +82,12 @@ def noise(plan: Plan) -> bool:
 def flows(plan: Plan) -> bool:
     """The chaotic flows of dysts: their first coordinate, 4000 samples at 25 to a period."""
     systems, passed = [flow for flow in _flows(plan) if flow.chaotic], True
-    _header("Noise", "Flows", *ANSWERS, "Found", "Target")
+    _header("Noise", "Flows", *ANSWERS, "Found", "Target", "Met")
     for snr, target in _LEVELS.items():
         answers = Counter(_flow_answers(systems, snr))
         share = (answers["yes"] + answers["probable"]) / len(systems)
-        _row(_level(snr), len(systems), *(answers[each] for each in ANSWERS), f"{share:.0%}", f"{target:.0%}")
+        outcome = f"{share:.0%}", f"{target:.0%}", "yes" if share >= target else "**no**"
+        _row(_level(snr), len(systems), *(answers[each] for each in ANSWERS), *outcome)
         passed &= share >= target
     return passed
 
@@ -111,7 +112,8 @@ def chaos(plan: Plan) -> bool:
 
 def intervals(plan: Plan) -> bool:
     systems, passed = [flow for flow in _flows(plan) if flow.chaotic], True
-    _header("Estimate", "Noise", "Reliable", "Covered", "Median over the truth", "Median high over low")
+    titles = "Median ratio to the true value", "Median ratio of the interval's bounds"
+    _header("Estimate", "Noise", "Reliable", "Intervals that hold the true value", *titles)
     for snr in (math.inf, 30):
         found = list(reliable_estimates(systems, snr))
         for name in ("D2", "Exponent"):

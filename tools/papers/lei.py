@@ -1,4 +1,4 @@
-"""Lei and Meng (2012): tests of nonlinearity, D2, symplectic components and the spectral dimension."""
+"""Lei and Meng (2012): tests of nonlinearity, D2, symplectic components, the spectral dimension and Dq."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -55,6 +55,7 @@ def run() -> Reproduction:
         *_denoising(denoised),
         *_noise_floors(action),
         *_spectra(),
+        *_multifractal(),
     ]
     for axes in (dimensions, errors, denoised):
         axes.legend()
@@ -243,11 +244,32 @@ def _noise_floors(action: list[Floats]) -> Iterator[Line]:
         yield f"Components above the symplectic noise floor: {name}", published, ours
 
 
-def _spectra() -> Iterator[Line]:
+def _held(motion: str) -> Floats:
+    """Each second in which subject 1 holds the motion, on the strongest channel: (n, 1000)."""
     trials = [trial for trial in forearm(MOTIONS) if trial.subject == "1"]
     channel = strongest(trials)[0]
+    return np.concatenate([trial.seconds(channel) for trial in trials if trial.label == motion])
+
+
+def _spectra() -> Iterator[Line]:
     for motion, published in zip(MOTIONS, SPECTRAL_D, strict=True):
-        windows = np.concatenate([trial.seconds(channel) for trial in trials if trial.label == motion])
-        found = [myochaos.spectral_dimension(x, 1000) for x in windows]
+        found = [myochaos.spectral_dimension(x, 1000) for x in _held(motion)]
         ours = f"{spread([estimate.value for estimate in found])}; {reliable(found)}"
         yield f"Spectral dimension of EMG: {motion.replace('_', ' ')}", published, ours
+
+
+def _multifractal() -> Iterator[Line]:
+    """Figure 31. The paper names no embedding for it; 6 is the dimension that it finds for action EMG."""
+    windows = np.concatenate([_held(motion) for motion in MOTIONS])
+    linear = [myochaos.surrogates(x, "fourier", 1, seed)[0] for seed, x in enumerate(windows)]
+    for name, signals, published in (
+        ("EMG in four motions (figure 31)", windows, "varies with q, so the EMG is multifractal"),
+        ("its Fourier surrogates", linear, "not tried"),
+    ):
+        found = [myochaos.generalized_dimensions(x, 6, 1, range(-8, 9)) for x in signals]
+        medians = np.nanmedian([estimate.value[::4] for estimate in found], axis=0)
+        yield (
+            f"Median Dq at q=-8, -4, 0, 4, 8 and m=6: {name}",
+            published,
+            f"{listed(medians)}; {reliable(found)}",
+        )

@@ -61,7 +61,6 @@ def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
     outbox.begin(NullLink(), 0, 0, False)
     source.high = high
     conditioner = engine.conditioner
-    conditioner._decimate = _timed("decimation", conditioner._decimate)
     window, computed = engine._workers[0]
     window.load = _timed("window", window.load)
     for slot, feature in computed:

@@ -56,6 +56,7 @@ def parts(settings: "Settings") -> "tuple[Source, Engine, Classifier | None, Sec
         scorer: Any = model and _module("classify.scorer_v1" if model["version"] == 1 else "classify.scorer")
         loops = model and backends.loops("model", settings)
         backends.loops("conditioning", settings)
+        backends.loops("window", settings)
         gc.collect()
         cores, workers, settings["short_rings"] = budget.plan(settings, source, gc.mem_free())
         if settings["short_rings"]:

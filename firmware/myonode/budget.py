@@ -139,7 +139,7 @@ def buffer_bytes(settings: "Settings", cores: int, workers: int) -> int:
     if "fuzzyen" in features:
         arena = length + (4096 if backends.has_fast_fuzzy(settings) else 1024)
     if "det" in features:
-        arena = max(arena, length * (settings["det_delay"] + 4) + 100)
+        arena = max(arena, length * (settings["det_delay"] + 2 + _IS_RP2350) + 300)
     words = workers * (length + arena + _WORKER_WORDS) + sum(ring_sizes(settings))
     words += settings["channels"] * (52 * settings["rate"] // 1000 + _CHANNEL_WORDS)
     model = settings.get("model")

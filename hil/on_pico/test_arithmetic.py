@@ -40,8 +40,10 @@ def test_hard_signals_of_24_bits_verify(tmp_path, rate, notch, low, half):
     assert_all_pass(myochaos.verify(tmp_path / "r.xdf"), 5)
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_thumb_and_viper_give_the_same_integers(seed):
+@pytest.mark.parametrize(("seed", "board"), list(enumerate(["pico", "pico2"] * 4)))
+def test_thumb_and_viper_give_the_same_integers(seed, board):
+    if reason := rig.missing(board):
+        pytest.skip(reason)
     random = np.random.default_rng(seed)
     rate, top = int(random.choice([1000, 3000, 8000])), int(random.choice([4095, 2**24 - 1]))
     settings = {
@@ -53,12 +55,14 @@ def test_thumb_and_viper_give_the_same_integers(seed):
         "det_delay": int(random.integers(1, 9)),
         "det_neighbors": int(random.integers(1, 120)),
         "fuzzy_r": float(random.uniform(0.05, 1)),
+        "features": ["rms", "mf", "fuzzyen", "det", "mav"],  # MAV reads the window that DET has restored.
     }
     hard = list(hard_signals(rate, 0.6, top).values())
     rows = np.stack(
         [noise(len(hard[0]), seed=seed)[:, 0] * (top // 4095), hard[seed], hard[9 - seed % 3]], axis=1
     )
-    thumb, viper = run_stages(rows, top, [settings | {"backend": name} for name in ("thumb", "viper")])
+    runs = [settings | {"backend": name} for name in ("thumb", "viper")]
+    thumb, viper = run_stages(rows, top, runs, board)
     assert len(thumb["features"]) == 3
     assert json.dumps([thumb["features"], thumb["rings"]]) == json.dumps([viper["features"], viper["rings"]])
     assert 2 * thumb["spent_us"]["det"] < viper["spent_us"]["det"]

@@ -174,5 +174,6 @@ def test_the_firmware_compiles_for(architecture):
     from myochaos.device.setup.compiler import ARCHITECTURES, compiled
 
     files = compiled(architecture)
-    assert files["lib/myonode/features/determinism.mpy"][2] >> 2 == ARCHITECTURES.index(architecture)
+    assert files["lib/myonode/features/viper/determinism.mpy"][2] >> 2 == ARCHITECTURES.index(architecture)
     assert ("lib/myonode/features/thumb/determinism.mpy" in files) == architecture.startswith("arm")
+    assert ("lib/myonode/features/dsp/distances.mpy" in files) == (architecture == "armv7emsp")

@@ -60,7 +60,7 @@ def test_the_known_answers_are_those_of_float64():
             "for the decision, so",
         ),
         (("myonode/outbox.py", "value >> 16", "value >> 17"), "for the samples, so"),
-        (("myonode/features/window.py", "square >> 14", "square >> 15"), "wrong results for RMS"),
+        (("myonode/features/viper/window.py", "square >> 14", "square >> 15"), "wrong results for RMS"),
         (
             ("myonode/classify/scorer.py", "            self._rate()\n", "            1 / 0\n"),
             "raises ZeroDivision",

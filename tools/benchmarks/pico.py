@@ -20,8 +20,7 @@ _SECONDS = 30
 _REST = "The rest: sampling, link, main loop, garbage collection"
 _STAGES = {
     "framing": "Framing and CRC",
-    "decimation": "Decimation",
-    "conditioning": "High-pass and ring",
+    "conditioning": "Decimation, high-pass and ring",
     "window": "Quantising the window",
     "rms": "RMS",
     "mf": "MF",
@@ -40,7 +39,6 @@ def _stage_cycles(counts: NDArray[np.int32], target: Target, backend: str = "thu
     settings = {"rate": target.rate, "channels": target.channels, "backend": backend}
     (found,) = run_stages(counts - low, high - low, [settings], target.board)
     spent_us = found["spent_us"]
-    spent_us["conditioning"] -= spent_us["decimation"]
     scale = chip_of(target.board).clock_hz / 1e6 * target.rate / len(counts)
     return {stage: spent_us[stage] * scale for stage in _STAGES}
 

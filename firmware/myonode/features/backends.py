@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 _ARCHITECTURE = getattr(sys.implementation, "_mpy", 0) >> 10 & 15  # 0 where no machine code is emitted
 _ARM_V6M = const(4)
+_ARM_V7EM = const(6)  # From here on there are DSP instructions, as on a Cortex-M4, M7 or M33.
 _ARM_V7EMDP = const(8)
+_DSP_MODULES = ("distances",)
 
 # The module and the class of each feature.
 _FEATURES = {
@@ -71,12 +73,16 @@ def load(name: str, settings: "Settings") -> "Any":
         module, kind = "fuzzy_pairs", "FuzzyPairs"
     elif name != "rms":
         loops(module, settings)
+        if name == "det" and uses_thumb(settings):
+            loops("distances", settings)
     return getattr(_module(module), kind)
 
 
 def loops(module: str, settings: "Settings") -> "Any":
     """The module that holds the inner loops of `module`."""
-    return _module(("thumb." if uses_thumb(settings) else "viper.") + module)
+    if not uses_thumb(settings):
+        return _module("viper." + module)
+    return _module(("dsp." if _ARCHITECTURE >= _ARM_V7EM and module in _DSP_MODULES else "thumb.") + module)
 
 
 def uses_thumb(settings: "Settings") -> bool:

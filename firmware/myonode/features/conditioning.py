@@ -7,10 +7,9 @@ bits at a time.
 
 from array import array
 
-import micropython
 from micropython import const
 
-from myonode.features.words import SPARE_BITS, clear, zeros
+from myonode.features.words import clear, zeros
 from myowire.settings import FEATURE_RATE_HZ
 
 TYPE_CHECKING = False
@@ -20,53 +19,14 @@ if TYPE_CHECKING:
 # A biquad's state: alpha, beta and gamma (see `design.sections`), the rounding remainder, then the last two
 # inputs, the output and the output's slope as two words each, and last gamma's fraction.
 _STATE_WORDS = const(13)
+_RING_WORDS = const(2)  # Behind a channel's biquads lie the position in its ring and the ring's size.
 _STEP_SAMPLES = const(16)  # how many samples of each block are searched for the largest raw step
 _CELL_BITS = const(6)  # one such step is kept for each 64 ms
 
-# The decimator's parameters, which precede its taps in one array. `viper.conditioning` lists them all.
-_FIRST = const(0)  # the oldest raw word of the first output
+# The parameter words, which precede the taps and one channel's values. `viper.conditioning` lists them all.
+_FIRST = const(0)
 _OUTPUTS = const(1)
-
-
-@micropython.viper
-def _to_counts(values: ptr32, at: int, end: int) -> object:
-    """Turn the decimator's two sums into whole counts and a fraction."""
-    spare = int(SPARE_BITS)
-    while at < end:
-        lower = (values[at + 1] << spare) >> spare
-        upper = ((values[at] << spare) >> spare) + (lower >> 12)
-        values[at] = upper >> 5
-        values[at + 1] = ((upper & 31) << 9) | ((lower & 0xFFF) >> 3)
-        at += 2
-
-
-@micropython.viper
-def _store(values: ptr32, end: int, ring: ptr32, to: int, size: int) -> object:
-    """Store each value in one word of the ring, which halves its size. Bit 0 is a one-bit exponent.
-
-    If it is clear, the other bits are in units of 2^-14 counts. From 2^15 counts on it is set, and they are
-    in quarter counts.
-    """
-    spare = int(SPARE_BITS)
-    at = 0
-    while at < end:
-        whole = (values[at] << spare) >> spare
-        if (whole + 0x8000) >> 16:
-            ring[to] = (whole << 3) | ((values[at + 1] >> 12) << 1) | 1
-        else:
-            ring[to] = (whole << 15) | (values[at + 1] << 1)
-        to += 1
-        if to == size:
-            to = 0
-        at += 2
-
-
-@micropython.viper
-def move(words: ptr32, source: int, to: int, end: int) -> object:
-    while to < end:
-        words[to] = words[source]
-        to += 1
-        source += 1
+_HEADER_WORDS = const(7)
 
 
 class Conditioner:
@@ -86,15 +46,18 @@ class Conditioner:
         self._raw_steps = zeros(channels * ((ring_sizes[-1] >> _CELL_BITS) + 2))
         self.rings = [zeros(size) for size in ring_sizes]
         loops = backends.loops("conditioning", settings)
-        self._decimate, self._biquad, self._largest_step = loops.decimate, loops.biquad, loops.largest_step
+        self._decimate, self._filter, self._move = loops.decimate, loops.filter_into, loops.move
+        self._largest_step = loops.largest_step
         self._channels = channels
-        self._history_samples = 2 * (len(self.taps) - 1)
-        span = self._history_samples * channels
-        self._parameters = array("i", [0, 0, channels, self.factor * channels, span] + self.taps)
-        self._raw = zeros((self._history_samples + block_samples) * channels)
-        self._values = zeros(2 * (block_samples // self.factor + 1))
-        self._state = zeros(channels * len(self.sections) * _STATE_WORDS)
-        self.input = memoryview(self._raw)[self._history_samples * channels :]
+        self._history = history = 2 * (len(self.taps) - 1) * channels  # raw words
+        biquads, values = len(self.sections) * _STATE_WORDS, _HEADER_WORDS + len(self.taps)
+        self._w = zeros(values + 2 * (block_samples // self.factor + 1))
+        self._w[:values] = array(
+            "i", [0, 0, channels, self.factor * channels, history, biquads, values] + self.taps
+        )
+        self._raw = zeros(history + block_samples * channels)
+        self._state = zeros(channels * (biquads + _RING_WORDS))
+        self.input = memoryview(self._raw)[history:]
         self.restart(0)
 
     def restart(self, index: int) -> None:
@@ -120,41 +83,36 @@ class Conditioner:
 
     def _prime(self) -> None:
         """Set the filters as if the first sample had always been there, so the offset causes no transient."""
-        channels, state = self._channels, self._state
-        for at in range(self._history_samples * channels):
-            self._raw[at] = self.input[at % channels]
+        channels, state, raw, history = self._channels, self._state, self._raw, self._history
+        self._move(raw, history, 0, channels)
+        self._move(raw, 0, channels, history)
         clear(state, 0, len(state))
         base = 0
-        for channel in range(channels):
-            state[base + 4] = state[base + 6] = self.input[channel]
+        for channel, ring in enumerate(self.rings):
+            state[base + 4] = state[base + 6] = raw[channel]
             for section in self.sections:
                 state[base], state[base + 1], state[base + 2] = section
                 state[base + 12] = self.gamma_fraction
                 base += _STATE_WORDS
+            state[base], state[base + 1] = self.produced % len(ring), len(ring)
+            base += _RING_WORDS
         self._fresh = False
 
-    @micropython.native
     def push(self, samples: int) -> None:
         """Filter the first so many `samples` of `input`."""
         if self._fresh:
             self._prime()
-        channels, factor, parameters, values = self._channels, self.factor, self._parameters, self._values
-        outputs = (self._phase + samples) // factor
-        first = (factor - 1 - self._phase) * channels
-        parameters[_OUTPUTS] = outputs
-        end = 2 * outputs
-        base = 0
-        for ring in self.rings:
-            parameters[_FIRST] = first
-            self._decimate(parameters, self._raw, values)
-            _to_counts(values, 0, end)
-            for _ in self.sections:
-                self._biquad(values, end, self._state, base)
-                base += _STATE_WORDS
-            _store(values, end, ring, self.produced % len(ring), len(ring))
-            first += 1
+        channels, factor, w, raw, state = self._channels, self.factor, self._w, self._raw, self._state
+        decimate, filter_into, phase = self._decimate, self._filter, self._phase
+        outputs = w[_OUTPUTS] = (phase + samples) // factor
+        if outputs:
+            w[_FIRST], channel = (factor - 1 - phase) * channels, 0
+            for ring in self.rings:
+                decimate(w, raw, channel)
+                filter_into(w, state, channel, ring)
+                channel += 1  # noqa: SIM113 (`enumerate` would allocate)
         if self.produced >> _CELL_BITS != self._last_cell and samples >= _STEP_SAMPLES // 2:
             self._store_raw_steps(min(samples, _STEP_SAMPLES))
-        move(self._raw, samples * channels, 0, self._history_samples * channels)
-        self._phase = (self._phase + samples) % factor
+        self._move(raw, samples * channels, 0, self._history)
+        self._phase = (phase + samples) % factor
         self.produced += outputs

@@ -57,8 +57,9 @@ class Engine:
         arenas = [zeros(words) for _ in features]  # The largest buffers go first, while the heap has room.
         self.conditioner = Conditioner(settings, block_samples, ring_sizes(settings))
         self._levels = window.levels(settings["det_m"])
+        loops = backends.loops("window", settings)
         self._workers = [
-            (window.Window(arena, self._length, self._levels, self.conditioner.gain), own)
+            (window.Window(arena, self._length, self._levels, self.conditioner.gain, loops), own)
             for arena, own in zip(arenas, features)
         ]
         self._max_levels = getattr(dict(features[0]).get(_DET), "max_levels", None)

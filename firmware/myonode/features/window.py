@@ -2,20 +2,18 @@
 
 The features run one after another, so they share one preallocated array of words, the arena:
 
-    0                    X                free(length)
-    | parameters | zeros | window | zeros | scratch of the feature that is running |
+    0            X        free(length)
+    | parameters | window | scratch of the feature that is running |
 """
 
 import math
 
-import micropython
 from micropython import const
-
-from myonode.features.words import SPARE_BITS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
 X = const(48)
 FLAT_COUNTS = 1 / 64  # a window that spans less is constant
@@ -29,13 +27,12 @@ _QUIET_COUNTS = 1 / 16
 # the filters left of a far stronger tone, and the rounding of their coefficients shows in it.
 _MAX_REMOVED = const(8)
 
-# The parameter words in which the loops below return their results.
-_LOW = const(0)
-_HIGH = const(1)
-_COARSE = const(2)
-_SUM = const(3)
-_SQUARES_UPPER = const(4)
-_SQUARES_LOWER = const(5)
+# Parameter words. The inner loops read the first, and return their results in the others.
+_LENGTH = const(0)
+_LOW = const(1)
+_HIGH = const(2)
+_SQUARES_UPPER = const(3)
+_SQUARES_LOWER = const(4)
 
 
 def levels(det_m: int) -> int:
@@ -45,96 +42,17 @@ def levels(det_m: int) -> int:
 
 def free(length: int) -> int:
     """The index of the arena's first scratch word, behind a window of this length."""
-    return X + length + 4
-
-
-@micropython.viper
-def _copy(w: ptr32, ring: ptr32, at: int, size: int, end: int) -> object:
-    flags = 0
-    to = X
-    while to < end:
-        w[to] = ring[at]
-        flags |= ring[at]
-        to += 1
-        at += 1
-        if at == size:
-            at = 0
-    w[_COARSE] = flags & 1
-
-
-@micropython.viper
-def _unpack(w: ptr32, at: int, end: int) -> object:
-    """Bring all words to the coarser of the ring's two units if any word uses it, and find the extremes."""
-    spare = int(SPARE_BITS)
-    fine_shift = 13 if w[_COARSE] else 1
-    low = 0x3FFFFFFF
-    high = -0x3FFFFFFF
-    while at < end:
-        value = (w[at] << spare) >> spare
-        value = value >> 1 if value & 1 else value >> fine_shift
-        w[at] = value
-        if value < low:
-            low = value
-        if value > high:
-            high = value
-        at += 1
-    w[_LOW] = low
-    w[_HIGH] = high
-
-
-@micropython.viper
-def _scale(w: ptr32, at: int, end: int, low: int, shift: int, factor: int) -> object:
-    spare = int(SPARE_BITS)
-    total = 0
-    while at < end:
-        value = (((((w[at] << spare) >> spare) - low) >> shift) * factor + 0x8000) >> 16
-        w[at] = value
-        total += value
-        at += 1
-    w[_SUM] = total
-
-
-@micropython.viper
-def _squares(w: ptr32, at: int, end: int, centre: int) -> object:
-    """Sum the squares in two words, for their upper and lower bits, because one word would overflow."""
-    upper = 0
-    lower = 0
-    while at < end:
-        square = w[at] - centre
-        square *= square
-        upper += square >> 14
-        lower += square & 0x3FFF
-        at += 1
-    w[_SQUARES_UPPER] = upper
-    w[_SQUARES_LOWER] = lower
-
-
-@micropython.viper
-def _quiet_blocks(w: ptr32, at: int, end: int, least: int) -> int:
-    count = 0
-    while at + _BLOCK <= end:
-        low = high = w[at]
-        stop = at + _BLOCK
-        while at < stop and high - low < least:
-            if w[at] < low:
-                low = w[at]
-            if w[at] > high:
-                high = w[at]
-            at += 1
-        if high - low < least:
-            count += 1
-        at = stop
-    return count
+    return X + length
 
 
 class Window:
-    """After `load`, sample k in counts is `origin + step * arena[X + k]`."""
+    """After `load`, sample k in counts is `origin + step * arena[X + k]`. `loops` is the back end's."""
 
-    def __init__(self, arena: "array[int]", length: int, span: int, gain: float) -> None:
+    def __init__(self, arena: "array[int]", length: int, span: int, gain: float, loops: "Any") -> None:
         self.arena = arena
         self.length = length
         self.span = span
-        self._gain = gain
+        self._gain, self._loops = gain, loops
         self.flat = True
         self._counts = 0.0  # from the least value to the greatest
         self.origin = self.step = 0.0
@@ -143,23 +61,22 @@ class Window:
 
     def load(self, ring: "array[int]", start: int, span: int = 0) -> None:
         """Copy the window from a ring, and scale it so that its extremes are `span` levels apart."""
-        w, end = self.arena, X + self.length
-        _copy(w, ring, start % len(ring), len(ring), end)
-        _unpack(w, X, end)
+        w, loops = self.arena, self._loops
+        w[_LENGTH] = self.length
+        is_coarse = loops.load(w, ring, start % len(ring), len(ring))
         low, spread = w[_LOW], w[_HIGH] - w[_LOW]
-        unit = self._gain / (4 if w[_COARSE] else 16384)
+        unit = self._gain / (4 if is_coarse else 16384)
         shift = 0
         while spread >> shift > 0xFFFF:
             shift += 1
         factor = ((span or self.span) << 16) // max(1, spread >> shift)
-        _scale(w, X, end, low, shift, factor)
+        self.mean = loops.scale(w, shift, factor) / self.length
         self._counts = spread * unit
         self.flat = self._counts < FLAT_COUNTS
         self.origin = low * unit
         self.step = unit * (1 << shift) * 65536 / factor
-        self.mean = w[_SUM] / self.length
         self.centre = round(self.mean)
-        _squares(w, X, end, self.centre)
+        loops.squares(w, self.centre)
         squares = w[_SQUARES_UPPER] * 16384.0 + w[_SQUARES_LOWER]
         self.deviation = math.sqrt(max(0, squares / self.length - (self.mean - self.centre) ** 2))
 
@@ -170,4 +87,4 @@ class Window:
         if self._counts < FLAT_COUNTS / 2:  # flat beyond doubt
             return False
         least = max(_QUIET_LEVELS, int(_QUIET_COUNTS / self.step))
-        return 32 * _quiet_blocks(self.arena, X, X + self.length, least) >= self.length // _BLOCK
+        return 32 * self._loops.quiet_blocks(self.arena, least) >= self.length // _BLOCK

@@ -1,8 +1,19 @@
 # pyright: reportUndefinedVariable=false, reportArgumentType=false
-"""The loops of `viper.conditioning`, in Thumb."""
+"""The loops of `viper.conditioning`, in Thumb. `decimate` and `filter_into` need at least one output."""
 
 import micropython
 from micropython import const
+
+# The parameter words, in bytes.
+_FIRST = const(0)
+_OUTPUTS = const(4)
+_STRIDE = const(8)
+_HOP = const(12)
+_SPAN = const(16)
+_BIQUAD_WORDS = const(20)
+_VALUES = const(24)
+_TAPS = const(28)
+_RING_WORDS = const(2)
 
 # The words of a biquad's state, in bytes.
 _ALPHA = const(0)
@@ -18,69 +29,97 @@ _Y_PART = const(36)
 _SLOPE = const(40)
 _SLOPE_PART = const(44)
 _GAMMA_FRACTION = const(48)
+_STATE = const(52)
 
 
 @micropython.asm_thumb
 def decimate(r0, r1, r2):
-    # r0 tap, r1 old, r2 new, r3 stride, r4 upper sum, r5 whole sum modulo 2^32, r6 and r7 scratch,
-    # r12 pair, r14 out. The stack holds the parameters, the oldest address and the outputs left.
-    mov(r14, r2)
-    ldr(r3, [r0, 0])
+    # r0 tap, r1 old, r2 new, r4 upper sum, r5 whole sum modulo 2^32, r3, r6 and r7 scratch, r12 stride, r14
+    # its negative. The stack holds the parameters, the oldest address, the next value and the outputs left.
+    ldr(r3, [r0, _FIRST])
+    add(r3, r3, r2)
     lsl(r3, r3, 2)
     add(r1, r1, r3)
-    ldr(r3, [r0, 8])
+    ldr(r3, [r0, _STRIDE])
     lsl(r3, r3, 2)
-    ldr(r7, [r0, 4])
-    b(NEXT)
+    mov(r12, r3)
+    neg(r3, r3)
+    mov(r14, r3)
+    ldr(r6, [r0, _VALUES])
+    lsl(r6, r6, 2)
+    add(r6, r6, r0)
+    ldr(r7, [r0, _OUTPUTS])
 
     label(OUTPUT)
-    push({r0, r1, r7})
-    ldr(r2, [r0, 16])
+    push({r0, r1, r6, r7})
+    ldr(r2, [r0, _SPAN])
     lsl(r2, r2, 2)
     add(r2, r2, r1)
-    add(r0, 20)
+    add(r0, _TAPS)
     mov(r4, 0)
     mov(r5, 0)
+    b(SECOND)  # The loop takes two taps, and their number is odd.
     label(TAP)
     ldr(r6, [r1, 0])
-    ldr(r7, [r2, 0])
-    add(r6, r6, r7)
+    ldr(r3, [r2, 0])
     data(2, 0xC880)  # ldmia r0!, {r7}
-    mov(r12, r6)
+    add(r6, r6, r3)
+    lsr(r3, r6, 12)
     mul(r6, r7)
+    mul(r3, r7)
     add(r5, r5, r6)
-    mov(r6, r12)
-    lsr(r6, r6, 12)
+    add(r4, r4, r3)
+    data(2, 0x4461, 0x4472)  # add r1, r12; add r2, r14
+    label(SECOND)
+    ldr(r6, [r1, 0])
+    ldr(r3, [r2, 0])
+    data(2, 0xC880)  # ldmia r0!, {r7}
+    add(r6, r6, r3)
+    lsr(r3, r6, 12)
     mul(r6, r7)
-    add(r4, r4, r6)
-    add(r1, r1, r3)
-    sub(r2, r2, r3)
+    mul(r3, r7)
+    add(r5, r5, r6)
+    add(r4, r4, r3)
+    data(2, 0x4461, 0x4472)  # add r1, r12; add r2, r14
     cmp(r1, r2)
     bls(TAP)
 
-    lsl(r6, r4, 12)
-    sub(r5, r5, r6)  # the lower sum
-    mov(r6, r14)
+    lsl(r3, r4, 12)
+    sub(r3, r5, r3)  # the lower sum
+    data(2, 0x131B)  # asrs r3, r3, #12
+    add(r4, r4, r3)
+    data(2, 0x1164)  # asrs r4, r4, #5
+    lsl(r5, r5, 15)
+    lsr(r5, r5, 18)
+    pop({r0, r1, r6, r7})
     data(2, 0xC630)  # stmia r6!, {r4, r5}
-    mov(r14, r6)
-    pop({r0, r1, r7})
-    ldr(r6, [r0, 12])
-    lsl(r6, r6, 2)
-    add(r1, r1, r6)
-    label(NEXT)
+    ldr(r3, [r0, _HOP])
+    lsl(r3, r3, 2)
+    add(r1, r1, r3)
     sub(r7, 1)
-    bpl(OUTPUT)
+    bne(OUTPUT)
 
 
 @micropython.asm_thumb
-def biquad(r0, r1, r2, r3):
-    # r0 value, r1 state, r2 coefficient, r4 low, r5 mid, r6 top, r3 and r7 scratch, r12 the values' end
-    lsl(r1, r1, 2)
-    add(r1, r1, r0)
-    mov(r12, r1)
-    lsl(r3, r3, 2)
-    add(r1, r2, r3)
-    b(NEXT)
+def filter_into(r0, r1, r2, r3):
+    # r0 value, r1 biquad, r2 coefficient, r4 low, r5 mid, r6 top, r3 and r7 scratch, r12 the values' end,
+    # r14 the biquads' end. The stack holds the first value and the ring.
+    ldr(r4, [r0, _BIQUAD_WORDS])
+    add(r5, r4, _RING_WORDS)
+    mul(r5, r2)
+    lsl(r5, r5, 2)
+    add(r1, r1, r5)
+    lsl(r4, r4, 2)
+    add(r4, r4, r1)
+    mov(r14, r4)
+    ldr(r4, [r0, _OUTPUTS])
+    ldr(r5, [r0, _VALUES])
+    lsl(r5, r5, 2)
+    add(r0, r0, r5)
+    lsl(r4, r4, 3)
+    add(r4, r4, r0)
+    mov(r12, r4)
+    push({r0, r3})
 
     label(VALUE)
     ldr(r4, [r1, _REST])
@@ -191,9 +230,61 @@ def biquad(r0, r1, r2, r3):
     str(r2, [r1, _Y])
     str(r3, [r1, _Y_PART])
     data(2, 0xC00C)  # stmia r0!, {r2, r3}
-    label(NEXT)
     data(2, 0x4560)  # cmp r0, r12
-    bne(VALUE)
+    bne(AGAIN)
+    add(r1, _STATE)
+    data(2, 0x9800, 0x4571)  # ldr r0, [sp]; cmp r1, r14
+    beq(FILTERED)
+    label(AGAIN)
+    b(VALUE)
+
+    # r2 position, r3 ring, r4 and r5 the value and its fraction, r7 the ring's size
+    label(FILTERED)
+    pop({r0, r3})
+    ldr(r2, [r1, 0])
+    ldr(r7, [r1, 4])
+    label(STORE)
+    data(2, 0xC830, 0xB226)  # ldmia r0!, {r4, r5}; sxth r6, r4
+    cmp(r6, r4)
+    bne(COARSE)
+    lsl(r4, r4, 15)
+    lsl(r5, r5, 1)
+    label(WORD)
+    orr(r4, r5)
+    lsl(r6, r2, 2)
+    data(2, 0x519C)  # str r4, [r3, r6]
+    add(r2, 1)
+    cmp(r2, r7)
+    bne(WRAPPED)
+    mov(r2, 0)
+    label(WRAPPED)
+    data(2, 0x4560)  # cmp r0, r12
+    bne(STORE)
+    b(DONE)
+    label(COARSE)
+    lsl(r4, r4, 3)
+    add(r4, 1)
+    lsr(r5, r5, 11)
+    b(WORD)
+    label(DONE)
+    str(r2, [r1, 0])
+
+
+@micropython.asm_thumb
+def move(r0, r1, r2, r3):
+    # r1 source, r2 target, r3 its end
+    lsl(r1, r1, 2)
+    add(r1, r1, r0)
+    lsl(r2, r2, 2)
+    add(r2, r2, r0)
+    lsl(r3, r3, 2)
+    add(r3, r3, r0)
+    b(NEXT)
+    label(WORD)
+    data(2, 0xC910, 0xC210)  # ldmia r1!, {r4}; stmia r2!, {r4}
+    label(NEXT)
+    cmp(r2, r3)
+    bcc(WORD)
 
 
 @micropython.asm_thumb

@@ -1,23 +1,26 @@
-"""The inner loops of `features.determinism`, which lays out the words that they read."""
+"""The inner loops of `features.determinism`, which lays out the words that they read.
+
+Distances are kept modulo 2^31, as those of the columns that wrap around may be larger. A hit is a column.
+"""
 
 import micropython
 from micropython import const
 
 from myonode.features.window import X
+from myonode.features.words import SPARE_BITS
 
 _LIMIT = const(0)  # a distance up to this is a hit
 _ROW = const(1)  # where column 0 of the current row lies
 _POINTS = const(2)
 _COLUMNS = const(3)
 _PAIRS = const(4)
-_HITS = const(5)
+_STAMPS = const(5)  # where the word of column 0's diagonal lies
 _CHOSEN = const(6)
 _NEIGHBORS = const(7)
 _BUCKETS = const(8)
 _SHIFT = const(9)
-_RUN_OFFSET = const(10)  # from a distance down to the word of its diagonal
-_STAMP = const(11)  # The previous row left this on its diagonals, or one more where they were lines already.
-_FARTHEST = const(12)  # the distance of the last neighbour chosen
+_MARGIN = const(11)  # added to the guess. This and the next are in quarters of a distance.
+_ERROR = const(12)  # of the last row's forecast
 _M = const(13)
 _DELAY = const(14)
 _INFINITY = const(15)
@@ -28,15 +31,19 @@ _GUESSES = const(19)
 _I = const(20)
 _RESIDUE = const(21)
 _SORTING = const(22)  # the work of sorting this row
-_BUCKET_COUNT = const(64)
+_BUCKET_COUNT = const(128)  # of half a word each
 
 
 @micropython.viper
-def seed(w: ptr32, here: int, to: int, count: int) -> object:
-    """Distances by the plain sum, from the vector at word `here` to `count` columns from -delay on."""
+def seed(w: ptr32, here: int, to: int, count: int) -> int:
+    """Distances by the plain sum, from the vector at word `here` to `count` columns from -delay on.
+
+    Returns the largest, divided by 256.
+    """
     delay = w[_DELAY]
     span = w[_M] * delay
     first = int(X) - delay
+    largest = 0
     for column in range(count):
         other = first + column
         total = 0
@@ -45,7 +52,29 @@ def seed(w: ptr32, here: int, to: int, count: int) -> object:
             difference = w[here + k] - w[other + k]
             total += difference * difference
             k += delay
+        total &= w[_INFINITY]
         w[to + column] = total
+        if total > largest:
+            largest = total
+    return largest >> 8
+
+
+@micropython.viper
+def pair_up(w: ptr32) -> object:
+    """Write the series a and b, interleaved, over the window. Going backwards, each sample is read first."""
+    old = int(X) - w[_DELAY]
+    new = old + w[_M] * w[_DELAY]
+    for j in range(w[_COLUMNS] - 2, -1, -1):
+        w[w[_PAIRS] + 2 * j + 1] = w[new + j] + w[old + j]
+        w[w[_PAIRS] + 2 * j] = w[new + j] - w[old + j]
+
+
+@micropython.viper
+def restore(w: ptr32) -> object:
+    """Turn the pairs back into the window, for the features that follow."""
+    new = int(X) + (w[_M] - 1) * w[_DELAY]
+    for j in range(w[_COLUMNS] - 1):
+        w[new + j] = ((w[w[_PAIRS] + 2 * j] + w[w[_PAIRS] + 2 * j + 1]) & 0x1FFFF) >> 1
 
 
 @micropython.viper
@@ -59,88 +88,100 @@ def move_up(w: ptr32, start: int, end: int, by: int) -> object:
 @micropython.viper
 def _advance(w: ptr32, own_pair: int) -> int:
     """Turn row i - delay into row i, and list its hits. Returns their number."""
-    at = w[_ROW]
-    end = at + w[_POINTS]
+    at = row = w[_ROW]
+    end = at + w[_COLUMNS] - 1
+    for column in range(w[_DELAY]):
+        w[row + column] = w[end + column]
+    halves = ptr16(w)
     pair = w[_PAIRS]
     a = w[own_pair]
     b = w[own_pair + 1]
     limit = w[_LIMIT]
-    to = w[_HITS]
+    mask = w[_INFINITY]
+    count = 0
     while at < end:
-        distance = w[at] + (w[pair] - a) * (w[pair + 1] - b)
+        distance = (w[at] + (w[pair] - a) * (w[pair + 1] - b)) & mask
         w[at] = distance
-        if distance <= limit:
-            w[to] = at
-            to += 1
+        if distance <= limit and at - row < w[_POINTS]:
+            halves[2 * (w[_STAMPS] + count) + 1] = at - row
+            count += 1
         pair += 2
         at += 1
-    return to - w[_HITS]
+    return count
 
 
 @micropython.viper
 def _collect(w: ptr32) -> int:
     """List the row's hits again, for a new limit."""
-    at = w[_ROW]
-    end = at + w[_POINTS]
+    halves = ptr16(w)
+    row = w[_ROW]
     limit = w[_LIMIT]
-    to = w[_HITS]
-    while at < end:
-        if w[at] <= limit:
-            w[to] = at
-            to += 1
-        at += 1
-    return to - w[_HITS]
+    count = 0
+    for column in range(w[_POINTS]):
+        if w[row + column] <= limit:
+            halves[2 * (w[_STAMPS] + count) + 1] = column
+            count += 1
+    return count
 
 
 @micropython.viper
-def _choose(w: ptr32, count: int) -> int:
-    """Take the nearest of `count` hits. Returns how many points they add to diagonal lines.
+def _choose(w: ptr32, count: int) -> object:
+    """Write the columns of the nearest of `count` hits to `_CHOSEN`, the farthest last.
 
     A histogram finds the bucket of the last neighbour. Hits in lower buckets are all taken, and only
     those in that bucket are sorted. The sort is stable, so a tie goes to the lower index.
     """
-    buckets = w[_BUCKETS]
+    halves = ptr16(w)
+    row = w[_ROW]
+    buckets = 2 * w[_BUCKETS]
     shift = w[_SHIFT]
-    hits = w[_HITS]
-    for at in range(buckets, buckets + _BUCKET_COUNT):
+    hits = 2 * w[_STAMPS] + 1
+    for at in range(w[_BUCKETS], w[_BUCKETS] + _BUCKET_COUNT // 2):
         w[at] = 0
-    for at in range(hits, hits + count):
-        w[buckets + (w[w[at]] >> shift)] += 1
+    for hit in range(count):
+        halves[buckets + (w[row + halves[hits + 2 * hit]] >> shift)] += 1
     edge = w[_LIMIT] >> shift
-    below = count - w[buckets + edge]
+    below = count - halves[buckets + edge]
     while below >= w[_NEIGHBORS]:
         edge -= 1
-        below -= w[buckets + edge]
+        below -= halves[buckets + edge]
 
     to = w[_CHOSEN]
-    tail = to + below
-    end = to + w[_NEIGHBORS]
-    for at in range(tail, end):
-        w[at] = _INFINITY
-    for at in range(hits, hits + count):
-        distance = w[w[at]]
+    tail = end = to + below
+    last = to + w[_NEIGHBORS]
+    for hit in range(count):
+        column = halves[hits + 2 * hit]
+        distance = w[row + column]
         if distance >> shift < edge:
-            w[to] = w[at]
+            w[to] = column
             to += 1
         elif distance >> shift == edge:
             slot = end
-            while slot > tail and w[w[slot - 1]] > distance:
+            while slot > tail and w[row + w[slot - 1]] > distance:
                 w[slot] = w[slot - 1]
                 slot -= 1
-            w[slot] = w[at]
+            w[slot] = column
             w[_SORTING] += end - slot + 3
-    w[_FARTHEST] = w[w[end - 1]]
+            if end < last:
+                end += 1
 
-    # The second point of a line adds two, itself and the first. Each further point adds one.
-    stamp = w[_STAMP]
+
+@micropython.viper
+def _stamp(w: ptr32, stamp: int) -> int:
+    """Stamp the neighbours' diagonals, and return how many points they add to lines.
+
+    The previous row left `stamp` on its diagonals, or one more where they were lines already. The second
+    point of a line adds two, itself and the first. Each further point adds one.
+    """
+    halves = ptr16(w)
     added = 0
-    for at in range(w[_CHOSEN], end):
-        run = w[at] - w[_RUN_OFFSET]
-        if w[run] < stamp:
-            w[run] = stamp + 2
+    for at in range(w[_CHOSEN], w[_CHOSEN] + w[_NEIGHBORS]):
+        run = 2 * (w[_STAMPS] + w[at])
+        if halves[run] < stamp:
+            halves[run] = stamp + 2
         else:
-            added += 2 - (w[run] - stamp)
-            w[run] = stamp + 3
+            added += 2 - (halves[run] - stamp)
+            halves[run] = stamp + 3
     return added
 
 
@@ -150,38 +191,46 @@ def rows(w: ptr32, work: int) -> int:
 
     A unit of work is the cost of a pair. Ties can make a row cost many times its pairs.
     """
+    spare = int(SPARE_BITS)
     i = w[_I]
     residue = w[_RESIDUE]
-    delay = w[_DELAY]
-    x = int(X)
+    neighbors = w[_NEIGHBORS]
     most = w[_INFINITY] - 1
     shift = w[_SHIFT]
     added = 0
     while i < w[_POINTS] and work > 0:
-        row = w[_ROWS] + residue * (w[_COLUMNS] + delay + 1) - i
-        w[_ROW] = row
-        w[_RUN_OFFSET] = row + i - w[_RUNS]
-        w[_STAMP] = 2 * i + 2
+        w[_ROW] = w[_ROWS] + residue * (w[_COLUMNS] + w[_DELAY] + 1) - i
+        w[_STAMPS] = w[_RUNS] - i
         w[_SORTING] = 0
-        seed(w, x + i, row - delay, delay)
 
-        # Row i - delay shares all coordinates but one, so its last neighbour predicts this row's.
-        # A point that moves away from the centre has farther neighbours. The weights affect only the speed.
-        limit = w[w[_GUESSES] + residue] >> 1
-        new = w[x + i + (w[_M] - 1) * delay] - w[_CENTRE]
-        old = w[x + i - delay] - w[_CENTRE]
-        change = (new * new >> 4) * 6 - (old * old >> 4) * 5
-        limit = limit + change if limit + change > limit >> 2 else limit >> 2
-        limit += limit >> 4
-        limit = limit + limit + 1 if limit < most >> 1 else most
+        # Row i - delay shares all coordinates but one, so its last neighbour predicts this row's. A point
+        # that moves away from the centre has farther neighbours, and successive rows err alike. The margin
+        # grows after a miss and shrinks with many hits. The weights affect only the speed.
+        pair = w[_PAIRS] + 2 * i
+        new = ((w[pair] + w[pair + 1]) & 0x1FFFF) >> 1
+        old = w[pair + 1] - new - w[_CENTRE]
+        new -= w[_CENTRE]
+        last = w[w[_GUESSES] + residue] >> 2
+        forecast = last + (new * new >> 5) * 7 - (old * old >> 5) * 6
+        limit = forecast + ((w[_ERROR] << spare) >> (spare + 1))
+        if limit < last >> 2:
+            limit = last >> 2
+        margin = w[_MARGIN] if w[_MARGIN] < limit >> 3 else limit >> 3
+        limit += (limit >> 5) + margin
+        limit = 4 * limit + 2 if limit <= most >> 2 else most
         w[_LIMIT] = limit
-        count = int(_advance(w, w[_PAIRS] + 2 * i))
+        count = int(_advance(w, pair))
+        if count < neighbors:
+            margin += (margin >> 2) + (limit >> 10)
+        elif count > neighbors + (neighbors >> 2) + 4:
+            margin -= margin >> 5
+        w[_MARGIN] = margin
         misses = 0
-        while count < w[_NEIGHBORS]:
+        while count < neighbors:
             if misses > 5 or limit >> 28:
                 limit = most
-            else:  # by an eighth, by half, then to three times and more
-                limit += (limit >> 3 << 2 * misses if misses < 3 else 4 * limit) + 64
+            else:  # by a sixteenth, by a quarter, then to twice and to five times
+                limit += (limit >> 4 << 2 * misses if misses < 3 else 4 * limit) + 64
             misses += 1
             w[_LIMIT] = limit
             count = int(_collect(w))
@@ -192,11 +241,14 @@ def rows(w: ptr32, work: int) -> int:
         while shift > 0 and limit >> shift < _BUCKET_COUNT >> 1:
             shift -= 1
         w[_SHIFT] = shift
-        added += int(_choose(w, count))
-        w[w[_GUESSES] + residue] = w[_FARTHEST]
-        work -= w[_POINTS] + 3 * count + misses * (w[_POINTS] >> 1) + w[_SORTING]
+        _choose(w, count)
+        added += int(_stamp(w, 2 * i + 2))
+        farthest = w[w[_ROW] + w[w[_CHOSEN] + neighbors - 1]]
+        w[w[_GUESSES] + residue] = farthest
+        w[_ERROR] = (farthest >> 2) - forecast
+        work -= w[_COLUMNS] + 3 * count + misses * (w[_POINTS] >> 1) + w[_SORTING]
         i += 1
-        residue = residue + 1 if residue + 1 < delay else 0
+        residue = residue + 1 if residue + 1 < w[_DELAY] else 0
     w[_I] = i
     w[_RESIDUE] = residue
     return added

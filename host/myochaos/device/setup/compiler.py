@@ -65,10 +65,11 @@ def board_sources(architecture: str, files: dict[str, str] | None = None) -> dic
     files = files or firmware_files()
     files = files if architecture else without_viper(files)
     thumb = architecture.startswith(("armv6m", "armv7"))
+    dsp = architecture.startswith("armv7em")
     return {
         name if name == "main.py" else f"lib/{name}": text
         for name, text in files.items()
-        if thumb or "/thumb/" not in name
+        if (thumb or "/thumb/" not in name) and (dsp or "/dsp/" not in name)
     }
 
 

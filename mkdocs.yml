@@ -72,6 +72,8 @@ nav:
       - reference/lsl.md
       - reference/files.md
       - reference/recordings.md
+      - reference/classifier.md
+      - reference/evaluate.md
       - reference/protocol.md
       - reference/speed.md
       - reference/bibliography.md

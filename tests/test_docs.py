@@ -18,8 +18,10 @@ def examples(page):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, request):
     code = "\n".join(examples(page))
+    if '"3dc/' in code:
+        (tmp_path / "3dc").symlink_to(request.getfixturevalue("data") / "3dc")
     if re.search(r"^from hil\b", code, re.MULTILINE):
         from hil.pico import missing
 

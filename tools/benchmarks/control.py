@@ -12,7 +12,7 @@ from myochaos import Trial, evaluate, read_trials, train
 
 from .harness import Floats, Row, data_folder
 
-_FIGURES = {  # Each figure's title and factor, and whether more is better.
+FIGURES = {  # Each figure's title and factor, and whether more is better.
     "accuracy": ("Accuracy, %", 100, True),
     "right_and_accepted": ("Right and accepted, %", 100, True),
     "unknown_moves": ("Moves on an unknown gesture, %", 100, False),
@@ -28,7 +28,7 @@ _TEN_CHANNELS = {
     "wrong_movements_per_minute": 2,
     "delay_s": 100,
 }
-_THREE_LABELS = ("neutral", "power_grip", "open_hand")
+THREE_LABELS = ("neutral", "power_grip", "open_hand")
 _RAIL = 32767
 _HUM_GAINS = (3, 10, 30, 100)  # times the RMS of rest
 
@@ -37,7 +37,7 @@ def run() -> Iterator[Row]:
     warnings.simplefilter("ignore", myochaos.MyochaosWarning)
     for case, trials, limits in _cases():
         found = evaluate(trials, features="none")
-        yield from rows(case, {"accuracy": found.accuracy} | asdict(found.safety), _EVERYWHERE | limits)
+        yield from rows(case, {"accuracy": found.accuracy} | asdict(found.safety), limits)
     yield from _faults()
 
 
@@ -48,15 +48,15 @@ def _cases() -> Iterator[tuple[str, list[Trial], dict[str, float]]]:
     yield "3DC, channels 1 to 8", read_trials(folder / "3dc", channels="1-8"), {}
     three = read_trials(folder / "3dc", channels="3,6,9")
     yield "3DC, channels 3, 6 and 9", three, {}
-    yield "3DC, channels 3, 6 and 9, 3 labels", [each for each in three if each.label in _THREE_LABELS], {}
+    yield "3DC, channels 3, 6 and 9, 3 labels", [each for each in three if each.label in THREE_LABELS], {}
     yield "intensity, trained at 50 %", read_trials(folder / "intensity/from_50.csv"), {"accuracy": 79}
     yield "intensity, trained on ramps", read_trials(folder / "intensity/from_ramp.csv"), {"accuracy": 84}
 
 
 def rows(case: str, figures: dict[str, float | None], limits: dict[str, float]) -> Iterator[Row]:
     """A figure that is missing fails, whether or not it has a limit."""
-    for name, (title, factor, more_is_better) in _FIGURES.items():
-        value, limit = figures[name], limits.get(name)
+    for name, (title, factor, more_is_better) in FIGURES.items():
+        value, limit = figures[name], (_EVERYWHERE | limits).get(name)
         target = "" if limit is None else f"{'at least' if more_is_better else 'at most'} {limit:g}"
         if value is None:
             yield Row(title, case, "missing", target=target or "a figure", met=False)

@@ -1,14 +1,14 @@
 """A model in the form that a board takes: in the board's counts, with integer weights."""
 
 import json
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from myochaos._core.checks import Floats
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos._core.warn import warn
+from myochaos.errors import InputError
 from myochaos.io.own import Header
 from myochaos.learn.model import Model
 from myochaos.learn.model.versions import VERSIONS
@@ -62,11 +62,10 @@ def assignments(settings: Mapping[str, Any]) -> str:
 def _warn_of_other_converter(model: Model, settings: dict[str, Any]) -> None:
     trained = {name: value for name, value in model.converter.items() if settings[name] != value}
     if trained and settings["source"] != "injected":
-        text = (
+        warn(
             f"the model's trials were recorded with {assignments(trained)}, and the board has "
             f"{assignments({name: settings[name] for name in trained})}; it may decide worse"
         )
-        warnings.warn(text, MyochaosWarning, stacklevel=3)
 
 
 def _scales(model: Model, header: Header) -> list[float]:

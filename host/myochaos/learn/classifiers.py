@@ -24,8 +24,8 @@ class Classifier:
         labels: The classes that it knows, sorted, shape (n_classes,).
 
     Examples:
-        >>> myochaos.dudani_knn([0, 5, 6], ["rest", "grip", "grip"], k=1).labels.tolist()
-        ['grip', 'rest']
+        >>> myochaos.dudani_knn([0, 5, 6], ["rest", "grip", "grip"], k=1).predict([1, 9]).tolist()
+        ['rest', 'grip']
     """
 
     def __init__(self, model: Any, table: Floats, labels: ArrayLike) -> None:
@@ -40,10 +40,6 @@ class Classifier:
 
         Returns:
             The predicted class of each row, shape (n_rows,).
-
-        Examples:
-            >>> myochaos.lda([1, 2, 8, 9], list("aabb")).predict([0, 10]).tolist()
-            ['a', 'b']
         """
         return self.labels[self._model.predict(as_table(features, self._columns))]
 
@@ -60,8 +56,8 @@ class Discriminant(Classifier):
         labels: The classes that it knows, sorted, shape (n_classes,).
 
     Examples:
-        >>> myochaos.lda([1, 2, 8, 9], list("aabb")).labels.tolist()
-        ['a', 'b']
+        >>> np.abs(myochaos.lda([1, 2, 3, 7, 8, 9], list("aaabbb")).project([2, 5])).round(6).tolist()
+        [[3.0], [0.0]]
     """
 
     def __init__(self, model: Any, table: Floats, labels: ArrayLike) -> None:
@@ -80,11 +76,6 @@ class Discriminant(Classifier):
         Returns:
             Coordinates in units of the pooled within-class SD, shape (n_rows, 2). Two classes, or one
             feature, have only one axis, and the shape is then (n_rows, 1).
-
-        Examples:
-            >>> fitted = myochaos.lda([1, 2, 3, 7, 8, 9], list("aaabbb"))
-            >>> np.abs(fitted.project([2, 5])).round(6).tolist()
-            [[3.0], [0.0]]
         """
         return self._model.transform(as_table(features, self._columns))[:, :2] / self._sd
 

@@ -39,8 +39,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         control", IEEE Transactions on Biomedical Engineering, 1993.
 
     Examples:
-        >>> myochaos.FeatureExtractor(["rms", "zc"]).fit_transform([[3, -3, 3, -3]]).tolist()
-        [[3.0, 3.0]]
+        >>> extractor = myochaos.FeatureExtractor(["rms", "zc"], channels=["flexor"])
+        >>> extractor.fit_transform([[3, -3, 3, -3]]).tolist(), extractor.get_feature_names_out().tolist()
+        ([[3.0, 3.0]], ['flexor_rms', 'flexor_zc'])
     """
 
     def __init__(
@@ -61,10 +62,6 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
         Returns:
             This extractor.
-
-        Examples:
-            >>> myochaos.FeatureExtractor(["rms"]).fit([[3, -3, 3, -3]]).n_features_in_
-            4
         """
         names, windows = as_names(self.features), _as_windows(X)
         count, length = windows.shape[1:]
@@ -92,11 +89,6 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
         Returns:
             The features, shape (n_windows, n_columns), in the order of `get_feature_names_out`.
-
-        Examples:
-            >>> extractor = myochaos.FeatureExtractor(["mav"]).fit([[3, -3, 3, -3]])
-            >>> extractor.transform([[1, -1, 2, -2]]).tolist()
-            [[1.5]]
         """
         check_is_fitted(self)
         windows = _as_windows(X)
@@ -115,11 +107,6 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
 
         Returns:
             The names, shape (n_columns,).
-
-        Examples:
-            >>> extractor = myochaos.FeatureExtractor(["rms", "zc"], channels=["flexor"])
-            >>> extractor.fit([[3, -3, 3, -3]]).get_feature_names_out().tolist()
-            ['flexor_rms', 'flexor_zc']
         """
         check_is_fitted(self)
         return np.array(self._columns, object)

@@ -1,7 +1,8 @@
 """`evaluate`: from trials to the figures of a model, and the files that show them."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from myochaos._core.arguments import argument
@@ -64,13 +65,10 @@ def evaluate(
         if path and Path(out, "evaluation.csv").resolve() == path.resolve():
             raise InputError(f"the table of features would replace {path}; choose another {argument('out')}")
     stored, warnings = None if model is None else as_model(model), []
-    try:
-        with on_warning(warnings.append):
-            read = as_trials(trials, subject, None, rate, evenly_spaced)
-            found = score_model(read, stored) if stored else score_training(read, window, names, notch, rest)
-    finally:  # Given again, the warnings meet the caller's filters.
-        for text in dict.fromkeys(warnings):
-            warn(text)
+    with _noted(warnings):
+        read = as_trials(trials, subject, None, rate, evenly_spaced)
+    with _noted(warnings):
+        found = score_model(read, stored) if stored else score_training(read, window, names, notch, rest)
     source = "/".join(path.absolute().parts[1:][-2:]) if path else "trials in memory"
     result = evaluation_of(found, source, warnings)
     if out is not None:
@@ -82,3 +80,15 @@ def evaluate(
         write_text(Path(out, "evaluation.html"), page)
         write_text(Path(out, "evaluation.json"), dumps(result.summary()) + "\n")
     return result
+
+
+@contextmanager
+def _noted(warnings: list[str]) -> Iterator[None]:
+    """Add a step's warnings to the list, and give them when it ends, so that the caller's filters apply."""
+    first = len(warnings)
+    try:
+        with on_warning(warnings.append):
+            yield
+    finally:
+        for text in dict.fromkeys(warnings[first:]):
+            warn(text)

@@ -1,4 +1,6 @@
 from . import systems as systems
+from ._core.table import Table as Table
+from .analysis.feature_table import feature_table as feature_table
 from .bench.check import check as check
 from .bench.measurement import CheckResult as CheckResult
 from .bench.measurement import Measurement as Measurement
@@ -74,7 +76,10 @@ from .nonlinearity import noise_titration as noise_titration
 from .nonlinearity import surrogate_test as surrogate_test
 from .nonlinearity import surrogates as surrogates
 from .nonlinearity import volterra_test as volterra_test
+from .study.analyze import Analysis as Analysis
+from .study.analyze import analyze as analyze
 from .study.evaluate import evaluate as evaluate
+from .study.run import Study as Study
 from .verification.recording import Verification as Verification
 from .verification.recording import verify as verify
 

@@ -4,7 +4,9 @@ Every event has an `index`: the sample number, counted per channel from 0 at the
 by the sampling rate to get the time in seconds.
 """
 
+import re
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,47 @@ from myowire.decisions import STATES as STATES
 WAS_RESET = "board error: it was reset"
 RUN_ENDED = "link error: the board ended the run while the link was down"
 FRAMES_LOST = "link error: frames were lost"
+
+MarkerKind = Literal["user", "gap", "lead", "link", "error", "decision", "join"]
+
+# Files store only a marker's text, so the kind is derived from that.
+_KINDS: dict[MarkerKind, re.Pattern[str]] = {
+    "gap": re.compile(r"gap: \d+ samples lost"),
+    "lead": re.compile(r"lead (off|on): (.*)", re.DOTALL),
+    "link": re.compile(r"link error: .*", re.DOTALL),
+    "error": re.compile(r"board error: .*", re.DOTALL),
+    "decision": re.compile(r"decision: .*", re.DOTALL),
+}
+
+
+class JoinText(str):
+    """Marks where a reader joined two blocks of a file. The type tells it from a user's own "block 2"."""
+
+
+def marker_kind(text: str) -> MarkerKind:
+    if isinstance(text, JoinText):
+        return "join"
+    for kind, pattern in _KINDS.items():
+        if pattern.fullmatch(text):
+            return kind
+    return "user"
+
+
+def lead_change(text: str) -> tuple[str, bool] | None:
+    """For the text of a marker of kind "lead", the channel's name and whether its lead is now off."""
+    found = _KINDS["lead"].fullmatch(text)
+    return (found[2], found[1] == "off") if found else None
+
+
+class TimedMarker(NamedTuple):
+    """A marker of a recording. It equals the plain pair of its time and its text."""
+
+    time_s: float
+    text: str
+
+    @property
+    def kind(self) -> MarkerKind:
+        return marker_kind(self.text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +187,18 @@ class Marker:
         >>> marker = myochaos.Marker(1500, "grasp")
         >>> marker.index / 1000  # in seconds, at a sampling rate of 1000 Hz
         1.5
+        >>> marker.kind, myochaos.Marker(2000, "lead off: ch1").kind
+        ('user', 'lead')
     """
 
     index: int
     text: str
+
+    @property
+    def kind(self) -> MarkerKind:
+        """Who set it: the "user", or myochaos at a "gap", a "lead" that came off or on, a "link" that failed
+        or an "error" of the board. In a file it may also be an exported "decision" or a "join" of blocks."""
+        return marker_kind(self.text)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 from scipy import signal
 
-from myochaos.analysis.pipeline import analyze, noted_warnings
+from myochaos.analysis.pipeline import run
 from myochaos.analysis.request import AnalysisRequest
 
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", 'a,"b"', '$x_1$ d="&amp;']
@@ -34,5 +34,4 @@ def write(path, samples, names=None):
 def analysed(folder, samples, names=None, rate=1000, deep=1, **options):
     options = {"assessed": deep} | options
     request = AnalysisRequest(write(folder / "trial.csv", samples, names), rate, deep=deep, **options)
-    with noted_warnings() as notes:
-        return analyze(request.open(), request.settings(), notes=notes)
+    return run(request)

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import myochaos
 from myochaos.analysis.pipeline import analyze
 from myochaos.analysis.settings import Settings
+from myochaos.events import JoinText, TimedMarker
 from myochaos.io import open_recording
 from myochaos.report import page
 from tests.analysis.signals import emg
@@ -15,7 +17,7 @@ def marked(folder, texts, seconds=4, **options):
     """Parts of equal length, each marked half a second in. "rest" is ten times weaker than the others."""
     gain = np.repeat([1 if text == "rest" else 10 for text in texts], round(1000 * seconds))
     np.save(folder / "x.npy", np.c_[gain * emg(len(gain)), 0 * gain])
-    markers = tuple((seconds * number + 0.5, text) for number, text in enumerate(texts))
+    markers = tuple(TimedMarker(seconds * number + 0.5, text) for number, text in enumerate(texts))
     source = replace(open_recording(folder / "x.npy", 1000), markers=markers)
     return analyze(source, Settings(deep=0, **options))
 
@@ -47,3 +49,20 @@ def test_overlapping_windows_count_once_and_single_runs_get_no_accuracy(tmp_path
 @pytest.mark.parametrize(("texts", "seconds"), [(["go"] * 3, 4), (["a", "b", "c"], 2), (["a", "b"], 0.3)])
 def test_markers_that_make_no_two_groups_give_no_comparison(texts, seconds, tmp_path):
     assert marked(tmp_path, texts, seconds).results["marked"] is None
+
+
+def test_only_the_users_markers_are_labels():
+    x = np.repeat([1, 10, 1, 10], 8000) * emg(32_000)
+    x[2100:2105] = x[10_100:10_105] = np.nan
+    labels = [(0, "rest"), (8, "grip"), (16, "rest"), (24, "grip")]
+    others = [(2.1, "gap: 5 samples lost"), (10.1, "gap: 5 samples lost"), (17, "decision: grip")]
+    recording = myochaos.Recording(x, 1000, ("ch1",), ("uV",), tuple(sorted(labels + others)))
+    with pytest.warns(myochaos.MyochaosWarning, match="2 gaps"):
+        found = myochaos.analyze(recording, deep=0).results["marked"]
+    assert (found["labels"], found["accuracy"]["lda"]) == (["rest", "grip"], 1)
+    assert found["window_start_s"] == [second for second in range(32) if second not in (2, 10)]
+
+
+def test_a_join_of_blocks_ends_a_label_and_is_none_itself(tmp_path):
+    found = marked(tmp_path, ["rest", JoinText("block 2"), "block 3"]).results["marked"]
+    assert found["window_label"] == ["rest"] * 3 + ["block 3"] * 3

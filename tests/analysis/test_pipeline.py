@@ -93,7 +93,7 @@ def test_the_henon_map_is_chaotic_with_its_published_figures(tmp_path):
 @pytest.mark.slow
 def test_chaos_is_not_lost_to_the_band_pass_in_silence(tmp_path):
     verdict = analysed(tmp_path, systems.henon(2000)).results["verdict"]
-    assert verdict["verdict"] == "chaotic" or "--band 0 0" in verdict["meaning"]
+    assert verdict["verdict"] == "chaotic" or "`band=(0, 0)`" in verdict["meaning"]
 
 
 @pytest.mark.slow
@@ -147,11 +147,11 @@ def test_too_little_signal_gives_a_report_that_says_so(samples, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"deep": -1}, "--deep must"),
+        ({"deep": -1}, "`deep` must"),
         ({"deep_s": 0.1}, "between 0.4 and 20"),
         ({"band": (450, 20)}, "LOW < HIGH"),
         ({"band": (600, 700)}, "holds only 500 Hz"),
-        ({"notch": 55}, "--notch"),
+        ({"notch": 55}, "`notch` must"),
         ({"window": 0.05}, "at least 0.083 s"),
     ],
 )

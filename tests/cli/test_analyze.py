@@ -46,7 +46,7 @@ def test_a_failed_run_keeps_the_last_results_and_a_repeat_gives_the_same_bytes(t
         analyze(path, out, "--rate", 1000, "--window", 0.01)
     assert json.loads((out / "results.json").read_text()) == first[1]
     assert analyze(path, out, "--rate", 1000, "--deep", 0) == first
-    with pytest.raises(InputError, match="--out must be a folder"):
+    with pytest.raises(InputError, match="`out` must be a folder"):
         analyze(path, path / "out", "--rate", 1000)
 
 

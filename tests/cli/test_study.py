@@ -166,8 +166,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(folder, local, tmp_p
             folder, "--no-reports", "--out", out, "--scheduler", client.scheduler.address
         ) as study:
             workers[0].send_signal(signal.SIGSTOP)
-            time.sleep(0.2)
-            assert client.processing()[doomed]
+            deadline = time.monotonic() + 60
+            while not client.processing()[doomed]:
+                assert time.monotonic() < deadline, "the stopped worker was given no job"
             workers[0].kill()
             assert study.wait() == 0, study.stderr.read()
         assert doomed not in client.scheduler_info()["workers"]

@@ -161,8 +161,8 @@ def test_an_archive_that_inflates_past_the_memory_cap_gets_one_line(tmp_path, co
 def test_a_long_table_is_held_once(tmp_path, monkeypatch):
     """The time column and the samples take 16 bytes a row. Joining pieces would take 32."""
     for name in (
-        "stamps.BLOCK_ROWS",
-        "columns._PROBE_ROWS",
+        "timing.stamps.BLOCK_ROWS",
+        "channels.columns._PROBE_ROWS",
         "text.table._CHUNK_CELLS",
         "text.decode._PIECE_CHARS",
     ):

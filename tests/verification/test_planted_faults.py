@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.analysis.request import AnalysisRequest
 from myochaos.bench.board import check_injected, check_live, known_signals
-from myochaos.cli.analyze import _analyze
 from myochaos.device.connect import connect
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.learn.training import train
@@ -134,7 +132,7 @@ def outcomes(port, path, signal, model):
     with myochaos.open_board(port, play=signal.recording, fast=True, settings=QUARTER, model=model) as board:
         board.record(path, watch=events.append)
     sections = [
-        fill("board.html", board_cards=[], **_analyze(AnalysisRequest(path, deep=0, **crop)).results)
+        fill("board.html", board_cards=[], **myochaos.analyze(path, deep=0, **crop).results)
         for crop in ({}, {"start": 1.1, "end": 3.2})
     ]
     return myochaos.verify(path), live(board.header, events)[1], sections
@@ -181,9 +179,7 @@ def test_every_check_catches_a_converter_at_a_wrong_rate(tmp_path, factor, words
     result = myochaos.verify(path)
     assert (result.failed, result.passed, words in result.run_faults[0]) == (0, False, True)
     assert live(board.header, events)[:2] == ("wrong rate or scale", RED)
-    assert _analyze(AnalysisRequest(path, deep=0, end=2)).results["verification"]["faults"] == list(
-        result.run_faults
-    )
+    assert myochaos.analyze(path, deep=0, end=2).results["verification"]["faults"] == list(result.run_faults)
 
 
 @pytest.mark.slow
@@ -244,7 +240,7 @@ def test_a_cropped_analysis_counts_its_own_part_and_names_failures_elsewhere(tmp
         connect(virtual.port, {}, replace(signal, missing=np.arange(5000) // 1000 == 1), True) as board,
     ):
         board.record(path := tmp_path / "r.xdf")
-    found = _analyze(AnalysisRequest(path, deep=0, start=1, end=3, channels=["2"])).results["verification"]
+    found = myochaos.analyze(path, deep=0, start=1, end=3, channels=2).results["verification"]
     assert [found[name] for name in ("checked", "failed", "unchecked", "lost_samples")] == [0, 0, 2, 1000]
     done = cli("analyze", path, "--end", 1, "--deep", 0, "--out", tmp_path / "out")
     assert done.returncode == 1 and "Outside the chosen part, 2 results of the board failed" in done.stderr

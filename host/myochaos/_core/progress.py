@@ -26,6 +26,12 @@ def task(label: str, total: int | None = None) -> AbstractContextManager[Advance
     return _status_line(label, total) if _owns_terminal() else nullcontext(lambda steps: None)
 
 
+def note(text: str) -> None:
+    """A line on the progress of long work. It shows only while there is a listener, as in a command."""
+    if _listeners:
+        print(text, file=sys.stderr, flush=True)
+
+
 @contextmanager
 def shown_by(listener: Listener) -> Iterator[None]:
     """Send every task that starts inside the block, on any thread, to `listener`."""

@@ -36,6 +36,10 @@ def hertz(rate: float) -> str:
     return f"{rate / 1000:.5g} kHz" if rate >= 1000 else f"{rate:.5g} Hz"
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else noun + "s"
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 

@@ -12,12 +12,12 @@ from myochaos._core.arguments import argument
 from myochaos._core.wording import counted
 from myochaos.device.board import Board
 from myochaos.errors import InputError
-from myochaos.events import Event
+from myochaos.events import Event, lead_change
 from myochaos.io.atomic import atomic_path
 from myochaos.io.own import OwnRecording, is_own
 from myochaos.io.recording import signal_quality
 from myochaos.io.suffixes import check_suffix
-from myochaos.io.text.cells import guarded, unguarded
+from myochaos.io.text.cells import escape_formula, unescape_formula
 from myochaos.learn.labels import means_rest
 
 COLUMNS = ("file", "label", "subject", "split", "rate")
@@ -105,7 +105,7 @@ class Collection:
 
     def labels(self) -> list[str]:
         """The labels in the list, in order of first appearance."""
-        return list(dict.fromkeys(unguarded(row["label"]) for row in self._rows))
+        return list(dict.fromkeys(unescape_formula(row["label"]) for row in self._rows))
 
     def missing(self, trials: Sequence[PlannedTrial]) -> list[PlannedTrial]:
         """The planned trials that lack their row in the list or their file."""
@@ -168,7 +168,10 @@ class Collection:
         if row is None:
             self._rows.append(row := {"split": self._split})
         row.update(
-            file=trial.file, label=guarded(trial.label), subject=guarded(self._subject), rate=str(rate)
+            file=trial.file,
+            label=escape_formula(trial.label),
+            subject=escape_formula(self._subject),
+            rate=str(rate),
         )
         with atomic_path(self.list_path) as path, path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, self._columns, lineterminator="\n")
@@ -182,7 +185,8 @@ def _kind(channels: int, rate: float, units: Sequence[str], simulated: bool) -> 
 
 
 def _faults(taken: OwnRecording) -> list[str]:
-    faults = list(dict.fromkeys(text for _, text in taken.markers if text.startswith("lead off")))
+    changes = dict.fromkeys(filter(None, (lead_change(text) for _, text in taken.markers)))
+    faults = [f"lead off: {channel}" for channel, is_off in changes if is_off]
     for channel in signal_quality(taken.load()).channels:
         faults += [
             f"{channel.name}: {problem.text}" for problem in channel.problems if problem.kind in _FAULTS

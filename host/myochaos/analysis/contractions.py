@@ -1,14 +1,13 @@
 """The contractions of an open file, each with the features of its steady part."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import without_warnings
 from myochaos.analysis.settings import Settings
-from myochaos.errors import MyochaosWarning
 from myochaos.features.conditioning import Conditioner
 from myochaos.features.contraction.detection import Contraction, find_contractions, why_none
 from myochaos.features.contraction.levels import Levels
@@ -46,7 +45,7 @@ def by_channel(
 ) -> list[ChannelContractions]:
     """Read the file twice more: once to time the edges, and once to measure the steady parts."""
     found = find_contractions(levels, source.blocks())
-    with warnings.catch_warnings(action="ignore", category=MyochaosWarning):  # The quality names a low rate.
+    with without_warnings():  # The quality names a low rate.
         conditioner = Conditioner(source.rate, len(levels), settings.notch, band=settings.feature_band)
     tables = measure_contractions(
         found, levels, source.blocks(), conditioner, settings.window_s, settings.parameters, names

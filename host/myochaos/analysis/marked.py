@@ -1,5 +1,6 @@
 """Compare the features between the parts of a recording that its markers label."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from myochaos import learn
 from myochaos._core.checks import Floats
 from myochaos.errors import InputError
+from myochaos.events import TimedMarker
 from myochaos.features.windows import NAMES
 
 _MIN_WINDOWS = 3
@@ -20,17 +22,21 @@ _NEIGHBORS = 7
 _SLACK_S = 1e-6
 
 
-def compare(results: dict[str, Any], strongest: list[int]) -> dict[str, Any] | None:
+def compare(
+    results: dict[str, Any], markers: Sequence[TimedMarker], strongest: list[int]
+) -> dict[str, Any] | None:
     """ANOVA, Scheffe's test and the classifiers on the strongest channels, or None without two labels.
 
-    A marker's text labels the windows up to the next marker. Only whole windows that do not overlap count.
+    A user's marker labels the windows up to the next, or up to a join of two blocks. Only whole windows that
+    do not overlap count.
     """
     indices = sorted(strongest[:_MAX_CHANNELS])
     series = [results["features"]["channels"][index] for index in indices]
-    if not series or len(results["recording"]["markers"]) < 2:
+    markers = sorted((m for m in markers if m.kind in ("user", "join")), key=lambda m: (m.time_s, m.kind))
+    if not series or len(markers) < 2:
         return None
     table = np.array([channel[name] for channel in series for name in NAMES], np.float64).T
-    rows, labels, runs = _labelled(results, np.isfinite(table.sum(axis=1)))
+    rows, labels, runs = _labelled(results, markers, np.isfinite(table.sum(axis=1)))
     names = list(dict.fromkeys(labels.tolist()))
     if not 2 <= len(names) <= _MAX_LABELS:
         return None
@@ -58,22 +64,22 @@ def compare(results: dict[str, Any], strongest: list[int]) -> dict[str, Any] | N
 
 
 def _labelled(
-    results: dict[str, Any], usable: NDArray[np.bool_]
+    results: dict[str, Any], markers: list[TimedMarker], usable: NDArray[np.bool_]
 ) -> tuple[NDArray[np.intp], NDArray[np.str_], NDArray[np.intp]]:
     """The windows that count, their labels, and the number of the marker that each follows."""
     starts, length = np.array(results["features"]["start_s"]), results["settings"]["window_s"] - _SLACK_S
-    markers = sorted(results["recording"]["markers"], key=lambda marker: marker["time_s"])
+    times_s = [results["recording"]["start_s"] + marker.time_s for marker in markers]
     rows, runs = [], []
-    for run, (first, stop) in enumerate(pairwise([*(marker["time_s"] for marker in markers), np.inf])):
+    for run, (first, stop) in enumerate(pairwise([*times_s, np.inf])):
         free_from = first - _SLACK_S
         for row in range(*np.searchsorted(starts, (free_from, stop - length))):
-            if usable[row] and starts[row] >= free_from:
+            if markers[run].kind == "user" and usable[row] and starts[row] >= free_from:
                 rows.append(row)
                 runs.append(run)
                 free_from = starts[row] + length
     step = 1 + len(rows) // _MAX_WINDOWS
     rows, runs = np.array(rows[::step], np.intp), np.array(runs[::step], np.intp)
-    labels = np.array([markers[run]["text"] for run in runs], str)
+    labels = np.array([markers[run].text for run in runs], str)
     _, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
     kept = counts[codes] >= _MIN_WINDOWS
     return rows[kept], labels[kept], runs[kept]

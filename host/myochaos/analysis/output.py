@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from myochaos._core.arguments import argument
 from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 from myochaos.io.suffixes import check_suffix
@@ -13,7 +14,7 @@ def check_folder(out: Path) -> None:
     """Refuse, before the work, a folder that cannot be one or that is named like a file."""
     existing = next(path for path in (out, *out.absolute().parents) if path.exists())
     if not existing.is_dir():
-        raise InputError(f"--out must be a folder, and {existing} is a file")
+        raise InputError(f"{argument('out')} must be a folder, and {existing} is a file")
     check_suffix(out, "folder", about_a_recording=True)
 
 

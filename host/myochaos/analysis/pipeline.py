@@ -9,21 +9,25 @@ from threadpoolctl import threadpool_limits
 
 from myochaos import __version__
 from myochaos._core import progress
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
 from myochaos._core.strict_json import plain
-from myochaos._core.warn import on_warning
+from myochaos._core.warn import on_warning, without_warnings
 from myochaos._core.wording import counted, duration
 from myochaos.analysis import channels, deep, marked, mvc, segments, summary, verdict
+from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey, survey
 from myochaos.io import Source
-from myochaos.verification.recording import Verification
+from myochaos.io.own import OwnRecording
+from myochaos.io.read_options import recorded_settings
+from myochaos.verification.recording import Verification, verify
 
 FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Analysis:
+class AnalysisData:
     """`results` is results.json. The rest is what the figures need besides.
 
     Attributes:
@@ -39,12 +43,29 @@ class Analysis:
     like_board: bool
 
 
-@contextmanager
-def noted_warnings() -> Iterator[list[str]]:
-    """Collect the texts of our own warnings instead of showing them."""
-    texts: list[str] = []
-    with on_warning(texts.append):
-        yield texts
+def run(request: AnalysisRequest, verification: Verification | None = None) -> AnalysisData:
+    """Open and analyse a recording. One of our own is verified too, unless `verification` has done that.
+
+    No warning is given here. Their texts are in the results.
+    """
+    notes: list[str] = []
+    with on_warning(notes.append):
+        source = request.open()
+        reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate)
+        board = recorded_settings(source)
+        ours = request.settings(board)
+        if not source.own:
+            return analyze(source, ours, notes=notes, reference=reference)
+
+        its = AnalysisRequest().settings(board)
+        same_windows = source.rate == board["rate"] and ours.window_s == its.window_s
+        same_filters = ours.notch == its.notch and tuple(ours.feature_band) == its.feature_band
+        first_s = source.first_sample / board["rate"]
+        part = (verification or verify(source.path)).part(
+            first_s, first_s + source.n_samples / board["rate"], [number - 1 for number in source.numbers]
+        )
+        origin = OwnRecording(source.path).header.origin
+        return analyze(source, ours, part, notes, same_windows and same_filters, origin, reference)
 
 
 def analyze(
@@ -55,7 +76,7 @@ def analyze(
     like_board: bool = True,
     origin: str = "",
     reference: Source | None = None,
-) -> Analysis:
+) -> AnalysisData:
     """Analyse a file. `notes` are the warnings from opening it.
 
     `like_board` says that the windows are cut and filtered as the board's were, so both can share a figure.
@@ -63,7 +84,7 @@ def analyze(
     """
     segments.segment_length(source.rate, settings)  # refuses bad settings before the long part
     start_s = source.first_sample / source.rate
-    with noted_warnings():  # the quality and each estimate's reason say the same, and name the channel
+    with without_warnings():  # The quality and each estimate's reason say the same, and name the channel.
         mvc_rms = reference and mvc.reference_rms(reference, settings)
         found = survey(source, settings, short_window=bool(verification) and like_board)
         overall, in_depth, signals = _verdicts(source, found, settings)
@@ -71,7 +92,7 @@ def analyze(
     duration_s = source.n_samples / source.rate
     if not len(found.features.start_s):
         short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
-        notes = [*notes, f"there are no window features: {short}; choose a shorter --window"]
+        notes = [*notes, f"there are no window features: {short}; choose a shorter {argument('window')}"]
     notes = [*notes, *found.quality.messages(), summary.band_warning(in_depth["assessed"])]
     results = plain(
         {
@@ -103,9 +124,9 @@ def analyze(
     )
     results["deep"]["left_out"] = summary.left_out(results)
     ranked = segments.strongest(found)
-    results["marked"] = plain(marked.compare(results, ranked))
+    results["marked"] = plain(marked.compare(results, source.markers, ranked))
     results["summary"] = summary.findings(results, ranked)
-    return Analysis(results, found, signals, verification, like_board)
+    return AnalysisData(results, found, signals, verification, like_board)
 
 
 def _verdicts(source: Source, found: Survey, settings: Settings) -> tuple[Any, dict[str, Any], list[Floats]]:

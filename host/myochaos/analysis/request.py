@@ -5,9 +5,12 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from myochaos._core.arguments import argument
+from myochaos._core.checks import as_count
 from myochaos.analysis.settings import Settings
 from myochaos.features.catalog import Parameters
 from myochaos.io.read_options import ReadOptions
+from myochaos.io.recording import Recording
 from myowire.settings import DEFAULTS
 
 PARAMETERS = tuple(field.name for field in fields(Parameters))
@@ -26,7 +29,7 @@ class AnalysisRequest(ReadOptions):
     seed: int = 0
     assessed: int = Settings.assessed
     feature_band: tuple[float, float] = Settings.feature_band
-    mvc: Path | None = None
+    mvc: Path | Recording | None = None
 
     def settings(self, board: dict[str, Any] | None = None) -> Settings:
         """The settings to use. Where the user chose nothing, those of the recording `board` apply."""
@@ -35,26 +38,27 @@ class AnalysisRequest(ReadOptions):
         parameters = Parameters(**{name: held[name] for name in PARAMETERS})
         if self.window is not None:
             window = hop = self.window
+        deep = as_count(self.deep, argument("deep"), 0)
         return Settings(
-            window,
-            hop if self.hop is None else self.hop,
-            notch if self.notch is None else self.notch,
-            parameters,
-            self.deep,
-            self.deep_s,
-            self.band,
-            self.seed,
-            max(self.assessed, self.deep) if self.deep else 0,
-            self.feature_band,
+            window_s=window,
+            hop_s=hop if self.hop is None else self.hop,
+            notch=notch if self.notch is None else self.notch,
+            parameters=parameters,
+            deep=deep,
+            deep_s=self.deep_s,
+            band=self.band,
+            seed=self.seed,
+            assessed=max(self.assessed, deep) if deep else 0,
+            feature_band=self.feature_band,
         )
 
     def taken(self, board: dict[str, Any]) -> dict[str, Any]:
         """Those of the `board`'s settings that `settings` uses, and that differ from the defaults."""
         options = {"window_ms": [self.window], "hop_ms": [self.window, self.hop], "notch": [self.notch]}
         free = [name for name, given in options.items() if all(value is None for value in given)]
-        return unusual({name: board[name] for name in (*free, *PARAMETERS) if name in board})
+        return non_default_settings({name: board[name] for name in (*free, *PARAMETERS) if name in board})
 
 
-def unusual(settings: Mapping[str, Any]) -> dict[str, Any]:
+def non_default_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The board settings that differ from their defaults."""
     return {name: value for name, value in settings.items() if value != DEFAULTS[name]}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey
@@ -46,7 +47,9 @@ def band_for(rate: float, settings: Settings) -> Band:
     """Only audio rates are decimated, and the band's shortest period keeps at least ten samples."""
     low, high = settings.band
     if low >= rate / 2:
-        raise InputError(f"--band starts at {low:g} Hz, but a rate of {rate:g} Hz holds only {rate / 2:g} Hz")
+        raise InputError(
+            f"{argument('band')} starts at {low:g} Hz, but a rate of {rate:g} Hz holds only {rate / 2:g} Hz"
+        )
     if not 0 < high < rate / 2:
         return Band(low or None, None, 1)
     return Band(low or None, high, max(1, min(math.ceil(rate / _HIGHEST_RATE_HZ), int(rate / (10 * high)))))
@@ -60,7 +63,7 @@ def segment_length(rate: float, settings: Settings) -> int:
     length = round(settings.deep_s * rate)
     if not MIN_SAMPLES <= length / step <= _MAX_SAMPLES:
         raise InputError(
-            f"--deep-seconds must lie between {MIN_SAMPLES * step / rate:.3g} and "
+            f"{argument('deep_seconds')} must lie between {MIN_SAMPLES * step / rate:.3g} and "
             f"{_MAX_SAMPLES * step / rate:.3g} at {rate:g} Hz; got {settings.deep_s:g}"
         )
     return length
@@ -76,17 +79,18 @@ def choose(source: Source, found: Survey, settings: Settings) -> list[DeepSegmen
     fewest = MIN_SAMPLES * band_for(source.rate, settings).step
     active = {channel: _steady_parts(found, channel, length, fewest) for channel in ranked}
     parts = {c: active[c] or _long_enough(_usable_runs(found, c), length, fewest) for c in ranked}
-    kinds = {c: (_is_odd(found, c), not active[c]) for c in ranked if parts[c]}
-    room = {c: sum(_capacity(part, length) for part in parts[c]) for c in kinds}
-    usual = {c: sum(_capacity(part, 2 * length) for part in active[c]) or room[c] for c in kinds}
-    best = min(kinds.values(), default=None)
-    turns = sorted(
-        (kinds[c] != best or turn >= usual[c], turn, rank, c)
-        for rank, c in enumerate(kinds)
-        for turn in range(min(room[c], settings.assessed))
-    )
-    count = min(settings.assessed, max(settings.deep, sum(not spare for spare, *_ in turns)))
-    takers = [channel for *_, channel in turns[:count]]
+    # A channel's grade is lower the better it is. Only the best get their usual share of segments.
+    grades = {c: (_is_artefact_dominated(found, c), not active[c]) for c in ranked if parts[c]}
+    best = min(grades.values(), default=None)
+    usual, spare = [], []  # Each holds (turn, rank, channel), so that channels take turns, strongest first.
+    for rank, channel in enumerate(grades):
+        room = sum(_capacity(part, length) for part in parts[channel])
+        share = sum(_capacity(part, 2 * length) for part in active[channel]) or room
+        for turn in range(min(room, settings.assessed)):
+            is_usual = grades[channel] == best and turn < share
+            (usual if is_usual else spare).append((turn, rank, channel))
+    count = min(settings.assessed, max(settings.deep, len(usual)))
+    takers = [channel for *_, channel in (sorted(usual) + sorted(spare))[:count]]
     return [
         DeepSegment(channel, first, stop)
         for channel in dict.fromkeys(takers)
@@ -99,12 +103,14 @@ def strongest(found: Survey) -> list[int]:
 
     def rank(channel: int) -> tuple[bool, float]:
         sd = found.levels.sd[:, channel]
-        return _is_odd(found, channel), -float(np.quantile(sd[sd > 0], 0.9)) if (sd > 0).any() else 0.0
+        return _is_artefact_dominated(found, channel), -float(np.quantile(sd[sd > 0], 0.9)) if (
+            sd > 0
+        ).any() else 0.0
 
     return sorted((c for c, quality in enumerate(found.quality.channels) if not quality.dead), key=rank)
 
 
-def _is_odd(found: Survey, channel: int) -> bool:
+def _is_artefact_dominated(found: Survey, channel: int) -> bool:
     hz, power = found.spectra[channel]
     kinds = {problem.kind for problem in found.quality.channels[channel].problems}
     return bool(kinds & {"envelope", "hum"} or power[hz < HIGH_PASS_HZ].sum() > power.sum() / 2)

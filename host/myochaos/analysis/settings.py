@@ -1,12 +1,15 @@
 """What the user can choose about an analysis."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from myochaos._core.checks import as_count, as_positive
+from myochaos._core.arguments import argument
+from myochaos._core.checks import Floats, as_count, as_positive
 from myochaos.errors import InputError
 from myochaos.features.catalog import Parameters
 from myochaos.features.conditioning import BOARD_BAND
 from myochaos.features.filters import as_band
+from myochaos.features.windows import WindowFeatures, iter_window_features
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,26 @@ class Settings:
     feature_band: tuple[float, float] = BOARD_BAND
 
     def __post_init__(self) -> None:
-        as_positive(self.window_s, "--window")
-        as_positive(self.hop_s, "--hop")
-        as_count(self.deep, "--deep", 0)
-        as_count(self.seed, "--seed", 0)
+        as_positive(self.window_s, argument("window"))
+        as_positive(self.hop_s, argument("hop"))
+        as_count(self.seed, argument("seed"), 0)
         if self.deep_s is not None:
-            as_positive(self.deep_s, "--deep-seconds")
+            as_positive(self.deep_s, argument("deep_seconds"))
         if self.notch not in (0, 50, 60):
-            raise InputError(f"--notch must be 0 (none), 50 or 60; got {self.notch}")
-        as_band(self.band, "--band")
-        as_band(self.feature_band, "--feature-band")
+            raise InputError(f"{argument('notch')} must be 0 (none), 50 or 60; got {self.notch}")
+        as_band(self.band, argument("band"))
+        as_band(self.feature_band, argument("feature_band"))
+
+    def window_features(
+        self, blocks: Iterable[Floats], rate: float, names: Sequence[str]
+    ) -> Iterator[WindowFeatures]:
+        return iter_window_features(
+            blocks,
+            rate,
+            self.window_s,
+            self.hop_s,
+            self.notch,
+            self.parameters,
+            names,
+            band=self.feature_band,
+        )

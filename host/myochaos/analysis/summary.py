@@ -4,7 +4,8 @@ from collections import Counter
 from statistics import median
 from typing import Any
 
-from myochaos._core.wording import counted, duration, hertz, joined, listed, number, seconds
+from myochaos._core.arguments import argument
+from myochaos._core.wording import counted, duration, hertz, joined, listed, number, plural, seconds
 from myochaos.analysis.segments import MIN_SAMPLES
 from myochaos.features.catalog import FEATURES
 
@@ -37,12 +38,13 @@ def findings(results: Results, strongest: list[int]) -> list[str]:
     if not results["features"]["start_s"]:
         lines.append("The recording is shorter than one window, so it has no window features.")
     for channel in described:
-        among = ", one of the strongest," * (len(described) < len(channels))
+        among = ", one of the strongest," if len(described) < len(channels) else ""
         lines.append(_activity(channel, "The signal" if alone else f"Channel {channel['name']}{among}"))
     weak = {c["name"] for c in results["quality"]["channels"] for p in c["problems"] if p["kind"] == "weak"}
     lines += [*_trends(channels, alone, weak), _deep(results)]
     if any(window["unfiltered_verdict"] == "chaotic" for window in results["deep"]["assessed"]):
-        lines.append("Without the filters the evidence points to chaos: run again with --band 0 0.")
+        unfiltered = argument("band", (0, 0))
+        lines.append(f"Without the filters the evidence points to chaos: run again with {unfiltered}.")
     return [line for line in lines if line]
 
 
@@ -50,7 +52,7 @@ def left_out(results: Results) -> str:
     """What the deep analysis did not look at, and how to get more."""
     windows, recording = results["deep"]["assessed"], results["recording"]
     if not results["settings"]["deep"]:
-        return "The deep analysis was switched off with --deep 0."
+        return f"The deep analysis was switched off with {argument('deep', 0)}."
     if not windows:
         fewest = MIN_SAMPLES * results["deep"]["band"]["step"]
         return (
@@ -64,12 +66,13 @@ def left_out(results: Results) -> str:
         f"{duration(covered)} of a recording of {duration(recording['duration_s'])}."
     )
     if others := [name for index, name in enumerate(recording["channels"]) if index not in seen]:
-        text += f" It leaves out channel{'s' * (len(others) > 1)} {listed(others)}."
+        text += f" It leaves out {plural('channel', len(others))} {listed(others)}."
     if len(windows) < results["settings"]["deep"]:
         return f"{text} There are no more active segments."
     if (shown := len(results["deep"]["windows"])) < len(windows):
         text += f" Of these, {shown} {'is' if shown == 1 else 'are'} analysed in depth."
-    return f"{text} For more segments, raise --deep; --channels, --start and --end say where."
+    where = joined([argument(name) for name in ("channels", "start", "end")])
+    return f"{text} For more segments, raise {argument('deep')}; {where} say where."
 
 
 def band_warning(windows: list[Results]) -> str:
@@ -79,7 +82,8 @@ def band_warning(windows: list[Results]) -> str:
         return ""
     return (
         f"the band-pass keeps only {100 * median(shares):.0f} % of the power in the segments, and "
-        "the deep analysis describes that part; if the rest is signal, not drift or noise, use --band 0 0"
+        "the deep analysis describes that part; if the rest is signal, not drift or noise, "
+        f"use {argument('band', (0, 0))}"
     )
 
 
@@ -98,8 +102,10 @@ def _recording(recording: Results) -> str:
 def _quality(quality: Results) -> str:
     total = len(quality["channels"])
     counts = Counter(problem["kind"] for channel in quality["channels"] for problem in channel["problems"])
-    found = [_PROBLEMS[kind] + f" in {counted(n, 'channel')}" * (total > 1) for kind, n in counts.items()]
-    found += ["a rate under 1 kHz"] * bool(quality["problems"])
+    found = [
+        _PROBLEMS[kind] + (f" in {counted(n, 'channel')}" if total > 1 else "") for kind, n in counts.items()
+    ]
+    found += ["a rate under 1 kHz"] if quality["problems"] else []
     if not found:
         return "The quality checks found no clipping, mains hum, gap or dead channel."
     return f"The quality checks found {joined(found)}."
@@ -117,7 +123,7 @@ def _typical(channel: Results) -> Results:
 def _activity(channel: Results, subject: str) -> str:
     typical, lengths = _typical(channel), channel["contractions"]["duration_s"]
     if lengths:
-        about = "about " * (len(lengths) > 1)
+        about = "about " if len(lengths) > 1 else ""
         state = f"has {counted(len(lengths), 'contraction')} of {about}{duration(median(lengths))}, with"
     elif channel["rest_rms"] is None:
         state = "keeps about one level, so rest cannot be told from activity. Its windows have"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
 from myochaos._core.wording import counted
 from myochaos.analysis.segments import evenly
@@ -57,7 +58,7 @@ def overall(segments: list[SegmentVerdict]) -> dict[str, Any] | None:
     if hidden := sum(segment.unfiltered_verdict == "chaotic" for segment in segments):
         meaning += (
             f" Without the filters, {counted(hidden, 'segment comes', 'segments come')} out chaotic. "
-            "A filter can hide chaos: run again with --band 0 0."
+            f"A filter can hide chaos: run again with {argument('band', (0, 0))}."
         )
         if chaos in ("no", "unknown"):
             chaos, headline = "unknown", "Chaos is not shown, but the filters may hide it"

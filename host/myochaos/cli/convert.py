@@ -2,7 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from myochaos.errors import InputError
 _PROGRESS_VALUES = 2_000_000  # from this size on, writing is slow enough to show progress
 
 
+@options.with_read_options
 def command(
     file: Annotated[
         Path, typer.Argument(metavar="IN", help="A recording, in any format that myochaos reads.")
@@ -30,20 +31,14 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace OUT if it exists.")] = False,
     subject: Annotated[str, typer.Option(metavar="LABEL", help="The subject, in EMG-BIDS.")] = "01",
     task: Annotated[str, typer.Option(metavar="LABEL", help="The task, in EMG-BIDS.")] = "emg",
-    rate: options.Rate = None,
-    channels: options.Channels = None,
-    variable: options.Variable = None,
-    start: options.Start = None,
-    end: options.End = None,
-    decimal: options.Decimal = None,
-    evenly_spaced: options.EvenlySpaced = False,
+    **reading: Any,
 ) -> None:
     """Write a recording as CSV, EDF+, BDF+, WAV, MAT, NumPy or EMG-BIDS, and print the new file's path."""
     from myochaos._core.warn import warn
-    from myochaos.io import export
+    from myochaos.io import export, open_recording
 
     format = export.format_for(out, format)
-    source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)
+    source = open_recording(file, **reading)
     # What was left out or cropped would be lost for good, so not even --overwrite allows this.
     if out.exists() and (out.samefile(file) or (overwrite and out.resolve() in file.resolve().parents)):
         raise InputError(f"{out} is or holds the file being read; write somewhere else")

@@ -28,6 +28,7 @@ class Rig(StrEnum):
     emulated_pico2 = "emulated-pico2"
 
 
+@options.with_read_options
 def command(
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="EMG to play. By default, a simulation.")
@@ -37,13 +38,6 @@ def command(
     ] = None,
     seconds: Seconds = None,
     board: Annotated[Rig, typer.Option(help="An emulated board needs a checkout.")] = Rig.virtual,
-    rate: options.Rate = None,
-    channels: options.Channels = None,
-    variable: options.Variable = None,
-    start: options.Start = None,
-    end: options.End = None,
-    decimal: options.Decimal = None,
-    evenly_spaced: options.EvenlySpaced = False,
     window: Window = None,
     hop: Hop = None,
     notch: Notch = None,
@@ -53,16 +47,20 @@ def command(
         typer.Option(min=0, metavar="N", help="Number of segments for the nonlinear analysis. 0 skips it."),
     ] = 3,
     overwrite: Overwrite = False,
+    **reading: Any,
 ) -> None:
     """Play EMG through the real firmware, then record, verify and analyse it. Prints the report's path."""
     from myochaos._core.checks import as_positive
     from myochaos.acquisition.destination import check_xdf
+    from myochaos.analysis import pipeline
     from myochaos.analysis.output import check_folder
-    from myochaos.cli.analyze import analyze_file
+    from myochaos.analysis.request import AnalysisRequest
     from myochaos.cli.capture import capture
     from myochaos.cli.verify import in_words
     from myochaos.device.playback import prepare
     from myochaos.device.virtual.simulation import simulate
+    from myochaos.io import open_recording
+    from myochaos.study.analyze import publish
     from myochaos.verification.recording import verify
 
     out = out or _new_folder()
@@ -73,14 +71,15 @@ def command(
         as_positive(seconds, "--seconds")
     settings = board_settings(assignments, window=window, hop=hop, notch=notch)
     if file:
-        source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)
+        source = open_recording(file, **reading)
         playback = prepare(source.load(), file.name)
-    elif channels or variable or start or end or decimal or evenly_spaced:
+    elif any(value for name, value in reading.items() if name != "rate"):
         given = "--channels, --variable, --start, --end, --decimal and --evenly-spaced"
         raise InputError(f"{given} choose from a FILE; name one")
     else:
         say("No file was given, so the signal is simulated.")
-        playback = prepare(simulate(rate or _SIMULATED_RATE, _SIMULATED_CHANNELS, seconds), "the simulation")
+        rate = reading["rate"] or _SIMULATED_RATE
+        playback = prepare(simulate(rate, _SIMULATED_CHANNELS, seconds), "the simulation")
 
     with ExitStack() as stack:
         connected = _boot(board, playback, settings, stack)
@@ -90,7 +89,10 @@ def command(
     verification = verify(path)
     say(in_words(verification))
     if verification.status.size:
-        print(analyze_file(path, out, verification, deep))
+        found = publish(pipeline.run(AnalysisRequest(path, deep=deep), verification), out)
+        if verdict := found.results["verdict"]:
+            say(f"{verdict['headline']}. {verdict['meaning']}")
+        print(found.report)
     raise typer.Exit(0 if verification.passed else 1)
 
 

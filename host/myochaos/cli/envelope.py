@@ -2,17 +2,17 @@
 
 import csv
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from myochaos.cli import options
-from myochaos.cli.streams import print_table
+from myochaos.cli.streams import use_utf8_stdout
 
 
+@options.with_read_options
 def command(
     file: options.File,
-    rate: options.Rate = None,
     window: Annotated[
         float | None, typer.Option(metavar="S", help="Length of the moving RMS: 0.1 s by default.")
     ] = None,
@@ -28,12 +28,7 @@ def command(
     ] = (20, 450),
     notch: options.Notch = None,
     mvc: options.Mvc = None,
-    channels: options.Channels = None,
-    variable: options.Variable = None,
-    start: options.Start = None,
-    end: options.End = None,
-    decimal: options.Decimal = None,
-    evenly_spaced: options.EvenlySpaced = False,
+    **reading: Any,
 ) -> None:
     """Print each channel's envelope, without delay, in its own unit or in % MVC, as CSV."""
     import numpy as np
@@ -43,26 +38,28 @@ def command(
     from myochaos.cli.recorded import say_taken
     from myochaos.features.envelopes import envelope, mvc_levels
     from myochaos.features.filters import as_band
-    from myochaos.io.text.cells import guarded
+    from myochaos.io import open_recording
+    from myochaos.io.text.cells import escape_formula
     from myochaos.quality import QualityMeter
 
     band, hop = as_band(band, "--band"), as_positive(hop, "--hop")
-    source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)
+    source = open_recording(file, **reading)
     if notch is None:
         notch = int(source.notch or 0)
         say_taken({"notch": notch} if notch else {}, "the recording")
     samples, units = source.load().samples, source.units
     values = envelope(samples, source.rate, window, cutoff=cutoff, band=band, notch=notch)
     if mvc:
-        reference = open_reference(mvc, source, rate)
+        reference = open_reference(mvc, source, reading["rate"])
         levels = mvc_levels(reference.load().samples, reference.rate, band, notch, cutoff is not None)
         values, units = 100 * values / checked_levels(levels, reference), ("% MVC",) * len(units)
     kept = np.arange(0, len(values), max(1, min(len(values), round(hop * source.rate))))
     times = ((kept + source.first_sample) / source.rate).round(9)
-    print_table(stop_unread=True)
+    use_utf8_stdout(stop_unread=True)
     out = csv.writer(sys.stdout, lineterminator="\n")
     names = (
-        guarded(name) + f" ({unit})" * bool(unit) for name, unit in zip(source.channels, units, strict=True)
+        escape_formula(f"{name} ({unit})" if unit else name)
+        for name, unit in zip(source.channels, units, strict=True)
     )
     out.writerow(["time_s", *names])
     out.writerows([time, *row.tolist()] for time, row in zip(times.tolist(), values[kept], strict=True))

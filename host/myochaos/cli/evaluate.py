@@ -7,7 +7,7 @@ import typer
 
 from myochaos.cli.console import say
 from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Rate, Rest
-from myochaos.cli.streams import print_table
+from myochaos.cli.streams import use_utf8_stdout
 
 _FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, all."
 
@@ -41,5 +41,5 @@ def command(
     say_training_choices(found.trials, window, results["rest"], rest)
     if out:
         say(f"Wrote {out / 'evaluation.html'}, with the JSON and the CSV beside it.")
-    print_table()
+    use_utf8_stdout()
     print(dumps(results) if as_json else found)

@@ -1,12 +1,14 @@
 """`myochaos features`: the features of each window or contraction, as CSV."""
 
+import csv
+import sys
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from myochaos.cli import options
-from myochaos.errors import InputError
+from myochaos.cli.streams import use_utf8_stdout
 
 
 class Per(StrEnum):
@@ -14,23 +16,12 @@ class Per(StrEnum):
     contraction = "contraction"
 
 
+@options.with_read_options
 def command(
     file: options.File,
-    rate: options.Rate = None,
-    window: Annotated[
-        float | None, typer.Option(metavar="S", help="Length of a window: 1 s, or as the board had it.")
-    ] = None,
-    hop: Annotated[
-        float | None,
-        typer.Option(metavar="S", help="Step between windows: their length, or as the board had it."),
-    ] = None,
+    window: options.Window = None,
+    hop: options.Hop = None,
     notch: options.Notch = None,
-    channels: options.Channels = None,
-    variable: options.Variable = None,
-    start: options.Start = None,
-    end: options.End = None,
-    decimal: options.Decimal = None,
-    evenly_spaced: options.EvenlySpaced = False,
     per: Annotated[Per, typer.Option(help="What gets a row.")] = Per.window,
     features: Annotated[
         str,
@@ -38,29 +29,27 @@ def command(
     ] = "rms,mf,fuzzyen,det",
     band: options.FeatureBand = (20, 0),
     mvc: options.Mvc = None,
+    **reading: Any,
 ) -> None:
     """Print RMS, MF, FuzzyEn and DET, or other features, per window or per contraction, as CSV."""
-    from myochaos.analysis.mvc import open_reference, reference_rms
+    from myochaos._core.table import rows_of
+    from myochaos.analysis.feature_table import FeatureRows
     from myochaos.analysis.request import AnalysisRequest
-    from myochaos.cli.feature_table import FeatureTable
     from myochaos.cli.recorded import say_taken
-    from myochaos.features.catalog import as_names
     from myochaos.features.filters import as_band
-    from myochaos.io.read_options import recorded_settings
+    from myochaos.io.text.cells import escape_formula
 
-    names = list(as_names(features))
-    if per == Per.contraction and hop is not None:
-        raise InputError("--hop is for windows, and has no meaning with --per contraction")
-    request = AnalysisRequest(file, window=window, hop=hop, notch=notch, feature_band=as_band(band, "--band"))
-    source = options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced)
-    board = recorded_settings(source)
-    settings, taken = request.settings(board), request.taken(board)
-    say_taken(taken, "the recording")
-    mvc_rms = reference_rms(open_reference(mvc, source, rate), settings) if mvc else None
-    table = FeatureTable(source, settings, names, mvc_rms)
-    if taken.keys() - {"notch", "hop_ms"}:
-        table.leave_out_what_does_not_fit()
-    if per == Per.window:
-        table.print_windows()
-    else:
-        table.print_contractions()
+    band = as_band(band, "--band")
+    request = AnalysisRequest(
+        file, window=window, hop=hop, notch=notch, feature_band=band, mvc=mvc, **reading
+    )
+    table = FeatureRows(request, per.value, features)
+    say_taken(table.taken, "the recording")
+    use_utf8_stdout(stop_unread=True)
+    out = csv.writer(sys.stdout, lineterminator="\n")
+    for number, part in enumerate(table.parts(show_progress=not sys.stdout.isatty())):
+        if not number:
+            out.writerow(part)
+        part["channel"][:] = [escape_formula(name) for name in part["channel"]]
+        out.writerows(rows_of(part))
+        sys.stdout.flush()

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from myochaos._core.wording import counted
 from myochaos.cli import options
-from myochaos.cli.streams import print_table
+from myochaos.cli.streams import use_utf8_stdout
 from myochaos.cli.tally import describe_tally
 
 if TYPE_CHECKING:
@@ -18,25 +19,22 @@ _VERSION = 1
 _SHOWN = 10  # gaps and markers listed in text; JSON has them all
 
 
+@options.with_read_options
 def command(
     file: options.File,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    rate: options.Rate = None,
-    channels: options.Channels = None,
-    variable: options.Variable = None,
-    start: options.Start = None,
-    end: options.End = None,
-    decimal: options.Decimal = None,
-    evenly_spaced: options.EvenlySpaced = False,
+    **reading: Any,
 ) -> None:
     """Show a file's format, start time, rate, channels, units, gaps, markers and signal quality."""
-    facts = _facts(options.open_file(file, rate, channels, variable, start, end, decimal, evenly_spaced))
+    from myochaos.io import open_recording
+
+    facts = _facts(open_recording(file, **reading))
     if as_json:
         from myochaos._core import strict_json
 
         print(strict_json.dumps(strict_json.plain(facts)))
     else:
-        print_table()
+        use_utf8_stdout()
         for line in _lines(facts):
             print("".join(char if char.isprintable() else " " for char in line).rstrip())
 
@@ -86,7 +84,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     names = facts["channels"]
     width = min(48, max(len(name) for name in names))
     yield f"file       {facts['file']}"
-    yield f"format     {facts['format']}{', simulated' * facts['simulated']}"
+    yield f"format     {facts['format']}{', simulated' if facts['simulated'] else ''}"
     yield from (f"{key:11}{facts[key]}" for key in ("device", "start_time") if facts[key])
     yield f"rate       {facts['rate']:.9g} Hz"
     yield f"n_samples  {facts['n_samples']} ({facts['duration_s']:.6g} s)"
@@ -111,9 +109,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     if facts["n_decisions"]:
         yield f"decisions  {facts['n_decisions']}: {describe_tally(facts['decision_counts'])}"
     problems = facts["quality"]["messages"]
-    yield "quality    " + (
-        f"{len(problems)} problem{'s' * (len(problems) > 1)}" if problems else "no problems found"
-    )
+    yield "quality    " + (counted(len(problems), "problem") if problems else "no problems found")
     yield from (f"       {problem}" for problem in problems)
 
 

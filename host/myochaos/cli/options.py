@@ -1,12 +1,11 @@
 """The arguments that every command which reads a file takes."""
 
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, TypeVar
 
 import typer
-
-if TYPE_CHECKING:
-    from myochaos.io import Source
 
 # The catalogue's names, for help texts, which must not wait for numpy and numba to load.
 FEATURE_NAMES = "rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq"
@@ -64,19 +63,26 @@ Mvc = Annotated[
 ]
 
 
-def open_file(
-    file: Path,
-    rate: float | None = None,
-    channels: list[str] | None = None,
-    variable: str | None = None,
-    start: float | None = None,
-    end: float | None = None,
-    decimal: str | None = None,
-    evenly_spaced: bool = False,
-) -> "Source":
-    """Open the file with the command's options."""
-    from myochaos.io.read_options import ReadOptions
+Window = Annotated[
+    float | None, typer.Option(metavar="S", help="Length of a window: 1 s, or as the board had it.")
+]
+Hop = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="Step between windows: their length, or as the board had it."),
+]
 
-    return ReadOptions(
-        file, rate, channels, variable, start, end, decimal, evenly_spaced=evenly_spaced
-    ).open()
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+def with_read_options(command: Command) -> Command:
+    """Give a command the options of `myochaos.read`. They arrive as its `**reading`."""
+    kinds = {"rate": Rate, "channels": Channels, "variable": Variable, "start": Start, "end": End}
+    added = [
+        Parameter(
+            name, Parameter.KEYWORD_ONLY, default=False if kind is EvenlySpaced else None, annotation=kind
+        )
+        for name, kind in (kinds | {"decimal": Decimal, "evenly_spaced": EvenlySpaced}).items()
+    ]
+    *own, _ = signature(command).parameters.values()
+    command.__signature__ = Signature([*own, *added])  # pyright: ignore[reportFunctionMemberAccess]
+    return command

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from myochaos.analysis.request import unusual
+from myochaos.analysis.request import non_default_settings
 from myochaos.cli.console import say
 from myochaos.learn.board_model import assignments
 from myochaos.learn.trials import Trial
@@ -14,7 +14,9 @@ def say_taken(settings: dict[str, Any], origin: str = "the recordings") -> None:
 
     Those at their default go without saying, except for the source.
     """
-    shown = {name: settings[name] for name in ("source",) if name in settings} | unusual(settings)
+    shown = {name: settings[name] for name in ("source",) if name in settings} | non_default_settings(
+        settings
+    )
     if shown:
         say(f"Settings taken from {origin}: {assignments(shown)}")
 
@@ -24,7 +26,8 @@ def say_training_choices(
 ) -> None:
     """Say which label is `rest`, and that a model's window is not that of the recordings' features."""
     windows = (
-        unusual({n: t.settings[n] for n in ("window_ms", "hop_ms") if n in t.settings}) for t in trials
+        non_default_settings({n: t.settings[n] for n in ("window_ms", "hop_ms") if n in t.settings})
+        for t in trials
     )
     if held := next(filter(None, windows), None):
         say(

@@ -61,7 +61,7 @@ def protect_streams() -> None:
         setattr(sys, name, _Forgiving(stream, any_error=name == "stderr"))
 
 
-def print_table(stop_unread: bool = False) -> None:
+def use_utf8_stdout(stop_unread: bool = False) -> None:
     """Make standard output UTF-8 where it is no terminal, as a table must have one encoding.
 
     With `stop_unread`, the command ends when its reader does, which suits one that does nothing but print.

@@ -37,7 +37,7 @@ def in_words(verification: "Verification") -> str:
             allowed = summary["tolerance"][name] * factor
             lines.append(f"{name:<14}worst error {worst * factor:.2g}{unit}, allowed {allowed:g}{unit}")
     lines += map(_failure, summary["failures"][:5])
-    return "\n".join([*lines, *summary["findings"], *["FAILED"] * (not verification.passed)])
+    return "\n".join([*lines, *summary["findings"], *([] if verification.passed else ["FAILED"])])
 
 
 def _failure(failure: dict[str, Any]) -> str:
@@ -47,5 +47,5 @@ def _failure(failure: dict[str, Any]) -> str:
     board, host = (
         "no value" if failure[side] is None else f"{failure[side]:.6g}" for side in ("board", "host")
     )
-    unflagged = ", and the board did not flag its rounding" * (failure["cause"] == "not flagged")
+    unflagged = ", and the board did not flag its rounding" if failure["cause"] == "not flagged" else ""
     return f"{place}: {failure['feature']} is {board} on the board, {host} on the host{unflagged}"

@@ -7,6 +7,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
+from myochaos.events import JoinText
 
 
 def chosen_blocks(setups: Sequence[str], variable: str | None, contiguous: bool = False) -> list[int]:
@@ -49,4 +50,4 @@ def setup_in_words(names: Sequence[str], units: Sequence[str], rates: Sequence[f
 
 def join_markers(first_rows: Sequence[int]) -> list[tuple[int, str]]:
     """A marker at the first row of each block but the first."""
-    return [(row, f"block {number}") for number, row in enumerate(first_rows[1:], 2)]
+    return [(row, JoinText(f"block {number}")) for number, row in enumerate(first_rows[1:], 2)]

@@ -1,6 +1,5 @@
 """Which reader a file needs, told from its first bytes."""
 
-import os
 import re
 import stat
 import zipfile
@@ -11,6 +10,7 @@ from myochaos.errors import InputError
 from myochaos.io import limits, signatures
 from myochaos.io.contents import Contents, FormatOptions
 from myochaos.io.libraries import damaged
+from myochaos.io.sidecars import is_bids, main_file
 from myochaos.io.text.decode import encoding_of
 
 _WITH_VARIABLES = {"xdf", "mat", "numpy", "xlsx", "text", "tdms"}
@@ -26,14 +26,7 @@ def is_own(path: Path) -> bool:
 
 
 def read_contents(path: Path, options: FormatOptions) -> Contents:
-    if path.is_dir():
-        from myochaos.io.formats.bids import only_recording
-
-        path = only_recording(path)
-    elif path.name.endswith("_emg.json"):  # the sidecar of an EMG-BIDS recording stands for it
-        path = next(filter(Path.is_file, map(path.with_suffix, (".edf", ".bdf"))), path)
-    elif path.suffix in (".eeg", ".vmrk", ".dat") and path.with_suffix(".vhdr").is_file() and path.exists():
-        path = path.with_suffix(".vhdr")
+    path = main_file(path)
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError("it is not a regular file; save the data to a file first")
@@ -58,11 +51,11 @@ def _head(path: Path) -> bytes:
 
 def _format(path: Path, head: bytes) -> str:
     name = signatures.reader_for(head)
-    if name == "edf" and re.fullmatch(r"sub-.*_emg", path.stem):
+    if name == "edf" and is_bids(path):
         return "bids"
     if name == "zip":
         return _zip_format(path)
-    if name in (None, "c3d", "acq") and _is_wfdb(path, head):  # raw samples may look like a short signature
+    if name in (None, "c3d", "acq") and _is_wfdb_header(head):
         return "wfdb"
     if name:
         return name
@@ -89,10 +82,6 @@ def _zip_format(path: Path) -> str:
     raise InputError(signatures.UNPACK)
 
 
-def _is_wfdb(path: Path, head: bytes) -> bool:
-    """A header, or a signal file that the header beside it names."""
+def _is_wfdb_header(head: bytes) -> bool:
     lines = re.sub(rb"(?m)^\s*#.*", b"", head).strip()
-    if re.match(rb"[\w-]+(/\d+)?[ \t]+\d+\b.*\n\s*(\S+\.[a-zA-Z]\w*[ \t]+\d|(?(1)\S|$^))", lines):
-        return True
-    header = path.with_suffix(".hea")
-    return header != path and header.is_file() and b"\n" + os.fsencode(path.name) in _head(header)
+    return bool(re.match(rb"[\w-]+(/\d+)?[ \t]+\d+\b.*\n\s*(\S+\.[a-zA-Z]\w*[ \t]+\d|(?(1)\S|$^))", lines))

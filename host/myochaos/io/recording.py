@@ -19,7 +19,8 @@ class Recording:
         rate: Sampling rate in Hz.
         channels: The name of each channel.
         units: The unit of each channel: "counts" for raw ADC output, and "" if the file does not say.
-        markers: (seconds from the first sample, text), in order of time.
+        markers: (seconds from the first sample, text), in order of time. Those that `read` gives also have
+            the attributes `time_s`, `text` and `kind`, which is that of a `Marker`.
         format: The name of the file's format.
         simulated: Whether the file says that the signal is synthetic.
         rails: Each channel's lowest and highest possible value, in `units`, or None if unknown.

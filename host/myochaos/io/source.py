@@ -16,11 +16,12 @@ from myochaos._core.checks import Floats, as_positive
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
+from myochaos.events import TimedMarker
 from myochaos.io import detect, limits
-from myochaos.io.channels.selection import Channels, LeftOut, Selection, pick, select
-from myochaos.io.contents import FormatOptions, Marker
+from myochaos.io.channels.selection import Channels, LeftOut, Selection, only_channels, pick, select
+from myochaos.io.contents import FormatOptions
 from myochaos.io.decisions import decisions_of
-from myochaos.io.recording import DecisionRow, Recording
+from myochaos.io.recording import DecisionRow, Recording, checked_recording
 from myochaos.io.timing.dates import shifted
 from myochaos.io.timing.timebase import Clock
 
@@ -38,7 +39,7 @@ class Source:
         channels: The name of each channel.
         units: The unit of each channel, as in `Recording`.
         n_samples: The number of samples in each channel, gaps included.
-        markers: (seconds from the first selected sample, text), in order of time.
+        markers: (seconds from the first selected sample, text), in order of time. Each has a `kind`.
         simulated: Whether the file says that the signal is synthetic.
         rails: Each channel's lowest and highest possible value, in `units`, or None if unknown.
         numbers: Each channel's number in the file, from 1.
@@ -66,7 +67,7 @@ class Source:
     channels: tuple[str, ...]
     units: tuple[str, ...]
     n_samples: int
-    markers: tuple[Marker, ...]
+    markers: tuple[TimedMarker, ...]
     simulated: bool
     rails: tuple[tuple[float, float], ...] | None
     numbers: tuple[int, ...]
@@ -115,10 +116,10 @@ class Source:
             self.rate,
             self.channels,
             self.units,
-            self.markers,
-            self.format,
-            self.simulated,
-            self.rails,
+            markers=self.markers,
+            format=self.format,
+            simulated=self.simulated,
+            rails=self.rails,
             device=self.device,
             notch=self.notch,
             decisions=self.decisions,
@@ -226,9 +227,7 @@ def open_recording(
     rate = None if rate is None else limits.check_rate(as_positive(rate, "rate"))
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}")
-    for name, value in (("start", start), ("end", end)):
-        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
-            raise InputError(f"{name} must be a number of seconds, 0 or more; got {value!r}")
+    _check_times(start, end)
     try:
         if detect.is_own(path):
             FormatOptions(variable).refuse_variable()
@@ -248,23 +247,50 @@ def open_recording(
         raise InputError(f"{path}: {error}") from error.__cause__
 
 
+def open_in_memory(
+    recording: Recording,
+    name: Path,
+    rate: float | None,
+    channels: Channels | None,
+    start: float | None,
+    end: float | None,
+) -> Source:
+    """A recording as a `Source`, for what goes through a file in blocks."""
+    recording = checked_recording(recording)
+    if not len(recording.samples):
+        raise InputError("the recording holds no samples")
+    if rate is not None and not math.isclose(as_positive(rate, "rate"), recording.rate):
+        warn(f"{argument('rate')} is ignored, as the Recording has its own, {recording.rate:g} Hz")
+    _check_times(start, end)
+    picked = list(range(len(recording.channels))) if channels is None else pick(recording.channels, channels)
+    recording = recording if channels is None else only_channels(recording, picked)
+    selection = Selection(recording, numbers=tuple(index + 1 for index in picked), left_out=(), doubts=())
+    return _cropped(_in_memory(name, selection), start, end)
+
+
+def _check_times(start: float | None, end: float | None) -> None:
+    for name, value in (("start", start), ("end", end)):
+        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
+            raise InputError(f"{name} must be a number of seconds, 0 or more; got {value!r}")
+
+
 def _in_memory(path: Path, selection: Selection) -> Source:
     whole = selection.recording
     step = max(1, _BLOCK_VALUES // len(whole.channels))
     return Source(
-        path,
-        whole.format,
-        whole.rate,
-        whole.channels,
-        whole.units,
-        len(whole.samples),
-        whole.markers,
-        whole.simulated,
-        whole.rails,
-        selection.numbers,
-        selection.left_out,
-        lambda: (whole.samples[first : first + step] for first in range(0, len(whole.samples), step)),
-        whole.samples,
+        path=path,
+        format=whole.format,
+        rate=whole.rate,
+        channels=tuple(whole.channels),
+        units=tuple(whole.units),
+        n_samples=len(whole.samples),
+        markers=tuple(TimedMarker(time, text) for time, text in whole.markers),
+        simulated=whole.simulated,
+        rails=whole.rails,
+        numbers=selection.numbers,
+        left_out=selection.left_out,
+        _uncropped=lambda: (whole.samples[at : at + step] for at in range(0, len(whole.samples), step)),
+        _loaded=whole.samples,
         notch=whole.notch,
         device=whole.device,
         decisions=whole.decisions,
@@ -283,20 +309,21 @@ def _open_own(
         raise InputError("it holds no samples")
     everything = list(range(len(own.channels)))
     picked = everything if channels is None else pick(own.channels, channels)
+    left_out = [index for index in everything if index not in picked]
     rate = Clock(own.rate).timebase(rate).rate
     whole = Source(
-        path,
-        "myochaos XDF",
-        rate,
-        tuple(own.channels[index] for index in picked),
-        tuple(own.units[index] for index in picked),
-        own.n_samples,
-        tuple((time * (own.rate / rate), text) for time, text in own.markers),
-        own.simulated,
-        tuple(own.rails[index] for index in picked) if own.rails else None,
-        tuple(index + 1 for index in picked),
-        tuple(LeftOut(i + 1, own.channels[i], "not asked for") for i in everything if i not in picked),
-        own.blocks if picked == everything else lambda: (block[:, picked] for block in own.blocks()),
+        path=path,
+        format="myochaos XDF",
+        rate=rate,
+        channels=tuple(own.channels[index] for index in picked),
+        units=tuple(own.units[index] for index in picked),
+        n_samples=own.n_samples,
+        markers=tuple(TimedMarker(time * (own.rate / rate), text) for time, text in own.markers),
+        simulated=own.simulated,
+        rails=tuple(own.rails[index] for index in picked) if own.rails else None,
+        numbers=tuple(index + 1 for index in picked),
+        left_out=tuple(LeftOut(i + 1, own.channels[i], "not asked for") for i in left_out),
+        _uncropped=lambda: (block[:, picked] if picked != everything else block for block in own.blocks()),
         own=True,
         notch=own.settings.get("notch") or None,
         device=str(own.header.board.get("board", "")),
@@ -330,7 +357,7 @@ def _cropped(source: Source, start: float | None, end: float | None) -> Source:
     if end is not None and end > length_s + 1 / source.rate:
         warn(f"{argument('end')} is {end:g} s, but the recording ends at {length_s:g} s")
     from_s, to_s = first / source.rate, math.inf if stop == source.n_samples else stop / source.rate
-    markers = tuple((time - from_s, text) for time, text in source.markers if from_s <= time < to_s)
+    markers = tuple(TimedMarker(t - from_s, text) for t, text in source.markers if from_s <= t < to_s)
     return replace(
         source,
         n_samples=stop - first,

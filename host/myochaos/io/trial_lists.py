@@ -15,6 +15,7 @@ from myochaos._core.wording import listed, quoted
 from myochaos.errors import InputError
 from myochaos.io.header import stated_rate
 from myochaos.io.read_options import ReadOptions
+from myochaos.io.sidecars import main_file, sidecars
 from myochaos.io.text.cells import is_value
 from myochaos.io.text.decode import encoding_of, lines_of
 from myochaos.io.text.dialect import Dialect
@@ -65,7 +66,7 @@ def collect(paths: Sequence[Path], common: Options, outputs: Sequence[Path]) -> 
         elif _list_header(path):
             trials += _in_list(path, common)
         else:
-            trials.append(ListedTrial(path.as_posix(), replace(common, path=_absolute(path))))
+            trials.append(ListedTrial(path.as_posix(), replace(common, path=_absolute(main_file(path)))))
     unique = list({(trial.folder, *trial.columns.items()): trial for trial in trials}.values())
     if repeats := len(trials) - len(unique):
         warn(f"{repeats} of the trials repeat an earlier one, and count only once")
@@ -89,11 +90,12 @@ def _in_folder(
         elif _list_header(path):
             prefix = path.parent.relative_to(base) if base else path.parent
             trials += [replace(t, name=(prefix / t.name).as_posix()) for t in _in_list(path, common)]
-        elif not (path.suffix == ".dat" and path.with_suffix(".hea").is_file()):  # one WFDB record
+        else:
             files.append(path)
     if skipped_files:
         warn(f"{folder}: skipped, as they are not recordings: {listed(skipped_files)}")
-    named = {trial.request.path for trial in trials}
+    named = {main_file(path) for trial in trials if (path := trial.request.path).is_file()}
+    named |= {_absolute(sidecar) for path in files for sidecar in sidecars(path) if sidecar != path}
     return trials + [
         ListedTrial(
             (path.relative_to(base) if base else path).as_posix(), replace(common, path=_absolute(path))

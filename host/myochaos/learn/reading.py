@@ -19,7 +19,7 @@ from myochaos.io import Recording
 from myochaos.io.channels.naming import Role
 from myochaos.io.read_options import ReadOptions, recorded_settings
 from myochaos.io.recording import checked_recording
-from myochaos.io.text.cells import unguarded
+from myochaos.io.text.cells import unescape_formula
 from myochaos.io.trial_lists import collect, is_study
 from myochaos.learn.labels import folded, one_spelling
 from myochaos.learn.trials import Trial
@@ -79,7 +79,7 @@ def read_trials(
     names = [channels] if isinstance(channels, str) else [str(each) for each in channels or ()]
     rows = []
     for row in collect([path], ReadOptions(path, rate, names or None, evenly_spaced=evenly_spaced), []):
-        cells = {name.lower(): unguarded(text) for name, text in row.columns.items()}
+        cells = {name.lower(): unescape_formula(text) for name, text in row.columns.items()}
         known = {name: cells[name] for name in ("label", "subject", "split") if name in cells}
         rows.append(_Row(row.name, row.request, **known))
     _warn_of_overlap(rows)

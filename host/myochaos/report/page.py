@@ -7,7 +7,7 @@ import numpy as np
 from myochaos._core import wording
 from myochaos._core.checks import Floats
 from myochaos._core.progress import task
-from myochaos.analysis.pipeline import Analysis
+from myochaos.analysis.pipeline import AnalysisData
 from myochaos.analysis.segments import strongest
 from myochaos.features.catalog import FEATURES
 from myochaos.features.windows import NAMES
@@ -20,7 +20,7 @@ _DRAWN_EXAMPLES = 2
 _FEW_CHANNELS = 4  # up to this many are each drawn in full; more get one map a feature
 
 
-def render(analysis: Analysis) -> str:
+def render(analysis: AnalysisData) -> str:
     results, found = analysis.results, analysis.survey
     names, windows = results["recording"]["channels"], _drawn_segments(results)
     ranked, marked = strongest(found), results["marked"]
@@ -70,14 +70,14 @@ def _map_card(results: dict[str, Any], name: str) -> Card:
     return Card(FEATURES[name].label(unit, full=True), picture=time_figures.feature_map(results, name))
 
 
-def _board(analysis: Analysis, channel: int) -> tuple[Floats, Floats] | None:
+def _board(analysis: AnalysisData, channel: int) -> tuple[Floats, Floats] | None:
     """The times and values of the board's windows."""
     if not analysis.verification or not analysis.like_board:
         return None
     return analysis.verification.start_s, analysis.verification.board[:, channel]
 
 
-def _board_cards(analysis: Analysis) -> list[Card]:
+def _board_cards(analysis: AnalysisData) -> list[Card]:
     verification, summary = analysis.verification, analysis.results["verification"]
     if not verification:
         return []

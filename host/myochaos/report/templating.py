@@ -9,11 +9,13 @@ from markupsafe import Markup, escape
 
 from myochaos import __version__
 from myochaos._core import wording
+from myochaos._core.arguments import argument
 
 
 def flags(text: str) -> Markup:
-    """Escaped text, with the options that it names set as code, which no line break splits."""
-    return Markup(re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"<code>\g<0></code>", str(escape(text))))
+    """Escaped text, with the options or arguments that it names set as code, which no line break splits."""
+    named = r"((?<![\w-])--[a-z][a-z-]*)|`([a-z_]+(?:=[\d(), ]+)?)`"
+    return Markup(re.sub(named, r"<code>\1\2</code>", str(escape(text))))
 
 
 @cache
@@ -36,6 +38,7 @@ def _templates() -> Environment:
         flags,
     ):
         templates.filters[shown.__name__] = shown
+    templates.globals["argument"] = argument  # pyright: ignore[reportArgumentType]
     return templates
 
 

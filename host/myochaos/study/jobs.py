@@ -3,19 +3,18 @@
 import hashlib
 import json
 import threading
-from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from myochaos import __version__
 from myochaos._core import strict_json
-from myochaos.analysis import output
-from myochaos.analysis.pipeline import Analysis
+from myochaos._core.arguments import as_options, option_names
+from myochaos.analysis import output, pipeline
 from myochaos.analysis.request import AnalysisRequest
-from myochaos.errors import MyochaosError
-
-Analyzer = Callable[[AnalysisRequest], Analysis]
+from myochaos.errors import InputError, MyochaosError
+from myochaos.io.sidecars import main_file, sidecars
 
 # Matplotlib's settings and the capture of warnings belong to the process, and a Dask worker has threads.
 _one_at_a_time = threading.Lock()
@@ -30,6 +29,7 @@ class Job:
     fingerprint: str
     with_report: bool
     version: str
+    option_names: dict[str, str] | None
 
 
 @dataclass(frozen=True)
@@ -42,21 +42,15 @@ class JobResult:
 
 
 def job_for(folder: str, request: AnalysisRequest, with_report: bool) -> Job:
-    """The job for one trial. Its fingerprint covers the sidecar files of WFDB and BIDS too."""
-    path = request.path
-    stem = path.stem.removesuffix("_emg")
-    companions = (
-        f"{stem}.dat",
-        f"{stem}.hea",
-        f"{stem}.atr",
-        f"{stem}_emg.json",
-        f"{stem}_channels.tsv",
-        f"{stem}_events.tsv",
-    )
-    states = [_state(file) for file in (path, *(path.parent / name for name in companions))]
-    states += [_state(request.mvc)] if request.mvc else []
+    """The job for one trial. Its fingerprint covers the sidecar files too."""
+    files = [request.path]
+    for path in (request.path, request.mvc):
+        if isinstance(path, Path):
+            with suppress(InputError, OSError):  # The job itself reports this.
+                files += [main := main_file(path), *sidecars(main)]
+    states = [_state(file) for file in files]
     fingerprint = hashlib.sha256(ascii((__version__, request, states)).encode()).hexdigest()
-    return Job(folder, request, fingerprint, with_report, __version__)
+    return Job(folder, request, fingerprint, with_report, __version__, option_names())
 
 
 def _state(path: Path) -> tuple[int, int] | None:
@@ -79,13 +73,13 @@ def is_done(job: Job, folder: Path) -> bool:
     return same and (not job.with_report or (folder / output.REPORT).is_file())
 
 
-def work(analyzer: Analyzer, job: Job) -> JobResult:
+def work(job: Job) -> JobResult:
     """Never raises: whatever is wrong with one file must not end the study."""
     if job.version != __version__:
         return JobResult(error=f"the worker has myochaos {__version__}, and the study needs {job.version}")
     try:
-        with _one_at_a_time:
-            analysis = analyzer(job.request)
+        with _one_at_a_time, nullcontext() if job.option_names is None else as_options(**job.option_names):
+            analysis = pipeline.run(job.request)
             results = strict_json.dumps(analysis.results | {"fingerprint": job.fingerprint})
             if not job.with_report:
                 return JobResult(results)

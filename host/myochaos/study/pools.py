@@ -5,7 +5,6 @@ yields the exception.
 """
 
 import logging
-import multiprocessing
 import os
 import signal
 import threading
@@ -15,6 +14,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from joblib.externals.loky.backend import get_context
+
+from myochaos._core.arguments import argument
 from myochaos._core.parallel import thread_count
 from myochaos._core.progress import task
 from myochaos.errors import InputError, MyochaosError
@@ -33,7 +35,7 @@ def on_cores(
 
     Each process has a pool of its own: a crash breaks a whole pool, and this way it costs only one job.
     """
-    context = multiprocessing.get_context("spawn")
+    context: Any = get_context("loky")  # Unlike "spawn", it does not run the user's script again in a worker.
     parent_pipe, held = context.Pipe(duplex=False)
     count = min(thread_count(), len(jobs))
     waiting = iter(jobs)
@@ -83,7 +85,9 @@ def on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask; install it with: pip install "myochaos[cluster]"') from None
+        raise InputError(
+            f'{argument("scheduler")} needs Dask; install it with: pip install "myochaos[cluster]"'
+        ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # what goes wrong is raised, and told once
     try:
         client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)

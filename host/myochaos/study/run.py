@@ -2,64 +2,108 @@
 
 import csv
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from myochaos import __version__
 from myochaos._core import strict_json
-from myochaos._core.progress import task
+from myochaos._core.arguments import argument
+from myochaos._core.progress import note, task
+from myochaos._core.table import Table, from_rows, stacked
 from myochaos._core.wording import counted
 from myochaos.analysis import output
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.errors import InputError
 from myochaos.features.windows import NAMES
 from myochaos.io.atomic import atomic_path
+from myochaos.io.text.cells import escape_formula, spreadsheet_cell
 from myochaos.io.trial_lists import ListedTrial, collect
 from myochaos.report.templating import fill
 from myochaos.study import jobs, pools, table
 
 FORMAT_VERSION = 1
 MANIFEST, INDEX, FILES = "study.json", "index.html", "files"
+_CSV_NAMES = {"windows": "table.csv", "contractions": "contractions.csv", "trends": "trends.csv"}
 _MANY = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `analyze` found in several recordings. It prints as counts, and what failed.
+
+    The tables are those of `Analysis`, after the column `file` and the columns of the trial lists.
+
+    Attributes:
+        files: The name of each trial's file.
+        failed: The name and the error of each that could not be analysed, or that failed verification.
+        warnings: The name and the text of each warning about a file.
+        windows, contractions, trends: The tables.
+        index: The path of index.html, or None if nothing was written.
+
+    Examples:
+        >>> study = myochaos.analyze(["absent.csv"])
+        >>> study.passed, study.failed
+        (False, [('absent.csv', 'No such file or directory')])
+    """
+
+    files: list[str]
+    failed: list[tuple[str, str]]
+    warnings: list[tuple[str, str]]
+    windows: Table
+    contractions: Table
+    trends: Table
+    index: Path | None
+
+    @property
+    def passed(self) -> bool:
+        """Whether no file failed."""
+        return not self.failed
+
+    def __repr__(self) -> str:
+        found = counted(len(self.contractions["file"]), "contraction")
+        lines = [f"The study has {counted(len(self.files), 'trial')}, with {found}."]
+        if warned := len(dict(self.warnings)):
+            where = INDEX if self.index else "`warnings`"
+            lines.append(f"There are warnings for {counted(warned, 'file')}; {where} lists them.")
+        return "\n".join([*lines, *(f"failed: {name}: {error}" for name, error in self.failed)])
 
 
 def run_study(
     paths: Sequence[Path],
     common: AnalysisRequest,
     out: Path,
-    analyzer: jobs.Analyzer,
-    tell: Callable[[str], None],
     scheduler: str | None = None,
     with_reports: bool = True,
-) -> list[tuple[str, str]]:
-    """Analyse every trial into `out`. Returns the name and the error of each that failed."""
-    outputs = [out / name for name in (MANIFEST, *table.TABLES, INDEX, FILES)]
+) -> Study:
+    """Analyse every trial into `out`. One that fails does not stop the others."""
+    outputs = [out / name for name in (MANIFEST, *_CSV_NAMES.values(), INDEX, FILES)]
     if not (out / MANIFEST).exists() and (taken := [path for path in outputs if path.exists()]):
-        raise InputError(f"{taken[0]} exists and is not from a study; choose another --out")
+        raise InputError(f"{taken[0]} exists and is not from a study; choose another {argument('out')}")
     if read := [
-        path for path in paths if path.resolve() in [(out / name).resolve() for name in table.TABLES]
+        path for path in paths if path.resolve() in [(out / name).resolve() for name in _CSV_NAMES.values()]
     ]:
-        raise InputError(f"{read[0]} would be overwritten; choose another --out")
+        raise InputError(f"{read[0]} would be overwritten; choose another {argument('out')}")
     trials = collect(paths, common, outputs)
     names = {trial.folder: trial.name for trial in trials}
     every = {trial.folder: jobs.job_for(trial.folder, trial.request, with_reports) for trial in trials}
     due = [job for job in every.values() if not jobs.is_done(job, out / FILES / job.folder)]
     done = len(every) - len(due)
     if done:
-        tell(f"{done} of {counted(len(every), 'file')} already analysed.")
+        note(f"{done} of {counted(len(every), 'file')} already analysed.")
 
     (out / FILES).mkdir(parents=True, exist_ok=True)
     _write_manifest(out, None)
     if len(due) >= _MANY and with_reports:
-        tell("Drawing the reports takes most of the time; --no-reports leaves them out.")
+        note(f"Drawing the reports takes most of the time; {argument('reports', False)} leaves them out.")
     errors: dict[str, str] = {}
     if due:
-        work = partial(jobs.work, analyzer)
-        finished = pools.on_cluster(work, due, scheduler) if scheduler else pools.on_cores(work, due)
+        finished = (
+            pools.on_cluster(jobs.work, due, scheduler) if scheduler else pools.on_cores(jobs.work, due)
+        )
         with closing(finished), task(f"Analysing {counted(len(due), 'file')}", len(due)) as advance:
             for number, (job, outcome) in enumerate(finished, done + 1):
                 if isinstance(outcome, Exception):
@@ -68,15 +112,15 @@ def run_study(
                     errors[job.folder] = outcome.error
                 else:
                     output.save(out / FILES / job.folder, outcome.results, outcome.report)
-                tell(f"[{number}/{len(every)}] {names[job.folder]}{': failed' * bool(outcome.error)}")
+                note(f"[{number}/{len(every)}] {names[job.folder]}{': failed' if outcome.error else ''}")
                 advance(1)
 
-    entries = _write_tables(out, trials, errors)
+    entries, tables = _write_tables(out, trials, errors)
     _write_index(out, entries, table.label_columns(trials))
     _write_manifest(out, entries)
-    if warned := sum(bool(entry.get("warnings")) for entry in entries):
-        tell(f"There are warnings for {counted(warned, 'file')}; {INDEX} lists them.")
-    return [(entry["file"], entry["error"]) for entry in entries if entry["error"]]
+    failed = [(entry["file"], entry["error"]) for entry in entries if entry["error"]]
+    warnings = [(entry["file"], text) for entry in entries for text in entry.get("warnings", ())]
+    return Study([trial.name for trial in trials], failed, warnings, index=out / INDEX, **tables)
 
 
 def _write_manifest(out: Path, entries: list[dict[str, Any]] | None) -> None:
@@ -88,16 +132,18 @@ def _write_manifest(out: Path, entries: list[dict[str, Any]] | None) -> None:
 
 def _write_tables(
     out: Path, trials: list[ListedTrial[AnalysisRequest]], errors: dict[str, str]
-) -> list[dict[str, Any]]:
-    """Goes through the saved results one at a time, and returns a short entry for each trial."""
+) -> tuple[list[dict[str, Any]], dict[str, Table]]:
+    """Goes through the saved results one at a time. Returns a short entry for each trial, and the tables."""
     labels, entries = table.label_columns(trials), []
+    headers = {name: table.header(labels, columns) for name, (columns, _) in table.TABLES.items()}
+    parts: dict[str, list[Table]] = {name: [] for name in headers}
     with ExitStack() as files:
-        writers = []
-        for name, (columns, rows) in table.TABLES.items():
-            path = files.enter_context(atomic_path(out / name))
+        writers = {}
+        for name, header in headers.items():
+            path = files.enter_context(atomic_path(out / _CSV_NAMES[name]))
             file = files.enter_context(path.open("w", encoding="utf-8", errors="replace", newline=""))
-            writers.append((writer := csv.writer(file, lineterminator="\n"), rows))
-            writer.writerow(table.header(labels, columns))
+            writers[name] = csv.writer(file, lineterminator="\n")
+            writers[name].writerow(map(escape_formula, header))
         for trial in trials:
             entry = {
                 "file": trial.name,
@@ -107,12 +153,18 @@ def _write_tables(
             }
             if trial.folder not in errors:
                 results = jobs.saved_results(out / FILES / trial.folder)
-                lead = table.lead(trial, labels)
-                for writer, rows in writers:
-                    writer.writerows(lead + row for row in rows(results))
+                lead = [trial.name, *(trial.columns.get(label, "") for label in labels)]
+                for name, (_, rows_of) in table.TABLES.items():
+                    if rows := [lead + row for row in rows_of(results)]:
+                        writers[name].writerows(map(_spreadsheet_row, rows))
+                        parts[name].append(from_rows(headers[name], rows))
                 entry |= {"folder": f"{FILES}/{trial.folder}", **_digest(results)}
             entries.append(entry)
-    return entries
+    return entries, {name: stacked(parts[name] or [from_rows(headers[name], [])]) for name in headers}
+
+
+def _spreadsheet_row(row: list[Any]) -> list[Any]:
+    return [spreadsheet_cell(cell) if isinstance(cell, str) else cell for cell in row]
 
 
 def _digest(results: dict[str, Any]) -> dict[str, Any]:

@@ -1,12 +1,12 @@
-"""A study's tables: one row for each window, each contraction and each trend."""
+"""The tables of an analysis: one row for each window, each contraction and each trend."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from myochaos._core.table import Table, from_rows
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.features.catalog import SINGLE_VALUED
 from myochaos.features.windows import NAMES
-from myochaos.io.text.cells import guarded, spreadsheet_cell
 from myochaos.io.trial_lists import ListedTrial
 
 _DEEP = ("deep_start_s", "verdict", "sampen", "d2", "lyapunov")
@@ -24,18 +24,12 @@ def label_columns(trials: Sequence[ListedTrial[AnalysisRequest]]) -> list[str]:
 
 def header(labels: Sequence[str], own: Sequence[str]) -> list[str]:
     """A label that has the name of one of the table's `own` columns gets a prefix."""
-    return ["file", *(f"trial_{name}" if name in {"file", *own} else guarded(name) for name in labels), *own]
+    return ["file", *(f"trial_{name}" if name in {"file", *own} else name for name in labels), *own]
 
 
-def lead(trial: ListedTrial[AnalysisRequest], labels: Sequence[str]) -> list[Any]:
-    """The cells with which each row of a trial starts."""
-    return [
-        spreadsheet_cell(text) for text in (trial.name, *(trial.columns.get(name, "") for name in labels))
-    ]
-
-
-def _names(channel: Results) -> list[Any]:
-    return [spreadsheet_cell(channel["name"]), spreadsheet_cell(channel["unit"])]
+def tables_of(results: Results) -> dict[str, Table]:
+    """One recording's tables, by name."""
+    return {name: from_rows(columns, rows(results)) for name, (columns, rows) in TABLES.items()}
 
 
 def _window_rows(results: Results) -> Iterator[list[Any]]:
@@ -46,7 +40,7 @@ def _window_rows(results: Results) -> Iterator[list[Any]]:
         columns = starts, *(channel[name] for name in NAMES), map(int, channel["active"]), channel["note"]
         measured = zip(*columns, strict=True) if starts else [(None,) * (2 + len(NAMES)) + ("short",)]
         for number, cells in enumerate(measured):
-            yield [*_names(channel), *cells, *deep.get(number, [None] * len(_DEEP))]
+            yield [channel["name"], channel["unit"], *cells, *deep.get(number, [None] * len(_DEEP))]
 
 
 def _contraction_rows(results: Results) -> Iterator[list[Any]]:
@@ -57,7 +51,7 @@ def _contraction_rows(results: Results) -> Iterator[list[Any]]:
             inside = (each for each in assessed if 0 <= each["end_s"] - start_s <= duration_s + 1e-6)
             answer = next((each["assessment"] for each in inside), {})
             cells = [table[name][row] if name in table else None for name in _CONTRACTION]
-            yield [*_names(channel), *cells, answer.get("verdict"), answer.get("chaos")]
+            yield [channel["name"], channel["unit"], *cells, answer.get("verdict"), answer.get("chaos")]
 
 
 def _trend_rows(results: Results) -> Iterator[list[Any]]:
@@ -71,7 +65,7 @@ def _trend_rows(results: Results) -> Iterator[list[Any]]:
                     line["p_value"],
                     line["direction"],
                 )
-                yield [*_names(channel), name, channel["trends_over"], *cells]
+                yield [channel["name"], channel["unit"], name, channel["trends_over"], *cells]
 
 
 def _deep_cells(results: dict[str, Any], channel: int) -> dict[int, list[Any]]:
@@ -88,9 +82,9 @@ def _deep_cells(results: dict[str, Any], channel: int) -> dict[int, list[Any]]:
     return cells
 
 
-# By file name: the table's own columns, and what makes its rows from one trial's results.
+# Each table's own columns, and what makes its rows from one trial's results.
 TABLES = {
-    "table.csv": (_WINDOW, _window_rows),
-    "contractions.csv": (("channel", "unit", *_CONTRACTION, "verdict", "chaos"), _contraction_rows),
-    "trends.csv": (("channel", "unit", "feature", *_TREND), _trend_rows),
+    "windows": (_WINDOW, _window_rows),
+    "contractions": (("channel", "unit", *_CONTRACTION, "verdict", "chaos"), _contraction_rows),
+    "trends": (("channel", "unit", "feature", *_TREND), _trend_rows),
 }

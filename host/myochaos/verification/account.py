@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET
+from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET, lead_change
 from myochaos.io.own import Header, OwnRecording
 from myowire.settings import settling_ms
 
@@ -89,15 +89,14 @@ class RunAccount:
         self._gaps.append((first, end))
 
     def note_marker(self, index: int, text: str) -> None:
-        kind, _, channel = text.partition(": ")
         if text in (WAS_RESET, RUN_ENDED, FRAMES_LOST):
             self._interruptions.append(index)
-        elif self._header.settings["source"] not in _CONVERTERS:  # no other detects a lead that is off
-            pass
-        elif kind == "lead off":
-            self._off_since.setdefault(channel, index)
-        elif kind == "lead on" and channel in self._off_since:
-            self._lead_off.append((self._off_since.pop(channel), index))
+        elif (change := lead_change(text)) and self._header.settings["source"] in _CONVERTERS:
+            channel, is_off = change  # No other source detects a lead that is off.
+            if is_off:
+                self._off_since.setdefault(channel, index)
+            elif channel in self._off_since:
+                self._lead_off.append((self._off_since.pop(channel), index))
 
     def lead_was_off(self, first: int, end: int) -> bool:
         spans = [*self._lead_off, *((index, _FOREVER) for index in self._off_since.values())]

@@ -52,7 +52,7 @@ def signals_of(
                 Signal(name, values, clock, unit, role, always_present=role in (Role.TIME, Role.COUNTER))
             )
     _classify_by_values(signals)
-    _share_out(stated_units, signals)
+    _assign_units(stated_units, signals)
     _set_clock(clock, signals)
     candidates = [s for s in signals if s.role in (Role.EMG, Role.UNKNOWN, Role.BIOSIGNAL) and not s.unit]
     held = [signal.values for signal in candidates]
@@ -62,7 +62,7 @@ def signals_of(
     return signals
 
 
-def _share_out(units: Sequence[str], signals: list[Signal]) -> None:
+def _assign_units(units: Sequence[str], signals: list[Signal]) -> None:
     """A unit of time is the time column's. The others go to the channels in order, or one goes to all."""
     for is_time in (True, False):
         theirs = [unit for unit in units if (unit in SECONDS) == is_time]

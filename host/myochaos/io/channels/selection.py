@@ -76,18 +76,18 @@ def select(
     }
     # Only electrodes give microvolts, so such a channel is no force or angle, however slow it is.
     slow, drifting = find_slow(recording, [not is_named_emg(s) and s.unit != "uV" for s in chosen])
-    doubts = [doubt_of(signal) or _DRIFTING * (at in drifting) for at, signal in enumerate(chosen)]
+    doubts = [doubt_of(signal) or (_DRIFTING if at in drifting else "") for at, signal in enumerate(chosen)]
     if channels is None and slow and not contents.is_picked:
         reasons |= dict.fromkeys(slow, Role.SLOW.value)
         picked = [index for index in picked if index not in slow]
-        recording, doubts = _only(recording, picked), [doubts[index] for index in picked]
+        recording, doubts = only_channels(recording, picked), [doubts[index] for index in picked]
     left_out = tuple(LeftOut(index + 1, ordered[index].name, reasons[index]) for index in sorted(reasons))
     if channels is None:
         _warn_of_left_out([item for item in left_out if not ordered[item.number - 1].always_present], chosen)
     return Selection(recording, tuple(index + 1 for index in picked), left_out, tuple(doubts))
 
 
-def _only(recording: Recording, kept: list[int]) -> Recording:
+def only_channels(recording: Recording, kept: list[int]) -> Recording:
     return replace(
         recording,
         samples=recording.samples.take(kept, axis=1),

@@ -7,6 +7,7 @@ from typing import Any
 
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
+from myochaos.events import JoinText
 from myochaos.io import limits
 from myochaos.io.blocks import warn_of_joins
 from myochaos.io.channels.naming import normalize_unit, role_of
@@ -68,5 +69,7 @@ def _add_markers(graph: Any, contents: Contents) -> None:
         else:
             segments += bool(is_segment)
             text = marker.text or (marker.type if marker.type_code else "marker")
-            contents.markers.append((marker.sample_index / graph.samples_per_second, text))
+            contents.markers.append(
+                (marker.sample_index / graph.samples_per_second, JoinText(text) if is_segment else text)
+            )
     warn_of_joins(segments)

@@ -3,16 +3,15 @@
 import csv
 import json
 import math
-from itertools import islice
 from pathlib import Path
 
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
-from myochaos.errors import InputError
 from myochaos.io.channels.naming import Role, normalize_unit
 from myochaos.io.contents import Contents, FormatOptions, Signal
 from myochaos.io.formats import edf
 from myochaos.io.libraries import damaged
+from myochaos.io.sidecars import bids_table
 from myochaos.io.text import cells
 from myochaos.io.text.decode import encoding_of, lines_of
 from myochaos.io.timing.dates import parse_start
@@ -25,27 +24,16 @@ _ROLES = {
 }
 
 
-def only_recording(folder: Path) -> Path:
-    patterns = "", "emg/", "ses-*/emg/", "sub-*/emg/", "sub-*/ses-*/emg/"
-    found = [path for start in patterns for path in sorted(folder.glob(f"{start}sub-*_emg.[eb]df"))]
-    if not found:
-        raise InputError("it is a folder, but not an EMG-BIDS data set; name a file in it")
-    if len(found) > 1:
-        names = listed([path.relative_to(folder) for path in found], 4)
-        raise InputError(f"this data set holds {len(found)} recordings; name one of {names}")
-    return found[0]
-
-
 def read(path: Path, options: FormatOptions) -> Contents:
     contents = edf.read(path, options)
-    channels, events = (read_table(_nearest(path, suffix)) for suffix in ("channels", "events"))
+    channels, events = (read_table(bids_table(path, suffix)) for suffix in ("channels", "events"))
     if channels or path.with_suffix(".json").is_file():
         contents.format = f"EMG-BIDS ({contents.format})"
     contents.device = _device(path.with_suffix(".json")) or contents.device
-    for scan in read_table(_nearest(path, "scans")):
+    for scan in read_table(bids_table(path, "scans")):
         if scan.get("filename", "").rpartition("/")[2] == path.name:
             contents.start_time = parse_start(scan.get("acq_time", "")) or contents.start_time
-    rows = {cells.unguarded(row.get("name", "")): row for row in channels}
+    rows = {cells.unescape_formula(row.get("name", "")): row for row in channels}
     for signal in contents.signals:
         if row := rows.get(signal.name):
             _describe(signal, row)
@@ -57,7 +45,7 @@ def read(path: Path, options: FormatOptions) -> Contents:
         onset = cells.number(row.get("onset", ""), ".")
         text = next((row[key] for key in ("trial_type", "value") if row.get(key, "n/a") != "n/a"), "event")
         if onset is not None and math.isfinite(onset) and not text.startswith(edf.GAP):
-            contents.markers.append((onset, cells.unguarded(text)))
+            contents.markers.append((onset, cells.unescape_formula(text)))
     return contents
 
 
@@ -88,15 +76,3 @@ def read_table(table: Path | None) -> list[dict[str, str]]:
         lines = lines_of(table, encoding_of(file.read(8192)) or "utf-8")
         names, *rows = [row for row in csv.reader(lines, delimiter="\t") if row] or [[]]
     return [{key.strip(): cell.strip() for key, cell in zip(names, row, strict=False)} for row in rows]
-
-
-def _nearest(path: Path, suffix: str) -> Path | None:
-    """The nearest table whose entities are all among those of the recording."""
-    entities = set(path.stem.split("_")[:-1])
-    for folder in islice(path.absolute().parents, 4):
-        fitting = [p for p in folder.glob(f"*_{suffix}.tsv") if set(p.stem.split("_")[:-1]) <= entities]
-        if fitting:
-            return max(fitting, key=lambda p: len(p.name))
-        if not (folder.name == "emg" or folder.name.startswith(("sub-", "ses-"))):
-            break
-    return None

@@ -6,6 +6,7 @@ from typing import Any
 
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
+from myochaos.events import JoinText
 from myochaos.io import limits
 from myochaos.io.blocks import warn_of_joins
 from myochaos.io.channels.naming import normalize_unit, role_of
@@ -57,6 +58,9 @@ def _add_markers(raw: Any, contents: Contents) -> None:
         contents.start_time = start.replace(tzinfo=None)
     for time, label in zip(raw.annotations.onset.tolist(), raw.annotations.description, strict=True):
         kind, _, text = str(label).partition("/")
-        if kind != "New Segment" or time > 0:
-            contents.markers.append((time, " ".join(text.split()) or kind))
-    warn_of_joins(1 + sum(text == "New Segment" for _, text in contents.markers))
+        text = " ".join(text.split()) or kind
+        if kind != "New Segment":
+            contents.markers.append((time, text))
+        elif time > 0:
+            contents.markers.append((time, JoinText(text)))
+    warn_of_joins(1 + sum(isinstance(text, JoinText) for _, text in contents.markers))

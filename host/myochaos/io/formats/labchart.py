@@ -10,6 +10,7 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
+from myochaos.events import JoinText
 from myochaos.io import limits
 from myochaos.io.blocks import chosen_blocks, setup_in_words
 from myochaos.io.channels.naming import normalize_unit, role_of
@@ -94,7 +95,7 @@ class _Export:
         start_s = 0.0
         for block in blocks:
             if block != blocks[0]:
-                markers.append((start_s, f"block {block + 1}"))
+                markers.append((start_s, JoinText(f"block {block + 1}")))
             fastest = self.rates[:, block].argmax()
             tick_rate = tick_rates[block] if block < len(tick_rates) else self.rates[fastest, block]
             for _, _, tick, _, text in comments[comments[:, 1] == block + 1].tolist():

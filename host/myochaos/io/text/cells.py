@@ -110,7 +110,7 @@ def _day(text: str) -> int:
         return 0
 
 
-def guarded(text: str) -> str:
+def escape_formula(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if re.match(r"'*[=+\-@]", text) else text
 
@@ -120,9 +120,9 @@ def spreadsheet_cell(text: str) -> str:
     try:
         float(text)
     except ValueError:
-        return guarded(text)
+        return escape_formula(text)
     return text
 
 
-def unguarded(text: str) -> str:
+def unescape_formula(text: str) -> str:
     return text[1:] if re.match(r"'+[=+\-@]", text) else text

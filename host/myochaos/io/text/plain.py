@@ -65,7 +65,7 @@ def contents_of(
         labels, found_units = find_labels(table)
         units = found_units or units
     _refuse_other_tables(table, labels)
-    labels = table.fitted([cells.unguarded(label) for label in labels])
+    labels = table.fitted([cells.unescape_formula(label) for label in labels])
     start_time = next(iter(table.start_times.values()), None) or stated_start(table.preamble)
     contents = Contents(kind, [], row_markers=list(table.notes), start_time=start_time)
     numeric = [column for column in range(table.width) if column not in table.texts]
@@ -119,4 +119,4 @@ def markers_in(table: Table, column: int, label: str) -> list[tuple[int, str]]:
     if texts and not _MARKER_COLUMN.search(label):
         warn(f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is read as markers")
     markers = [(int(row), f"{values[row]:.12g}") for row in rows]
-    return markers + [(row, cells.unguarded(text)) for row, text in texts]
+    return markers + [(row, cells.unescape_formula(text)) for row, text in texts]

@@ -17,7 +17,7 @@ from myochaos.io.export import refuse_existing
 from myochaos.io.formats.bids import read_table
 from myochaos.io.formats.edf import GAP
 from myochaos.io.recording import Recording
-from myochaos.io.text.cells import guarded
+from myochaos.io.text.cells import escape_formula
 from myochaos.io.writers import edf
 
 _NAME = re.compile(
@@ -137,14 +137,14 @@ def _scans(recording: Recording, data: Path) -> dict[Path, str]:
 
 
 def _cell(text: str) -> str:
-    return guarded(" ".join(text.split())) or "n/a"
+    return escape_formula(" ".join(text.split())) or "n/a"
 
 
 def _channels(recording: Recording, written: list[tuple[str, str]]) -> str:
     """The description keeps the full name, where the data file has room for less."""
     rows: list[list[object]] = [["name", "type", "units", "description"]]
     for (label, unit), name in zip(written, recording.channels, strict=True):
-        rows.append([guarded(label), "EMG", _cell(unit), _cell(name)])
+        rows.append([escape_formula(label), "EMG", _cell(unit), _cell(name)])
     return _table(rows)
 
 

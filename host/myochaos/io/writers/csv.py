@@ -8,7 +8,7 @@ import numpy as np
 
 from myochaos._core.warn import warn
 from myochaos.io.recording import Recording
-from myochaos.io.text.cells import guarded
+from myochaos.io.text.cells import escape_formula
 from myochaos.io.writers.losses import warn_of_lost_metadata
 
 _CHUNK_VALUES = 1 << 16
@@ -18,7 +18,7 @@ def write(recording: Recording, path: Path, format: str) -> None:
     warn_of_lost_metadata(recording, "CSV")
     samples, markers = recording.samples, _markers_by_row(recording)
     labels = [
-        guarded(f"{name} ({unit})" if unit else name)
+        escape_formula(f"{name} ({unit})" if unit else name)
         for name, unit in zip(recording.channels, recording.units, strict=True)
     ]
     step = max(1, _CHUNK_VALUES // len(labels))
@@ -44,4 +44,4 @@ def _markers_by_row(recording: Recording) -> dict[int, str]:
         texts[min(max(row, 0), last)].append(" ".join(text.split()) or "marker")
     if outside:
         warn(f"{outside} markers lie outside the signal, and are moved to its first or last row")
-    return {row: guarded(" | ".join(joined)) for row, joined in texts.items()}
+    return {row: escape_formula(" | ".join(joined)) for row, joined in texts.items()}

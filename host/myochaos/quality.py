@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from myochaos._core.checks import Floats, as_floats, as_positive
+from myochaos._core.wording import plural
 from myochaos.errors import InputError, MyochaosWarning
 
 _FULL_RATE_HZ = 1000
@@ -72,7 +73,7 @@ class SignalQuality:
         for channel in self.channels:
             for problem in channel.problems:
                 names.setdefault(problem.text, []).append(channel.name)
-        lines = [f"channel{'s' * (len(who) > 1)} {', '.join(who)}: {text}" for text, who in names.items()]
+        lines = [f"{plural('channel', len(who))} {', '.join(who)}: {text}" for text, who in names.items()]
         return [problem.text for problem in self.problems] + lines
 
     def warn(self) -> None:
@@ -237,7 +238,7 @@ class _ChannelStats:
             problems.append(Problem("gaps", "it holds no samples"))
         elif self.missing:
             text = (
-                f"{self.gaps} gap{'s' * (self.gaps > 1)}, {self.missing / self.rate:.3g} s in all; "
+                f"{self.gaps} {plural('gap', self.gaps)}, {self.missing / self.rate:.3g} s in all; "
                 "windows that touch a gap are skipped"
             )
             problems.append(Problem("gaps", text))
@@ -248,7 +249,7 @@ class _ChannelStats:
             problems.append(Problem("flat", text))
         if clipped:
             text = (
-                f"clipping in {clipped} sample{'s' * (clipped > 1)} ({100 * clipped / self.present:.2g} %); "
+                f"clipping in {clipped} {plural('sample', clipped)} ({100 * clipped / self.present:.2g} %); "
                 "the gain was too high"
             )
             problems.append(Problem("clipping", text))
@@ -265,19 +266,19 @@ class _ChannelStats:
             text = f"very weak, {peak_steps:.2g} ADC steps at most, so rounding shapes the features"
             problems.append(Problem("weak", text))
         return ChannelQuality(
-            self.name,
-            dead,
-            low,
-            high,
-            self.gaps,
-            self.missing,
-            self.flat_s,
-            clipped,
-            hum_hz,
-            hum_share,
-            low_share,
-            peak_steps,
-            tuple(problems),
+            name=self.name,
+            dead=dead,
+            minimum=low,
+            maximum=high,
+            gaps=self.gaps,
+            missing_samples=self.missing,
+            flat_s=self.flat_s,
+            clipped_samples=clipped,
+            hum_hz=hum_hz,
+            hum_share=hum_share,
+            low_share=low_share,
+            peak_steps=peak_steps,
+            problems=tuple(problems),
         )
 
     def _rectified(self, low: float | None, high: float | None) -> bool:

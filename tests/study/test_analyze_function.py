@@ -56,9 +56,8 @@ def test_a_brainvision_recording_counts_once_and_is_analysed_again_when_its_data
     study = myochaos.analyze(folder, out, deep=0, reports=False)
     assert analysed == [["a.vhdr", "b.vhdr"], ["b.vhdr"]]
     assert study.windows["mf"] == pytest.approx([60, 60, 150, 150], abs=1)
-    assert pd.DataFrame(study.windows)[["file", "rms"]].equals(
-        pd.read_csv(out / "table.csv", float_precision="round_trip")[["file", "rms"]]
-    )
+    tables = pd.DataFrame(study.windows), pd.read_csv(out / "table.csv")
+    pd.testing.assert_frame_equal(*(table[["file", "start_s", "rms", "active"]] for table in tables))
     with pytest.warns(myochaos.MyochaosWarning, match="4 of the trials repeat"):
         assert len(collect(sorted(folder.iterdir()), ReadOptions(), [])) == 2
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from myochaos._core.wording import counted
 from myochaos.errors import InputError, MyochaosWarning
 
 Floats = NDArray[np.float64]
@@ -71,7 +72,7 @@ def check_orientation(name: str, samples: int, channels: int, layout: str, most:
     if not 0 < samples < channels:
         return
     text = (
-        f"{name} has {channels} channels of {samples} sample{'s' * (samples > 1)} each, and its shape must "
+        f"{name} has {channels} channels of {counted(samples, 'sample')} each, and its shape must "
         f"be {layout}; if its axes are swapped, transpose it"
     )
     if channels > (most or max(512, 32 * samples)):

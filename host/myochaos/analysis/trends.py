@@ -45,14 +45,15 @@ def trend(time_s: Floats, values: Floats, min_count: int) -> Trend | None:
     first, last = float(t[0]), float(t[-1])
     if count > _MAX_POINTS:
         t, y = (np.array([np.median(part) for part in np.array_split(v, _MAX_POINTS)]) for v in (t, y))
-    if np.ptp(y) == 0:
-        return Trend("steady", first, last, float(y[0]), float(y[0]), 0.0, (0.0, 0.0), 1.0, count)
-    slope, intercept, low, high = np.asarray(stats.theilslopes(y, t, method="joint")).tolist()
-    p_value = float(np.asarray(stats.kendalltau(t, y))[1])
+    slope, intercept, low, high, p_value = 0.0, float(y[0]), 0.0, 0.0, 1.0
+    if np.ptp(y):
+        slope, intercept, low, high = np.asarray(stats.theilslopes(y, t, method="joint")).tolist()
+        p_value = float(np.asarray(stats.kendalltau(t, y))[1])
     start, end = intercept + slope * first, intercept + slope * last
     moves = p_value < _P_VALUE and abs(end - start) >= _MIN_CHANGE * abs(start)
     direction = "steady" if not moves else "falls" if slope < 0 else "rises"
-    return Trend(direction, first, last, start, end, 60 * slope, (60 * low, 60 * high), p_value, count)
+    interval = 60 * low, 60 * high
+    return Trend(direction, first, last, start, end, 60 * slope, interval, p_value=p_value, count=count)
 
 
 def disjoint(start_s: Floats, window_s: float) -> NDArray[np.intp]:

@@ -133,7 +133,9 @@ def recurrence_plot(
     """
     from scipy.sparse import csr_array
 
-    matrix = _Matrix(x, m, delay, neighbors, radius, recurrence_rate, theiler, main_diagonal)
+    matrix = _Matrix(
+        x, m, delay, neighbors, radius, recurrence_rate, theiler=theiler, main_diagonal=main_diagonal
+    )
     if matrix.constant:
         raise InputError(f"x has no recurrence plot: {CONSTANT}")
     _refuse_large_plot(matrix.expected_points())
@@ -193,7 +195,9 @@ def recurrence_quantification(
         9.0
     """
     min_line = as_count(min_line, "min_line")
-    matrix = _Matrix(x, m, delay, neighbors, radius, recurrence_rate, theiler, main_diagonal)
+    matrix = _Matrix(
+        x, m, delay, neighbors, radius, recurrence_rate, theiler=theiler, main_diagonal=main_diagonal
+    )
     if matrix.constant:
         nothing = undefined("every recurrence measure", CONSTANT)
         return RecurrenceMeasures(**{field.name: nothing for field in fields(RecurrenceMeasures)})

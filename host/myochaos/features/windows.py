@@ -132,7 +132,7 @@ def window_features(
         (2, 3, 4)
     """
     block = as_recording(samples)
-    windower = _Windower(rate, block.shape[1], window, hop, notch, parameters, names, band)
+    windower = _Windower(rate, block.shape[1], window, hop, notch, parameters, names, band=band)
     needed = inputs_for(windower.length, windower.ratio)
     if len(block) < needed:
         raise InputError(
@@ -175,15 +175,7 @@ def iter_window_features(
     Args:
         blocks: Successive raw samples, each of shape (n_samples, n_channels), in any unit. The results do
             not depend on the sizes of the blocks.
-        rate: The sampling rate in Hz.
-        window: The length of a window, in seconds. A last, short window is dropped.
-        hop: The time from the start of one window to the next, in seconds. By default, `window`.
-        notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
-        parameters: The parameters of fuzzy entropy and determinism.
-        names: Which features to compute. Of "rms", "mf", "fuzzyen" and "det", those left out are NaN. "mnf"
-            (mean frequency), "mav", "wl", "zc", "ssc", "sampen" and "apen" each add a column. "dq" adds
-            D1 to D20, with each window's own delay and radii.
-        band: The edges of the band-pass in Hz, as in `condition`.
+        rate, window, hop, notch, parameters, names, band: As in `window_features`.
 
     Yields:
         One or more windows, as soon as they are complete. A stream with no whole window yields nothing.
@@ -200,7 +192,7 @@ def iter_window_features(
             # A stream may come one row at a time, so only a very wide block looks transposed.
             if block.shape[1] > _MAX_USUAL_CHANNELS:
                 check_orientation("the first block", len(block), block.shape[1], "(n, channels)")
-            windower = _Windower(rate, block.shape[1], window, hop, notch, parameters, names, band)
+            windower = _Windower(rate, block.shape[1], window, hop, notch, parameters, names, band=band)
         yield from windower.push(block)
 
 

@@ -103,7 +103,7 @@ def rate_in(line: str) -> Rate | None:
         if (found := pattern.search(line)) and not _time_unit(found) and (hz := _hertz(found)):
             return Rate(hz, pattern is not _RATE)
     for pattern in (*_INTERVALS, _RATE):  # some programs call the interval a "sample rate"
-        if (found := pattern.search(line)) and (unit := _time_unit(found) or "s" * (not found["unit"])):
+        if (found := pattern.search(line)) and (unit := _time_unit(found) or ("" if found["unit"] else "s")):
             hz = rate_of_interval(found["number"], SECONDS[unit])
             if hz and hz >= _SLOWEST_HZ:
                 return Rate(hz, is_hint=True)

@@ -31,7 +31,7 @@ def sidecars(path: Path) -> list[Path]:
     if path.suffix == ".hea":
         segments = [path.parent / f"{name}.hea" for name in _wfdb_names(path) if "." not in name]
         signals = [path.parent / name for header in (path, *segments) for name in _wfdb_names(header)]
-        return [*segments, *signals, path.with_suffix(".atr")]
+        return [*segments, *signals, *map(path.with_suffix, (".dat", ".atr"))]
     if path.suffix in (".edf", ".bdf") and is_bids(path):
         tables = (bids_table(path, kind) for kind in ("channels", "events", "scans"))
         return [path.with_suffix(".json"), *filter(None, tables)]

@@ -196,18 +196,7 @@ def open_recording(
     A recording made by myochaos is then never held in memory whole, so it may be of any length.
 
     Args:
-        path: The file. For EMG-BIDS it may also be a folder that holds one recording.
-        rate: Sampling rate in Hz. It is needed where the file states none, and overrides a stated one.
-        channels: Names, or numbers from 1, as a list or as text such as "biceps,3-5". By default the
-            EMG channels are read, and a warning names the others.
-        variable: The array in a MAT or NumPy file, the sheet of a workbook, the stream of an XDF file,
-            the group of a TDMS file, or the number of a block in a LabChart or LabVIEW export.
-        start: Where to begin, in seconds from the first sample. The times of markers and decisions then
-            count from here, and `start_time` moves here.
-        end: Where to stop, in seconds from the first sample of the file.
-        decimal: "." or ",", for text in which the decimal mark is ambiguous.
-        evenly_spaced: Take the rows as consecutive samples, so that no jump in a time column or counter
-            becomes a gap. Without it, only short skips are closed.
+        path, rate, channels, variable, start, end, decimal, evenly_spaced: As in `read`.
 
     Returns:
         The open file. Its `blocks()` yields the samples, and its `load()` gives a `Recording`.

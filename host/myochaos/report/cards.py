@@ -197,7 +197,7 @@ def _nonlinearity(window: SegmentResults) -> list[Card]:
 
 def _surrogate_row(test: dict[str, Any]) -> tuple[str, str]:
     name = f"{_STATISTICS[test['statistic']]}, {_NULLS[test['kind']][0]}"
-    return name, f"{'* ' * test['rejected']}{probability(test['p_value'])}"
+    return name, f"{'* ' if test['rejected'] else ''}{probability(test['p_value'])}"
 
 
 def _surrogate_test(test: dict[str, Any]) -> Card:

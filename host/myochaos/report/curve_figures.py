@@ -104,7 +104,7 @@ def surrogate_histogram(test: dict[str, Any], statistic: str) -> Picture:
 
 
 def waveform(x: Floats, window: dict[str, Any], unit: str) -> Picture:
-    figure, axes = _panel("Time (s)", "Signal" + f" ({label(unit, 8)})" * bool(unit), _TALL)
+    figure, axes = _panel("Time (s)", f"Signal ({label(unit, 8)})" if unit else "Signal", _TALL)
     axes.plot(
         window["start_s"] + np.arange(len(x)) / window["rate"], x, c=canvas.BLUE, lw=0.6, rasterized=True
     )

@@ -113,7 +113,9 @@ def _feature(
     for title, chosen, colour in (("Active", active, canvas.BLUE), ("Rest", ~active, "#a9b2bd")):
         if np.isfinite(values[chosen]).any():
             axes.plot(times[chosen], values[chosen], color=colour, zorder=3, **dots)
-            keys[f"{title}{' (host)' * bool(board)}"] = Line2D([], [], color=colour, marker="o", ms=4, ls="")
+            keys[f"{title} (host)" if board else title] = Line2D(
+                [], [], color=colour, marker="o", ms=4, ls=""
+            )
     if board:
         ring: dict[str, Any] = {
             "color": canvas.ORANGE,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from myochaos._core.checks import Floats
 from myochaos._core.parallel import spread
 from myochaos._core.progress import task
+from myochaos._core.wording import counted
 from myochaos.features.catalog import FEATURES, gains
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.windows import NAMES
@@ -148,18 +149,18 @@ class Verification:
     def _findings(self) -> list[str]:
         """The result in whole sentences, faults first."""
         lines, checked, decided = self._faults(), self.checked, self.decisions
-        of_checked = f"{_counted(checked, 'channel-window')} checked"
+        of_checked = f"{counted(checked, 'channel-window')} checked"
         if checked and self.agreed == checked and not lines:
-            lines.append(f"Board and host agree on {'all ' * (checked > 1)}{of_checked}.")
+            lines.append(f"Board and host agree on {'all ' if checked > 1 else ''}{of_checked}.")
         elif checked:
             lines.append(f"Within tolerance: {self.agreed:,} of {of_checked}.")
         if self.imprecise:
             lines.append(
-                f"{_counted(self.imprecise, 'channel-window')} {'is' if self.imprecise == 1 else 'are'} "
+                f"{counted(self.imprecise, 'channel-window')} {'is' if self.imprecise == 1 else 'are'} "
                 "imprecise: the board's rounding moved a feature beyond its tolerance. Use the host's values."
             )
         if checked:
-            rest = f"; {_counted(self.unchecked, 'channel-window')} could not be" * bool(self.unchecked)
+            rest = f"; {counted(self.unchecked, 'channel-window')} could not be" if self.unchecked else ""
             lines.append(f"{math.floor(1000 * self.checked_share) / 10:g} % of the signal was checked{rest}.")
         elif not (decided and decided.checked):
             lines.append(
@@ -256,20 +257,16 @@ class Verification:
         elsewhere = self.failed - part.failed
         if self.decisions and part.decisions:
             elsewhere += self.decisions.failed - part.decisions.failed
-        text = f"Outside the chosen part, {_counted(elsewhere, 'result')} of the board failed."
+        text = f"Outside the chosen part, {counted(elsewhere, 'result')} of the board failed."
         return replace(part, run_faults=(*self.run_faults, text)) if elsewhere else part
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _failed(wrong: int, checked: int, missing: int, noun: str) -> list[str]:
-    lines = [f"Board and host DISAGREE on {wrong:,} of {_counted(checked, noun)}."] * bool(wrong)
-    unexplained = "and no gap, setting or count of the board explains it"
-    return lines + [f"The board's result is MISSING for {_counted(missing, noun)}, {unexplained}."] * bool(
-        missing
-    )
+    lines = [f"Board and host DISAGREE on {wrong:,} of {counted(checked, noun)}."] if wrong else []
+    if missing:
+        unexplained = "and no gap, setting or count of the board explains it"
+        lines.append(f"The board's result is MISSING for {counted(missing, noun)}, {unexplained}.")
+    return lines
 
 
 def verify(path: str | os.PathLike[str]) -> Verification:
@@ -374,9 +371,9 @@ def _run_faults(recording: OwnRecording, account: RunAccount) -> list[str]:
     if count := off_schedule(recording.windows, account.features) + off_schedule(
         recording.decisions, account.decisions
     ):
-        found.append(f"The board sent {_counted(count, 'result')} for a time at which none is due.")
+        found.append(f"The board sent {counted(count, 'result')} for a time at which none is due.")
     if recording.repeats:
-        found.append(f"The board sent {_counted(recording.repeats, 'result')} twice.")
+        found.append(f"The board sent {counted(recording.repeats, 'result')} twice.")
     if count := int(recording.outcome.get("altered_samples", 0)):
-        found.append(f"The board sent back {_counted(count, 'injected sample')} with another value.")
+        found.append(f"The board sent back {counted(count, 'injected sample')} with another value.")
     return found

@@ -58,7 +58,9 @@ def is_named_emg(signal: Signal) -> bool:
 def doubt_of(signal: Signal) -> str:
     """Why a signal that is read may not be EMG, or ""."""
     if signal.role in _NOT_EMG:
-        return f"it is marked as {signal.role.value}" + f" ({signal.unit})" * _has_other_unit(signal)
+        return f"it is marked as {signal.role.value}" + (
+            f" ({signal.unit})" if _has_other_unit(signal) else ""
+        )
     if signal.role is Role.UNKNOWN and _has_other_unit(signal):
         return f"its unit is {signal.unit}, not a voltage"
     return ""

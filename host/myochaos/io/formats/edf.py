@@ -47,7 +47,7 @@ def read(path: Path, options: FormatOptions) -> Contents:
         edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(path, header_encoding="latin-1")
         annotations = _annotations(edf)
         onsets = _onsets(path, records) if edf.reserved.startswith(f"{kind}+D") else None
-        contents = Contents(kind + "+" * edf.reserved.startswith(f"{kind}+"), [])
+        contents = Contents(f"{kind}+" if edf.reserved.startswith(f"{kind}+") else kind, [])
         _identify(edf, contents)
         contents.markers = [(note.onset, note.text) for note in annotations if not note.text.startswith(GAP)]
         clocks: dict[int, Clock] = {}

@@ -64,7 +64,7 @@ def contents_of(variables: Variables, kind: str, options: FormatOptions) -> Cont
     labels = _texts_beside(variables, names[0], _NAMES, width) or [
         (name if name != "array" else "")
         if table.shape[1] == 1
-        else f"{name}_{column + 1}" * (len(names) > 1)
+        else (f"{name}_{column + 1}" if len(names) > 1 else "")
         for name, table in zip(names, tables, strict=True)
         for column in range(table.shape[1])
     ]

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myochaos._core.warn import without_warnings
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.decisions import decisions_of
 from myochaos.io.own import chunks, header
@@ -37,7 +38,7 @@ def describe_kept(path: Path, rows: int, lost: int, rate: float, failed: bool) -
     kept = rows
     if failed:
         try:
-            with warnings.catch_warnings(action="ignore", category=MyochaosWarning):
+            with without_warnings():
                 recording = OwnRecording(path)
             kept, lost = recording.n_samples, sum(count for _, count in recording.gaps)
         except (InputError, OSError):

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from myochaos._core.warn import warn
-from myochaos._core.wording import quoted
+from myochaos._core.wording import counted, quoted
 from myochaos.errors import InputError
 from myochaos.io.channels.columns import signals_of
 from myochaos.io.channels.naming import Role, role_of
@@ -97,7 +97,7 @@ def _refuse_other_tables(table: Table, labels: list[str]) -> None:
     rows, width = table.n_rows, table.width
     if not labels and width >= max(_MIN_TRANSPOSED_COLUMNS, 10 * rows):
         raise InputError(
-            f"it has {rows} row{'s' * (rows != 1)} of {width:,} values; if each row is a channel, "
+            f"it has {counted(rows, 'row')} of {width:,} values; if each row is a channel, "
             "save it with one column a channel, or as MAT or NumPy"
         )
     for column, label in enumerate(labels):

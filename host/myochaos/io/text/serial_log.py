@@ -49,7 +49,7 @@ def read(head: list[str], lines: Iterable[str], options: FormatOptions) -> Conte
     table = parse(("\t".join([stamp, *row] if stamped else row) for stamp, row in rows), ".", above=0)
     skipped.warn("no samples there; skipped")
     rate = stated_rate(text for _, text in map(_unstamped, head[:50]))
-    return contents_of(table, "serial log", ["time"] * stamped + labels, rate=rate)
+    return contents_of(table, "serial log", ["time", *labels] if stamped else labels, rate=rate)
 
 
 def _unstamped(line: str) -> tuple[str, str]:

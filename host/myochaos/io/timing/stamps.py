@@ -58,14 +58,14 @@ def fit_grid(times: Floats, per_unit: float | None) -> Grid:
         )
     weights = [block.weight for block in blocks]
     return Grid(
-        blocks[0].first,
-        blocks[-1].last,
-        float(np.average([block.step for block in blocks], weights=weights)),
-        Skips(rows, counts.astype(np.int64)),
-        skip_times,
-        max(block.jitter for block in blocks),
-        max(block.longest_run for block in blocks),
-        sum(weights),
+        first=blocks[0].first,
+        last=blocks[-1].last,
+        step=float(np.average([block.step for block in blocks], weights=weights)),
+        skips=Skips(rows, counts.astype(np.int64)),
+        skip_times=skip_times,
+        jitter=max(block.jitter for block in blocks),
+        longest_run=max(block.longest_run for block in blocks),
+        weight=sum(weights),
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
+from myochaos._core.wording import counted, plural
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.channels.naming import SECONDS
@@ -210,8 +211,8 @@ def _average_rate(grid: Grid, pauses: NDArray[np.bool_], rows: int, unit_s: floa
 def _warn_of_closed(column: str, skips: Skips, short: NDArray[np.bool_], rate: str) -> None:
     count, longest, pauses = int(short.sum()), int(skips.counts[short].max()), int((~short).sum())
     text = (
-        f"{column} is uneven, with {count:,} skip{'s' * (count > 1)} of up to {longest} "
-        f"sample{'s' * (longest > 1)}; the rows are taken as evenly spaced at {rate}"
+        f"{column} is uneven, with {counted(count, 'skip')} of up to {longest} "
+        f"{plural('sample', longest)}; the rows are taken as evenly spaced at {rate}"
     )
     if pauses:
         text += f". Longer pauses ({pauses:,}) stay gaps, unless {argument('evenly_spaced', True)} is given"

@@ -18,7 +18,7 @@ def write(recording: Recording, path: Path, format: str) -> None:
     with path.open("wb") as file:
         if format == "npy":
             lost = [f"the rate ({recording.rate:g} Hz)", "names", "units"]
-            lost += ["markers"] * bool(recording.markers) + ["decisions"] * bool(recording.decisions)
+            lost += [name for name in ("markers", "decisions") if getattr(recording, name)]
             warn_of_lost_metadata(recording, ".npy", *lost)
             np.save(file, recording.samples)
         elif format == "npz":

@@ -24,7 +24,7 @@ def write(recording: Recording, path: Path, format: str) -> None:
     step = max(1, _CHUNK_VALUES // len(labels))
     with path.open("w", encoding="utf-8", newline="") as file:
         out = csv.writer(file, lineterminator="\n")
-        out.writerow(["time (s)", *labels, *["marker"] * bool(markers)])
+        out.writerow(["time (s)", *labels, *(["marker"] if markers else [])])
         for first in range(0, len(samples), step):
             rows = range(first, min(first + step, len(samples)))
             columns = [(np.array(rows) / recording.rate).round(9).tolist()]

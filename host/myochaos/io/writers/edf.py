@@ -95,7 +95,7 @@ def _start(recording: Recording) -> datetime | None:
 
 def _identification(recording: Recording, start: datetime | None) -> dict[str, Any]:
     """The header's time is the local one, so the offset from UTC goes into a subfield of its own."""
-    additional = ["simulated"] * bool(recording.simulated)
+    additional = ["simulated"] if recording.simulated else []
     if start and (offset := start.strftime("%z")):
         additional.append(f"UTC{offset[:3]}:{offset[3:5]}")
     if recording.notch:

@@ -1,9 +1,10 @@
 """For tests here and in tests/: synthetic signals, firmware with a planted fault, and the virtual board."""
 
+import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -60,19 +61,36 @@ def recorded(
     return path
 
 
+def wait_until(done: Callable[[], object], within_s: float = 120) -> None:
+    """Poll until `done` is true. The deadline is long, because it only has to end a test that has failed."""
+    deadline = time.monotonic() + within_s
+    while not done():
+        assert time.monotonic() < deadline, f"it has not happened within {within_s:g} s"
+        time.sleep(0.02)
+
+
+def heed_hang_ups() -> None:
+    """A `preexec_fn`, for a process that must not inherit from `nohup` that SIGHUP is ignored."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
 @contextmanager
 def recording_process(
     device: str, path: Path, *options: object, **more: Any
 ) -> Iterator[subprocess.Popen[Any]]:
     """`myochaos record` in its own process, once samples are in its file. It must end within the block."""
     command = [sys.executable, "-m", "myochaos", "record", device, "-o", path, *map(str, options)]
+    sizes = set()
+
+    def has_grown() -> bool:
+        assert process.poll() is None
+        sizes.add(path.stat().st_size if path.exists() else 0)
+        return len(sizes) >= 4
+
+    more.setdefault("preexec_fn", heed_hang_ups)
     with subprocess.Popen(command, **more) as process:
         try:
-            sizes = set()
-            while len(sizes) < 4:
-                assert process.poll() is None
-                sizes.add(path.stat().st_size if path.exists() else 0)
-                time.sleep(0.05)
+            wait_until(has_grown)
             yield process
             process.wait(60)
         finally:

@@ -8,7 +8,7 @@ import pytest
 
 import myochaos
 from hil.ble.rig import BleRig, missing
-from hil.boards import noise, playback
+from hil.boards import noise, playback, wait_until
 from myochaos.device.connect import connect
 
 pytestmark = pytest.mark.skipif(bool(missing()), reason=str(missing()))
@@ -65,10 +65,7 @@ def test_the_board_drops_a_central_whose_program_was_killed(state):
     with BleRig() as rig:
         killed(rig.device, state)
         assert rig.air.connected
-        deadline = time.monotonic() + 60
-        while not rig.air.advertised:
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
+        wait_until(lambda: rig.air.advertised)
 
 
 def test_a_host_gets_the_board_from_one_that_was_just_killed():

@@ -2,13 +2,14 @@
 
 import errno
 import io
+import os
 import time
 
 import numpy as np
 import pytest
 
 import myochaos
-from hil.boards import noise, playback, playing
+from hil.boards import noise, playback, playing, wait_until
 from hil.cable import FaultyCable
 from hil.soak import soak
 from myochaos.device.connect import connect
@@ -91,7 +92,7 @@ def test_another_board_on_the_port_is_not_taken_for_ours(tmp_path):
         def swap(_):
             if board.header.board["id"] == "virtual":
                 board.header.board["id"], cable.plugged = "earlier", False
-                time.sleep(0.2)
+                wait_until(lambda: not os.path.lexists(cable.port))
                 cable.plugged = True
 
         with pytest.raises(myochaos.BoardError, match="another board"), pytest.warns(match="reconnect"):

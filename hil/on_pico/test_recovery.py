@@ -8,7 +8,7 @@ import serial
 
 import myochaos
 from hil import pico as rig
-from hil.boards import edited, noise, playback
+from hil.boards import edited, noise, playback, wait_until
 from hil.emulated import emulated_board, pico_firmware
 from myochaos.device.links.usb import SerialLink
 from myochaos.device.setup.compiler import compiled
@@ -55,8 +55,9 @@ def test_settings_outlast_a_reset_and_a_power_cut_at_any_write_leaves_the_old_or
             with serial.Serial(pico.port, timeout=0.05) as port:
                 port.write(frames.escape(frames.encode(messages.CONFIGURE, request, 0x7B)))
                 parser = frames.Parser()
-                while pico.state == "on" and not parser.feed(port.read(4096)):
-                    pass
+                wait_until(
+                    lambda parser=parser, port=port: pico.state != "on" or parser.feed(port.read(4096))
+                )
             pico.reset()
             link = SerialLink(pico.port)
             info = link.greet()

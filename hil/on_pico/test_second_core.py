@@ -48,7 +48,9 @@ def run_until(pico, seconds):
         link.ask(messages.CONFIGURE, CONFIGURE)
     before, played = pico.cycles().busy_core1, pico.played()
     send(pico, messages.START, b"{}")
+    deadline_s = pico.cycles().seconds + 30
     while pico.played() == played:
+        assert pico.cycles().seconds < deadline_s, "the run has not started"
         pico.wait(0.002)
     pico.wait(seconds)
     return pico.cycles().busy_core1 - before

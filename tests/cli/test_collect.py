@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
@@ -214,6 +215,7 @@ def at_a_terminal(folder, *more):
     def answer(prompt, typed=""):
         nonlocal unread
         while prompt.encode() not in unread:
+            assert select.select([ours], [], [], 120)[0], f"no prompt {prompt!r} came"
             unread += os.read(ours, 4096)
         unread = unread.partition(prompt.encode())[2]
         os.write(ours, typed.encode())

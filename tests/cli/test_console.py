@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import myochaos
+from hil.boards import heed_hang_ups
 from myochaos.io.own import OwnRecording
 from tests.boards import noise, recorded, recording_process
 
@@ -48,8 +49,12 @@ def test_a_result_that_cannot_be_written_is_an_error(tmp_path):
 
 @pytest.mark.slow
 def test_a_terminal_that_closes_ends_the_recording_in_order(tmp_path):
+    def log_in():
+        heed_hang_ups()
+        os.login_tty(0)
+
     master, slave = os.openpty()
-    terminal = {"stdin": slave, "stdout": slave, "stderr": slave, "preexec_fn": lambda: os.login_tty(0)}
+    terminal = {"stdin": slave, "stdout": slave, "stderr": slave, "preexec_fn": log_in}
     with recording_process("virtual", tmp_path / "r.xdf", **terminal) as process:
         os.close(slave)
         os.close(master)

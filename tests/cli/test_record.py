@@ -9,6 +9,7 @@ import warnings
 import pytest
 
 import myochaos
+from hil.boards import heed_hang_ups
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.io.own import OwnRecording
 
@@ -57,7 +58,7 @@ def ended_by(number, path):
     """Record at a terminal, and send the signal at 2.5 s. Returns the time that it showed last."""
     master, slave = os.openpty()
     command = [sys.executable, "-m", "myochaos", "record", "virtual", "-o", path]
-    process = subprocess.Popen(command, stderr=slave, start_new_session=True)
+    process = subprocess.Popen(command, stderr=slave, start_new_session=True, preexec_fn=heed_hang_ups)
     shown, text = 0.0, b""
     while shown < 2.5:
         assert select.select([master], [], [], 120)[0]

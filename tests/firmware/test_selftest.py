@@ -2,7 +2,6 @@
 
 import json
 import runpy
-import time
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,7 +10,7 @@ import numpy as np
 import pytest
 
 import myochaos
-from hil.boards import edited
+from hil.boards import edited, wait_until
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links.link import Refused
 from myochaos.device.links.usb import SerialLink
@@ -101,10 +100,11 @@ def test_it_runs_once_and_again_when_the_firmware_or_micropython_has_changed():
 
 def test_a_self_test_that_never_ends_is_tried_twice_and_then_reported():
     with VirtualBoard(edited(*PROBE, "    while at: __import__('time').sleep(1)\n", True), True) as board:
+        record = board.folder / RECORD
         for tries in (1, 2):
-            record = board.folder / RECORD
-            while not record.exists() or json.loads(record.read_text())["tries"] != tries:
-                time.sleep(0.01)
+            wait_until(
+                lambda tries=tries: record.exists() and json.loads(record.read_text())["tries"] == tries
+            )
             board.reset()
         with pytest.raises(Refused, match="self-test hangs or crashes"):
             greet(board)

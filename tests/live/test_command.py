@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 import pytest
 
 import myochaos
+from hil.boards import wait_until
 from myochaos.cli.live import marker_texts
 from myochaos.errors import InputError
 from myochaos.live import launch
@@ -51,11 +51,7 @@ def test_a_frozen_or_dead_window_costs_no_sample(tmp_path, fate):
 @pytest.mark.slow
 def test_ctrl_c_closes_the_recording_and_the_window(tmp_path):
     with live("virtual", "--record", "-o", tmp_path / "new") as (process, window):
-        deadline = time.monotonic() + 120
-        while not any(path.stat().st_size > 10_000 for path in tmp_path.glob("new/*")):
-            assert time.monotonic() < deadline
-            with pytest.raises(subprocess.TimeoutExpired):
-                process.wait(0.1)
+        wait_until(lambda: any(path.stat().st_size > 10_000 for path in tmp_path.glob("new/*")))
         process.send_signal(signal.SIGINT)
         printed, said = process.communicate()
         assert process.returncode == 0

@@ -1,6 +1,5 @@
 """The emulated Pico W at 125 MHz over the stand-in radio: what encryption costs."""
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +11,7 @@ from hil.ble.measure import measure_radio
 from myochaos.device.playback import prepare
 from myochaos.io import Recording
 
-from .harness import Row
+from .harness import CannotRunError, Row
 
 _CLOCK_HZ = 125e6
 _SECONDS = 30
@@ -37,6 +36,5 @@ def _encryption() -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     if reason := pico.missing("pico-w") or rig.missing():
-        print(reason, file=sys.stderr)
-        return
+        raise CannotRunError(reason)
     yield from _encryption()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from myochaos._core import progress
 from myochaos._core.arguments import as_options
+from myochaos._core.log import log
 from myochaos._core.warn import on_warning
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def reporting() -> Iterator[None]:
     seen: set[str] = set()
 
     def show(text: str) -> None:
+        log.warning("%s", text)
         if text not in seen:
             seen.add(text)
             say(f"warning: {text}")

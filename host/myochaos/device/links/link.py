@@ -10,7 +10,9 @@ import time
 from contextlib import suppress
 from typing import Any, Protocol
 
+from myochaos._core.log import log
 from myochaos.device.links.sequencer import Frame, Sequencer
+from myochaos.device.links.trace import trace_console, trace_frame
 from myochaos.errors import BoardError
 from myowire import PROTOCOL, frames, messages
 
@@ -112,6 +114,7 @@ class Link:
     def reopen(self) -> None:
         """Frames of the run that were not taken yet are kept. Ask for the rest with `resume`."""
         self.close()
+        log.info("opening %s", self.port)
         self._pipe = self._open()
         self._answers: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self._outgoing: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
@@ -133,6 +136,7 @@ class Link:
             self._reader.join()
             with suppress(OSError):
                 self._pipe.close()
+            log.info("closed %s, having received %d bytes", self.port, self.carried_bytes)
 
     def follow(self, run: int) -> None:
         """From now on `receive` gives the frames of this run. No CREDIT is sent until `resume`."""
@@ -162,12 +166,13 @@ class Link:
                 self._pipe.write(frames.escape(self._outgoing_bytes(frame)))
 
     def _read(self) -> None:
-        parser = frames.Parser(self.max_payload_bytes)
+        parser, console = frames.Parser(self.max_payload_bytes), b""
         try:
             while self._is_open and not self._is_lost:
                 data = self._pipe.read()
                 self._heard = (self._heard + data)[-200:]
                 self.carried_bytes += len(data)
+                console = trace_console(console + data)
                 with self._ordering:
                     for frame in filter(None, map(self._admitted, parser.feed(data))):
                         self.heard_s = time.monotonic()
@@ -181,8 +186,8 @@ class Link:
                         if self.window_bytes and self._alive_due_s is not None:  # CREDIT replaces ALIVE.
                             self._alive_due_s = time.monotonic() + _ALIVE_EVERY_S
                 self._keep_alive()
-        except OSError:
-            pass  # whoever waits for a frame reports it
+        except OSError as error:  # Whoever waits for a frame reports it.
+            log.warning("the link to %s broke: %s", self.port, error)
         finally:
             self._is_lost = True
             self._frames.put(None)
@@ -197,6 +202,7 @@ class Link:
         kind, tag, payload = frame
         sequencer, due = self._sequencer, []
         if tag:
+            trace_frame("got", frame)
             self._answers.put(frame)
         elif sequencer and kind == messages.SEQUENCED:
             due = sequencer.take(payload, self.heard_s)
@@ -207,6 +213,7 @@ class Link:
         elif sequencer and kind != messages.OLDEST_OFFSET:
             due = [frame]
         for found in due:
+            trace_frame("got", found)
             self._frames.put(found)
             # A status marks a second of the board's time, which can pass quicker than ours in an emulator.
             if found[0] == messages.STATUS and self._alive_due_s is not None and not self.window_bytes:
@@ -218,10 +225,10 @@ class Link:
     def _take(self, waiting: "queue.SimpleQueue[Frame | None]", timeout_s: float) -> Frame | None:
         deadline = time.monotonic() + timeout_s
         while not (self._is_lost and waiting.empty()):
-            try:
+            with suppress(queue.Empty):
                 if frame := waiting.get(timeout=max(0, deadline - time.monotonic())):
                     return frame
-            except queue.Empty:
+            if not self._is_lost and time.monotonic() >= deadline:
                 return None
         raise self._lost()
 
@@ -230,6 +237,7 @@ class Link:
         return self._take(self._frames, timeout_s)
 
     def send(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
+        trace_frame("sent", (kind, tag, payload))
         self._outgoing.put(frames.encode(kind, payload, tag))
 
     def _answer(self, tag: int, timeout_s: float) -> Frame | None:

@@ -19,6 +19,7 @@ import mpy_cross
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
+from myochaos._core.log import log
 from myochaos._core.progress import task
 from myochaos.device.address import parse_device
 from myochaos.device.firmware import firmware_files
@@ -139,6 +140,7 @@ def install(
             "(tuple(sys.implementation.version[:2]), getattr(sys.implementation, '_machine', ''), "
             "getattr(sys.implementation, '_mpy', 0))"
         )
+        log.info("installing on %s: %s, MicroPython %s, .mpy %s", port, machine, version, mpy)
         _check_micropython(version, machine)
         architecture, files = _files_for(mpy, sources)
         stale = board.eval("list(walk('lib/myonode')) + list(walk('lib/myowire'))")

@@ -127,7 +127,7 @@ def test_a_slow_link_still_brings_every_feature_and_what_it_offers_fits(tmp_path
         assert rig.air.max_queued_bytes < 2048 + 2058
         text = str(told[0].message)
         assert "`rate=1000` with `settings={'oversample': 8}`" in text
-        every = int(text.split("raw_every=")[1].split(",")[0])
+        every = int(re.findall(r"'raw_every': (\d+)", text)[0])
         result = recorded(rig, tmp_path / "r.xdf", played, (2 * every + 1) / 4, raw_every=every, **settings)
         assert np.flatnonzero(result.status[:, 0] == "passed").tolist() == [0, every, 2 * every]
         assert np.isfinite(result.board).all()

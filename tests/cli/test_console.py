@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 
 import myochaos
-from hil.boards import heed_hang_ups
 from myochaos.io.own import OwnRecording
-from tests.boards import noise, recorded, recording_process
+from tests.boards import heed_hang_ups, noise, recorded, recording_process
 
 PROGRAM = [sys.executable, "-m", "myochaos"]
 

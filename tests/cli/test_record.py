@@ -9,9 +9,9 @@ import warnings
 import pytest
 
 import myochaos
-from hil.boards import heed_hang_ups
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.io.own import OwnRecording
+from tests.boards import heed_hang_ups
 
 
 def test_record_takes_its_settings_and_verifies(tmp_path, cli):

@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 
 import myochaos
-from hil.boards import wait_until
 from myochaos.cli.live import marker_texts
 from myochaos.errors import InputError
 from myochaos.live import launch
-from tests.boards import noise
+from tests.boards import noise, wait_until
 
 
 @contextmanager

@@ -7,11 +7,12 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
+
+from tests.boards import wait_until
 
 QUICK = ("--no-reports", "--deep", 0)
 TONES_HZ = (60, 80, 100, 120, 140, 160)
@@ -166,9 +167,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(folder, local, tmp_p
             folder, "--no-reports", "--out", out, "--scheduler", client.scheduler.address
         ) as study:
             workers[0].send_signal(signal.SIGSTOP)
-            deadline = time.monotonic() + 60
-            while not client.processing()[doomed]:
-                assert time.monotonic() < deadline, "the stopped worker was given no job"
+            wait_until(lambda: client.processing()[doomed])
             workers[0].kill()
             assert study.wait() == 0, study.stderr.read()
         assert doomed not in client.scheduler_info()["workers"]

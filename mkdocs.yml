@@ -57,6 +57,7 @@ nav:
       - how-to/classifier.md
       - how-to/deploy.md
       - how-to/lsl.md
+      - how-to/files.md
       - how-to/contractions.md
       - how-to/report.md
       - how-to/studies.md
@@ -71,6 +72,9 @@ nav:
       - reference/hooks.md
       - reference/lsl.md
       - reference/files.md
+      - reference/features.md
+      - reference/report.md
+      - reference/studies.md
       - reference/recordings.md
       - reference/classifier.md
       - reference/evaluate.md

@@ -20,8 +20,8 @@ def examples(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, request):
     code = "\n".join(examples(page))
-    if '"3dc/' in code:
-        (tmp_path / "3dc").symlink_to(request.getfixturevalue("data") / "3dc")
+    for folder in set(re.findall(r'"(3dc|plux)/', code)):
+        (tmp_path / folder).symlink_to(request.getfixturevalue("data") / folder)
     if re.search(r"^from hil\b", code, re.MULTILINE):
         from hil.pico import missing
 

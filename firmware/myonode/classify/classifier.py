@@ -31,11 +31,8 @@ class Classifier:
         self._conditioner, self._source = conditioner, source
         self._length, self.hop, self._threshold = model["window_ms"], model["hop_ms"], model["threshold"]
         self.labels = model["labels"]
-        rings, gain, self._gate = conditioner.rings, conditioner.gain, None
-        if model["version"] == 1:
-            self._scorer = scorer(model, len(rings), gain)
-        else:
-            self._scorer, self._gate = scorer(model, len(rings), gain, loops), Gate(model)
+        self._scorer = scorer(model, len(conditioner.rings), conditioner.gain, loops)
+        self._gate = None if model["version"] == 1 else Gate(model)
         self.clipping = Clipping(model, source, conditioner, loops)
         self._hook: dict[str, Any] = {}
         self._reason = None

@@ -8,7 +8,6 @@ import micropython
 from micropython import const
 
 from myonode.features import window
-from myonode.features.viper import window as window_loops
 from myonode.features.words import SPARE_BITS, zeros
 
 TYPE_CHECKING = False
@@ -84,10 +83,10 @@ class Scorer:
 
     hum = False
 
-    def __init__(self, model: "dict[str, Any]", channels: int, gain: float) -> None:
+    def __init__(self, model: "dict[str, Any]", channels: int, gain: float, loops: "Any") -> None:
         length = self._length = model["window_ms"]
         self._channels = channels
-        self._window = window.Window(zeros(window.free(length)), length, window.levels(1), gain, window_loops)
+        self._window = window.Window(zeros(window.free(length)), length, window.levels(1), gain, loops.window)
         self._steps = array("H", range(channels * (length - 1)))
         self._step_levels = min(
             _ZERO - 1, int(math.sqrt((1 << 30) / length)) - 1

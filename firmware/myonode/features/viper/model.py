@@ -7,10 +7,36 @@ channel's window. `h` holds rows of 16-bit values in two's complement.
 import micropython
 from micropython import const
 
+from myonode.features.viper import window  # noqa: F401 (for models of version 1)
 from myonode.features.words import SPARE_BITS
 
 _FIRST = const(2)
 _THIRD = const(4)
+_PRODUCTS = const(3)  # the first result of `dots`
+
+# A channel's notes: four from `narrow` for each band, and four more. Those at even indices are replaced by
+# their logarithms.
+_SIZE = const(0)
+_PEAK = const(1)
+_SQUARES = const(2)
+_POWER = const(3)
+_HIGH = const(4)  # the second band, which is the signal's second difference
+_STEPS = const(8)  # the sum of the first difference's magnitudes
+_EXPONENT = const(9)  # from `load`
+_MAINS = const(10)
+_NORM = const(11)
+_NOTES = const(12)
+
+# The words of `limits`. All but the first and `_FLAT` are logarithms.
+_CHANNELS = const(0)
+_LN_2 = const(1)
+_RMS = const(2)  # from a sum of squares' root to a sum of magnitudes
+_FLAT = const(3)  # the peak of a flat window
+_HUM_SHARE = const(4)
+_HUM = const(5)  # each channel's power of hum
+
+_MAX_SCORE = const(127 * 256)  # 127 SD
+_PROJECTION_BITS = const(10)
 
 SAMPLES_A_SLICE = const(6000)
 
@@ -57,8 +83,8 @@ def difference(w: ptr32) -> int:
 def narrow(w: ptr32, h: ptr16, to: int, out: int) -> object:
     """Store the samples from the third on in `h`, times the largest power of two that fits, over 65536.
 
-    From `w[out]` on it notes the sum of their magnitudes, their peak, that power, and the stored values' sum
-    of squares.
+    From `w[out]` on it notes the sum of their magnitudes, their peak, the stored values' sum of squares, and
+    that power.
     """
     spare = int(SPARE_BITS)
     total = 0
@@ -78,10 +104,10 @@ def narrow(w: ptr32, h: ptr16, to: int, out: int) -> object:
         h[to] = value & 0xFFFF
         squares += value * value
         to += 1
-    w[out] = total
-    w[out + 1] = peak
-    w[out + 2] = power
-    w[out + 3] = squares
+    w[out + _SIZE] = total
+    w[out + _PEAK] = peak
+    w[out + _SQUARES] = squares
+    w[out + _POWER] = power
 
 
 @micropython.viper
@@ -100,20 +126,163 @@ def dots(p: ptr32, h: ptr16, row: int, other: int) -> object:
 
 
 @micropython.viper
-def logarithms(values: ptr32, count: int, constants: ptr32) -> object:
-    """Replace each value by 32768 times its ln; 0 counts as 1. `constants` are five terms and ln 2."""
+def mains(notes: ptr32, p: ptr32, channels: int) -> object:
+    """Note the larger of each channel's powers at 50 and 60 Hz, from its products with their four waves."""
     spare = int(SPARE_BITS)
-    for at in range(count):
+    for channel in range(channels):
+        most = 0
+        for pair in range(2):
+            at = _PRODUCTS + 2 * pair * channels + channel
+            cosine = (p[at] << spare) >> (spare + 15)
+            sine = (p[at + channels] << spare) >> (spare + 15)
+            if cosine * cosine + sine * sine > most:
+                most = cosine * cosine + sine * sine
+        notes[channel * _NOTES + _MAINS] = most
+
+
+@micropython.viper
+def odds(notes: ptr32, p: ptr32, out: ptr32, band: int) -> object:
+    """For each pair of channels, two integers in the ratio (1 + r) / (1 - r), where r is their correlation.
+
+    `out[0]` is the number of channels, and `out[1]` counts the next word to fill. A channel's norm is the
+    root of its sum of squares, shifted up to 15 bits, with that shift in the bits above it.
+    """
+    spare = int(SPARE_BITS)
+    end = out[0] * _NOTES
+    for own in range(0, end, _NOTES):
+        square = notes[own + band + _SQUARES] | 1
+        shift = 0
+        while not square >> 28:
+            square <<= 2
+            shift += 1
+        square += ((square >> 14) * 10592) >> 6  # 1 / 99, which keeps each correlation under 0.99
+        root = 0x3000  # The root lies between this and 0xAFFF.
+        bit = 0x4000
+        while bit:  # This rounds, as n^2 - n is just under (n - 1/2)^2.
+            if (root + bit) * (root + bit - 1) < square:
+                root += bit
+            bit >>= 1
+        notes[own + _NORM] = root | (shift << 16)
+    at = _PRODUCTS
+    to = out[1]
+    for first in range(_NORM, end, _NOTES):
+        for second in range(first + _NOTES, end, _NOTES):
+            whole = ((notes[first] & 0xFFFF) * (notes[second] & 0xFFFF)) >> 1
+            part = (((p[at] << spare) >> spare) << ((notes[first] >> 16) + (notes[second] >> 16))) >> 1
+            out[to] = whole + part
+            out[to + 1] = whole - part
+            at += 1
+            to += 2
+    out[1] = to
+
+
+@micropython.viper
+def logarithms(values: ptr32, at: int, end: int, stride: int) -> object:
+    """Replace each value by 32768 times its ln; 0 counts as 1. The polynomial is a least-squares fit."""
+    while at < end:
         value = values[at] if values[at] else 1
         power = 30
         while not value >> 30:
             value <<= 1
             power -= 1
         x = (((value >> 14) & 0xFFFF) + 1) >> 1
-        y = 0
-        for term in range(4, -1, -1):
-            y = ((((y + ((constants[term] << spare) >> spare)) * x) >> 14) + 1) >> 1
-        values[at] = y + power * constants[5]
+        y = (1028 * x + 0x4000) >> 15
+        y = ((y - 4395) * x + 0x4000) >> 15
+        y = ((y + 9431) * x + 0x4000) >> 15
+        y = ((y - 16100) * x + 0x4000) >> 15
+        y = ((y + 32749) * x + 0x4000) >> 15
+        values[at] = y + power * 22713
+        at += stride
+
+
+@micropython.viper
+def faults(notes: ptr32, limits: ptr32) -> int:
+    """1 if a channel has hum, plus 2 if one is flat."""
+    spare = int(SPARE_BITS)
+    found = 0
+    for channel in range(limits[_CHANNELS]):
+        at = channel * _NOTES
+        if notes[at + _PEAK] <= limits[_FLAT] >> notes[at + _EXPONENT]:
+            found |= 2
+        power = notes[at + _MAINS]
+        if power - notes[at + _SQUARES] > (limits[_HUM_SHARE] << spare) >> spare:
+            power += 2 * limits[_LN_2] * (notes[at + _EXPONENT] - notes[at + _POWER])
+            if power > (limits[_HUM + channel] << spare) >> spare:
+                found |= 1
+    return found
+
+
+@micropython.viper
+def features(notes: ptr32, logs: ptr32, out: ptr32, limits: ptr32) -> int:
+    """Write all features but the first, from the notes and the logarithms of `odds`.
+
+    Returns the sum of the channels' levels, from which their mean has yet to be taken.
+    """
+    channels = limits[_CHANNELS]
+    total = 0
+    for channel in range(channels):
+        at = channel * _NOTES
+        steps = notes[at + _STEPS]
+        level = steps + notes[at + _EXPONENT] * limits[_LN_2]
+        total += level
+        out[1 + channel] = level
+        for band in range(2):
+            to = 1 + channel + (1 + band) * channels
+            out[to] = notes[at + _SIZE] - steps
+            rms = (notes[at + _SQUARES] >> 1) - notes[at + _POWER] * limits[_LN_2] + limits[_RMS]
+            out[to + 2 * channels] = rms - notes[at + _SIZE]
+            at += _HIGH
+    to = 1 + 5 * channels
+    for at in range(2, logs[1], 2):
+        out[to] = (logs[at] - logs[at + 1]) >> 1
+        to += 1
+    return total
+
+
+@micropython.viper
+def standardize(values: ptr32, scaling: ptr32, row: ptr16, count: int) -> object:
+    """`scaling` holds the centres and then the gains. A product would overflow, so it has two parts."""
+    spare = int(SPARE_BITS)
+    for k in range(count):
+        offset = ((values[k] - scaling[k]) << spare) >> spare
+        gain = scaling[count + k]
+        score = ((offset >> 7) * gain + (((offset & 127) * gain) >> 7) + 128) >> 8
+        if score > _MAX_SCORE:
+            score = _MAX_SCORE
+        if score < -_MAX_SCORE:
+            score = -_MAX_SCORE
+        row[k] = score & 0xFFFF
+
+
+@micropython.viper
+def plain_distance(row: ptr16, h: ptr16, other: int, count: int) -> int:
+    """The squared distance between two rows in SD, times 64."""
+    total = 0
+    for k in range(count):
+        apart = ((row[k] ^ 0x8000) - (h[other + k] ^ 0x8000)) >> 1
+        total += (apart * apart + 128) >> 8
+    return total
+
+
+@micropython.viper
+def distances(points: ptr32, out: ptr32, first: int, labels: int) -> object:
+    """The squared distance in SD from the window's point, at `first`, to each label's, times 256.
+
+    The labels' points follow the window's. No coordinate counts for more than 127 SD.
+    """
+    spare = int(SPARE_BITS)
+    at = first + labels - 1
+    for label in range(labels):
+        total = 0
+        for own in range(first, first + labels - 1):
+            apart = ((points[at] << spare) >> (spare + _PROJECTION_BITS)) - (
+                (points[own] << spare) >> (spare + _PROJECTION_BITS)
+            )
+            if apart > _MAX_SCORE or apart < -_MAX_SCORE:
+                apart = _MAX_SCORE
+            total += (apart * apart + 128) >> 8
+            at += 1
+        out[label] = total
 
 
 @micropython.viper

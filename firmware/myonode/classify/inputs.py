@@ -20,12 +20,16 @@ if TYPE_CHECKING:
 
 _LN_2 = const(22713)
 
-# A channel's notes lie behind the window in `w`. `viper.model` lists them all.
+# Parameter words of `w` and of `dots`. `viper.model` describes them, and the notes of a channel.
+_ROW = const(2)
+_CHANNEL = const(3)
+_FIRST = const(4)
+_OTHERS = const(1)
+_OUT = const(2)
+_ROWS = const(3)
+_PRODUCTS = const(4)
 _HIGH = const(4)
-_STEPS = const(8)
-_EXPONENT = const(9)
 _NOTES = const(12)
-_PRODUCTS = const(3)  # the first result of `dots`
 
 
 def _fixed_ln(value: float) -> int:
@@ -49,9 +53,9 @@ class Inputs:
         self.spare = (channels + 4) * count
         h = self.h = array("H", range(self.spare + spare_values))
         levels, pairs = int(math.sqrt((1 << 30) / count)) - 1, channels * (channels - 1) // 2
-        self._w = zeros(count + 4 + channels * _NOTES)
+        self._w = zeros(_FIRST + count + 2 + channels * _NOTES)
         self._w[0], self._w[1] = count + 2, levels << 15
-        self._notes = memoryview(self._w)[count + 4 :]
+        self._notes = memoryview(self._w)[_FIRST + count + 2 :]
         self._products = zeros(_PRODUCTS + max(pairs, 4 * channels))
         self._products[0] = count
         self._odds, self.features = zeros(2 + 4 * pairs), zeros(1 + 5 * channels + 2 * pairs)
@@ -64,10 +68,9 @@ class Inputs:
             for k in range(first + 100, first + count):
                 h[k] = h[k - 100]
         unit = gain / 16384  # of the ring, in counts
-        self._level_offset = _fixed_ln(unit / count)
         to_power = 2.0**31 / float(levels * count) ** 2  # from the mains' power to a mean square
         limits = [channels, _LN_2, _fixed_ln(math.sqrt(count) * 65536), int(FLAT_COUNTS / unit)]
-        limits.append(_fixed_ln(HUM_SHARE / (to_power * count)))
+        limits += [_fixed_ln(unit / count), _fixed_ln(HUM_SHARE / (to_power * count))]
         limits += [2 * _fixed_ln(rms / (unit * 65536)) - _fixed_ln(to_power) for rms in model["hum"]]
         self._limits = array("i", limits)
 
@@ -75,45 +78,33 @@ class Inputs:
         """Yields between slices."""
         channels, count, group, loops = self._channels, self._count, self._group, self._loops
         w, h, notes, products, odds = self._w, self.h, self._notes, self._products, self._odds
-        load, difference, narrow, dots = loops.load, loops.difference, loops.narrow, loops.dots
-        is_sliced = group < 2 * channels
+        load, narrow, is_sliced = loops.load, loops.narrow, group < 2 * channels
         odds[1] = 2
         for band in (0, _HIGH):
-            at, row = count + 4, 0
+            w[_ROW], w[_CHANNEL] = 0, _FIRST + count + 2
             for ring in rings:
                 size = len(ring)
-                w[at + _EXPONENT] = load(w, ring, start % size, size)
-                if band:
-                    w[at + _STEPS] = difference(w)
-                    difference(w)
-                narrow(w, h, row, at + band)
-                at += _NOTES
-                row += count
-                if is_sliced and not row // count % group:
+                load(w, ring, start % size, size)
+                narrow(w, h, band)
+                if is_sliced and not w[_ROW] // count % group:
                     yield
             if not band:
-                products[1], products[2] = channels, _PRODUCTS
-                for wave in range(4):
-                    dots(products, h, row + wave * count, 0)
+                waves = products[_ROWS] = 4 if group >= 4 else 1
+                products[_OTHERS], products[_OUT] = channels, _PRODUCTS
+                for wave in range(channels, channels + 4, waves):
+                    loops.dots(products, h, wave * count, 0)
                     if is_sliced:
                         yield
                 loops.mains(notes, products, channels)
-            products[2] = _PRODUCTS
-            for later in range(1, channels):  # each row with all later ones
-                products[1], row = channels - later, later * count
-                dots(products, h, row - count, row)
-                if is_sliced and not later % group:
+            products[_OUT] = _PRODUCTS
+            for later in range(1, channels, group):  # each row with all later ones
+                products[_OTHERS], products[_ROWS] = channels - later, min(group, channels - later)
+                loops.dots(products, h, (later - 1) * count, later * count)
+                if is_sliced:
                     yield
             loops.odds(notes, products, odds, band)
-        self._finish()
-
-    def _finish(self) -> None:
-        channels, loops, notes, features = self._channels, self._loops, self._notes, self.features
-        loops.logarithms(notes, 0, len(notes), 2)
-        loops.logarithms(self._odds, 2, len(self._odds), 1)
+        loops.logarithms(notes, 0, channels * _NOTES, 2)
+        loops.logarithms(odds, 2, len(odds), 1)
         faults = loops.faults(notes, self._limits)
         self.flat, self.hum = faults & 2, faults & 1
-        level = loops.features(notes, self._odds, features, self._limits) // channels
-        for number in range(1, 1 + channels):
-            features[number] -= level
-        features[0] = level + self._level_offset
+        loops.features(notes, odds, self.features, self._limits)

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 _SD = const(256)  # the integer that stands for one SD
 _NEGLIGIBLE = const(10)  # A label this far below the best score adds nothing to the softmax.
-_PRODUCTS = const(3)  # the first result of `dots`
+_PRODUCTS = const(4)  # the first result of `dots`
+_THIRD = 1 / 3
 _PIECE = const(400)  # characters of base64
 
 
@@ -41,16 +42,17 @@ class Scorer:
         self._h, self._loops, self._window, self._means = h, loops, at, at - labels * count
         self._row = memoryview(h)[at:]
         self._scaling = array("i", model["centre"] + model["gains"])
-        self._unit, self._bias, self._limits = model["unit"], model["bias"], array("f", model["limits"])
+        self._unit, self._bias = model["unit"], model["bias"]
+        scale = (_SD**3 * count / 4) ** (1 / 3) / _SD**MARGIN_POWER  # of the integers in `_rate`
+        self._limits = array("f", [limit * scale for limit in model["limits"]])
         self._negligible = int(_NEGLIGIBLE / self._unit)
         self._rest, self._full = model["rest"], array("f", model["full"])
         self._scores, self._distances = [0] * labels, zeros(labels)
         # The window's scores, its point on the discriminants, and each label's point.
         p = self._products = zeros(_PRODUCTS + labels + (labels + 1) * (labels - 1))
-        p[0], p[1], p[2] = count, labels - 1, _PRODUCTS + 2 * labels - 1
-        for label in range(labels):
-            loops.dots(p, h, self._means + label * count, self._inputs.spare + labels * count)
-        p[1] = 2 * labels - 1
+        p[0], p[1], p[2], p[3] = count, labels - 1, _PRODUCTS + 2 * labels - 1, labels
+        loops.dots(p, h, self._means, self._inputs.spare + labels * count)
+        p[1], p[3] = 2 * labels - 1, 1
 
     def _classify(self) -> None:
         scores, p, bias, unit = self._scores, self._products, self._bias, self._unit
@@ -72,13 +74,14 @@ class Scorer:
         own, distances[best] = distances[best], 1 << 29
         margin = max(0, min((min(distances) - own) >> 1, MAX_MARGIN * _SD))
         plain = self._loops.plain_distance(self._row, h, self._means + best * count, count)
-        cube = ((own + _SD) / _SD) ** 2 * plain / (count * _SD // 4)
-        self.novelty = cube ** (1 / 3) / ((margin + _SD) / _SD) ** MARGIN_POWER / self._limits[best]
-        level = ((h[self._window] ^ 0x8000) - 0x8000) / self._scaling[count]
-        span = self._full[best] - self._rest
-        self.strength = (
-            max(0.0, min(1.0, (math.exp(min(level, 20)) - self._rest) / span)) if span > 0 else 0.0
-        )
+        spread = float(own + _SD)
+        cube = spread * spread * plain
+        self.novelty = cube**_THIRD / (margin + _SD) ** MARGIN_POWER / self._limits[best]
+        span, strength = self._full[best] - self._rest, 0.0
+        if span > 0:
+            level = ((self._row[0] ^ 0x8000) - 0x8000) / self._scaling[count]
+            strength = (math.exp(level if level < 20 else 20) - self._rest) / span
+        self.strength = 0.0 if strength < 0 else 1.0 if strength > 1 else strength
 
     def score(self, rings: "list[array[int]]", start: int) -> "Iterator[None]":
         """Yields between slices."""

@@ -8,7 +8,13 @@ from myonode.features.thumb import window  # noqa: F401 (for models of version 1
 
 SAMPLES_A_SLICE = const(60_000)
 
-# A channel's notes, the words of `limits` and the first result of `dots`, in bytes.
+# The words of `w`, of a channel's notes, of `limits` and of `p`, in bytes.
+_LENGTH = const(0)
+_MOST = const(4)
+_ROW = const(8)
+_CHANNEL = const(12)
+_FIRST = const(16)
+_THIRD = const(24)
 _SIZE = const(0)
 _PEAK = const(4)
 _SQUARES = const(8)
@@ -23,9 +29,14 @@ _CHANNELS = const(0)
 _LN_2 = const(4)
 _RMS = const(8)
 _FLAT = const(12)
-_HUM_SHARE = const(16)
-_HUM = const(20)
-_PRODUCTS = const(12)
+_UNIT = const(16)
+_HUM_SHARE = const(20)
+_HUM = const(24)
+_COUNT = const(0)
+_OTHERS = const(4)
+_OUT = const(8)
+_ROWS = const(12)
+_PRODUCTS = const(16)
 
 
 @micropython.asm_thumb
@@ -37,8 +48,8 @@ def load(r0, r1, r2, r3):
     add(r2, r2, r1)
     lsl(r3, r3, 2)
     add(r3, r3, r1)
-    ldr(r4, [r0, 0])
-    add(r0, 8)
+    ldr(r4, [r0, _LENGTH])
+    add(r0, _FIRST)
     mov(r5, 0)
     mov(r6, 0)
     b(WORD)
@@ -78,7 +89,12 @@ def load(r0, r1, r2, r3):
     bne(BIT)
     add(r1, r1, r2)
     mov(r3, r14)
-    add(r3, 8)
+    ldr(r4, [r3, _CHANNEL])
+    lsl(r4, r4, 2)
+    add(r4, r4, r3)
+    sub(r5, r1, 1)
+    str(r5, [r4, _EXPONENT])
+    add(r3, _FIRST)
     b(SHIFT)
     label(LESS)
     asr(r4, r2)
@@ -92,50 +108,69 @@ def load(r0, r1, r2, r3):
     data(2, 0xC310)  # stmia r3!, {r4}
     cmp(r3, r0)
     bne(SHIFT)
-    sub(r0, r1, 1)
 
 
 @micropython.asm_thumb
-def difference(r0):
-    # r0 total, r1 the last sample, r3 words left, r5 at
-    ldr(r3, [r0, 0])
-    sub(r3, 2)
-    ldr(r2, [r0, 8])
-    ldr(r1, [r0, 12])
-    sub(r2, r1, r2)
-    str(r2, [r0, 12])
-    mov(r5, r0)
-    add(r5, 16)
-    mov(r0, 0)
-    label(WORD)
-    ldr(r2, [r5, 0])
-    sub(r4, r2, r1)
-    mov(r1, r2)
-    data(2, 0xC510)  # stmia r5!, {r4}
-    data(2, 0x17E6)  # asrs r6, r4, #31
-    eor(r4, r6)
-    sub(r4, r4, r6)
-    add(r0, r0, r4)
-    sub(r3, 1)
-    bne(WORD)
-
-
-@micropython.asm_thumb
-def narrow(r0, r1, r2, r3):
-    # r0 w, r1 to, r2 from, r3 words left, r4 sum, r5 peak or power, r12 out
-    lsl(r2, r2, 1)
-    add(r1, r1, r2)
+def narrow(r0, r1, r2):
+    # r0 w, r1 to, r2 from, r3 the band's notes, r4 sum, r5 peak, r12 the window's end
+    ldr(r3, [r0, _LENGTH])
+    ldr(r4, [r0, _ROW])
+    add(r5, r4, r3)
+    sub(r5, 2)
+    str(r5, [r0, _ROW])
+    lsl(r4, r4, 1)
+    add(r1, r1, r4)
     lsl(r3, r3, 2)
     add(r3, r3, r0)
+    add(r3, _FIRST)
     mov(r12, r3)
-    ldr(r3, [r0, 0])
-    sub(r3, 2)
-    mov(r2, r0)
-    add(r2, 16)
-    push({r2, r3})
+    ldr(r3, [r0, _CHANNEL])
+    add(r4, r3, r2)
+    add(r3, _NOTES // 4)
+    str(r3, [r0, _CHANNEL])
+    lsl(r3, r4, 2)
+    add(r3, r3, r0)
     mov(r4, 0)
     mov(r5, 1)
-    b(SIZE)
+    mov(r6, r2)
+    mov(r2, _THIRD)
+    add(r2, r2, r0)
+    push({r0, r1, r2, r3})
+    cmp(r6, 0)
+    beq(SIZE)
+
+    # Both differences in the same pass: r0 the last sample, r1 the last step, r3 the steps' sum
+    ldr(r1, [r0, _FIRST])
+    ldr(r0, [r0, _FIRST + 4])
+    sub(r1, r0, r1)
+    mov(r3, 0)
+    label(DIFFERENCE)
+    ldr(r6, [r2, 0])
+    sub(r7, r6, r0)
+    mov(r0, r6)
+    sub(r6, r7, r1)
+    data(2, 0xC240)  # stmia r2!, {r6}
+    bpl(BEND)
+    neg(r6, r6)
+    label(BEND)
+    add(r4, r4, r6)
+    add(r1, r7, 0)
+    bpl(STEP)
+    neg(r7, r7)
+    label(STEP)
+    add(r3, r3, r7)
+    cmp(r6, r5)
+    bhi(SHARPEST)
+    label(NEXT_BEND)
+    data(2, 0x4562)  # cmp r2, r12
+    bne(DIFFERENCE)
+    data(2, 0x9F03)  # ldr r7, [sp, #12]
+    str(r3, [r7, _STEPS - _HIGH])
+    b(MEASURED)
+    label(SHARPEST)
+    mov(r5, r6)
+    b(NEXT_BEND)
+
     label(PEAK)
     mov(r5, r6)
     b(NEXT)
@@ -148,13 +183,14 @@ def narrow(r0, r1, r2, r3):
     cmp(r6, r5)
     bhi(PEAK)
     label(NEXT)
-    sub(r3, 1)
+    data(2, 0x4562)  # cmp r2, r12
     bne(SIZE)
-    mov(r7, r12)
-    str(r4, [r7, _SIZE])
-    str(r5, [r7, _PEAK])
 
-    ldr(r4, [r0, 4])
+    label(MEASURED)  # r5 becomes the power
+    pop({r0, r1, r2, r3})
+    str(r4, [r3, _SIZE])
+    str(r5, [r3, _PEAK])
+    ldr(r4, [r0, _MOST])
     mov(r6, r5)
     mov(r5, 0)
     label(DOUBLE)  # A peak has at most 18 bits, so it is doubled at least once.
@@ -162,9 +198,8 @@ def narrow(r0, r1, r2, r3):
     lsl(r6, r6, 1)
     cmp(r6, r4)
     bls(DOUBLE)
-    str(r5, [r7, _POWER])
+    str(r5, [r3, _POWER])
 
-    pop({r2, r3})
     mov(r4, 0)
     mov(r0, 1)
     lsl(r0, r0, 15)
@@ -177,23 +212,28 @@ def narrow(r0, r1, r2, r3):
     add(r1, 2)
     mul(r6, r6)
     add(r4, r4, r6)
-    sub(r3, 1)
+    data(2, 0x4562)  # cmp r2, r12
     bne(STORE)
-    str(r4, [r7, _SQUARES])
+    str(r4, [r3, _SQUARES])
 
 
 @micropython.asm_thumb
 def dots(r0, r1, r2, r3):
-    # r0 p, r1 and r2 the rows, r3 the offset in them, r6 total, r7 rows left
+    # r0 p, r1 the other row, r2 the row, r3 the offset in them, r6 total, r7 others left, r12 a row's bytes
     lsl(r2, r2, 1)
     add(r2, r2, r1)
     lsl(r3, r3, 1)
     add(r1, r1, r3)
-    ldr(r7, [r0, 4])
-    label(ROW)
-    mov(r6, 0)
-    ldr(r3, [r0, 0])
+    ldr(r3, [r0, _COUNT])
     lsl(r3, r3, 1)
+    mov(r12, r3)
+    ldr(r7, [r0, _OTHERS])
+    ldr(r6, [r0, _ROWS])
+    label(ROW)
+    push({r1, r6, r7})
+    label(OTHER)
+    mov(r6, 0)
+    mov(r3, r12)
     sub(r3, 2)
     lsr(r4, r3, 2)
     bcc(SECOND)  # The loop takes two terms, so an odd count starts in its middle.
@@ -210,16 +250,23 @@ def dots(r0, r1, r2, r3):
     add(r6, r6, r4)
     sub(r3, 2)
     bpl(TERM)
-    ldr(r4, [r0, 8])
+    ldr(r4, [r0, _OUT])
     lsl(r5, r4, 2)
     add(r5, r5, r0)
     str(r6, [r5, 0])
     add(r4, 1)
-    str(r4, [r0, 8])
-    ldr(r3, [r0, 0])
-    lsl(r3, r3, 1)
-    add(r1, r1, r3)
+    str(r4, [r0, _OUT])
+    data(2, 0x4461)  # add r1, r12
     sub(r7, 1)
+    bne(OTHER)
+    pop({r1, r6, r7})
+    cmp(r1, r2)
+    bls(NEXT)
+    data(2, 0x4461)  # add r1, r12
+    sub(r7, 1)
+    label(NEXT)
+    data(2, 0x4462)  # add r2, r12
+    sub(r6, 1)
     bne(ROW)
 
 
@@ -480,6 +527,32 @@ def features(r0, r1, r2, r3):
     data(2, 0x4572)  # cmp r2, r14
     bne(CHANNEL)
 
+    # Divide the sum, r4, by the channels, one bit at a time: r5 the mean level, r6 bit
+    mov(r4, r12)
+    mov(r5, 0)
+    mov(r6, 1)
+    lsl(r6, r6, 22)
+    label(BIT)
+    ldr(r7, [r3, _CHANNELS])
+    add(r0, r5, r6)
+    mul(r7, r0)
+    cmp(r7, r4)
+    bgt(TOO_LARGE)
+    mov(r5, r0)
+    label(TOO_LARGE)
+    lsr(r6, r6, 1)
+    bne(BIT)
+    sub(r0, r2, r1)
+    sub(r0, 4)
+    ldr(r4, [r3, _UNIT])
+    add(r4, r4, r5)
+    label(LEVEL)
+    data(2, 0xC010)  # stmia r0!, {r4}
+    ldr(r4, [r0, 0])
+    sub(r4, r4, r5)
+    cmp(r0, r2)
+    bne(LEVEL)
+
     # r0 logarithm, r2 feature, r3 the logarithms' end
     lsl(r1, r1, 2)
     add(r2, r2, r1)
@@ -496,7 +569,6 @@ def features(r0, r1, r2, r3):
     label(NEXT)
     cmp(r0, r3)
     bne(PAIR)
-    mov(r0, r12)
 
 
 @micropython.asm_thumb

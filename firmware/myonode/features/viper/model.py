@@ -1,7 +1,7 @@
 """The loops of the classifier.
 
-`w` holds a window's length, half the largest value that `narrow` may store, times 65536, and then one
-channel's window. `h` holds rows of 16-bit values in two's complement.
+`w` holds four parameters, one channel's window and all channels' notes. `h` holds rows of 16-bit values in
+two's complement.
 """
 
 import micropython
@@ -10,9 +10,19 @@ from micropython import const
 from myonode.features.viper import window  # noqa: F401 (for models of version 1)
 from myonode.features.words import SPARE_BITS
 
-_FIRST = const(2)
-_THIRD = const(4)
-_PRODUCTS = const(3)  # the first result of `dots`
+_LENGTH = const(0)
+_MOST = const(1)  # half the largest value that `narrow` may store, times 65536
+_ROW = const(2)  # where in `h` the next channel's row lies
+_CHANNEL = const(3)  # where its notes lie
+_FIRST = const(4)
+_THIRD = const(6)
+
+# The words of `p`, for `dots`.
+_COUNT = const(0)
+_OTHERS = const(1)
+_OUT = const(2)  # the next word of `p` to fill
+_ROWS = const(3)
+_PRODUCTS = const(4)
 
 # A channel's notes: four from `narrow` for each band, and four more. Those at even indices are replaced by
 # their logarithms.
@@ -32,8 +42,9 @@ _CHANNELS = const(0)
 _LN_2 = const(1)
 _RMS = const(2)  # from a sum of squares' root to a sum of magnitudes
 _FLAT = const(3)  # the peak of a flat window
-_HUM_SHARE = const(4)
-_HUM = const(5)  # each channel's power of hum
+_UNIT = const(4)  # from a sum of magnitudes to a mean in counts
+_HUM_SHARE = const(5)
+_HUM = const(6)  # each channel's power of hum
 
 _MAX_SCORE = const(127 * 256)  # 127 SD
 _PROJECTION_BITS = const(10)
@@ -42,12 +53,12 @@ SAMPLES_A_SLICE = const(6000)
 
 
 @micropython.viper
-def load(w: ptr32, ring: ptr32, at: int, size: int) -> int:
-    """Copy a window from a ring, with at most 16 bits of magnitude. Returns by how many it is shifted."""
+def load(w: ptr32, ring: ptr32, at: int, size: int) -> object:
+    """Copy a window from a ring, with at most 16 bits of magnitude. Its exponent is the shift."""
     spare = int(SPARE_BITS)
     fine = 0
     coarse = 0
-    for to in range(_FIRST, _FIRST + w[0]):
+    for to in range(_FIRST, _FIRST + w[_LENGTH]):
         word = (ring[at] << spare) >> spare
         w[to] = word
         if word & 1:
@@ -60,18 +71,18 @@ def load(w: ptr32, ring: ptr32, at: int, size: int) -> int:
     while bits >> (16 + shift):
         shift += 1
     fine_shift = shift + 12 if coarse else shift
-    for to in range(_FIRST, _FIRST + w[0]):
+    for to in range(_FIRST, _FIRST + w[_LENGTH]):
         word = (w[to] << spare) >> spare
         w[to] = word >> shift if word & 1 else word >> fine_shift
-    return fine_shift - 1
+    w[w[_CHANNEL] + _EXPONENT] = fine_shift - 1
 
 
 @micropython.viper
-def difference(w: ptr32) -> int:
+def _difference(w: ptr32) -> int:
     """Subtract from each sample the one before it. Returns the sum of the magnitudes from the third on."""
     spare = int(SPARE_BITS)
     total = 0
-    for at in range(_FIRST + w[0] - 1, _THIRD - 1, -1):
+    for at in range(_FIRST + w[_LENGTH] - 1, _THIRD - 1, -1):
         step = ((w[at] - w[at - 1]) << spare) >> spare
         w[at] = step
         total += step if step > 0 else 0 - step
@@ -80,26 +91,31 @@ def difference(w: ptr32) -> int:
 
 
 @micropython.viper
-def narrow(w: ptr32, h: ptr16, to: int, out: int) -> object:
-    """Store the samples from the third on in `h`, times the largest power of two that fits, over 65536.
+def narrow(w: ptr32, h: ptr16, band: int) -> object:
+    """Store a band from the third sample on in `h`, times the largest power of two that fits, over 65536.
 
-    From `w[out]` on it notes the sum of their magnitudes, their peak, the stored values' sum of squares, and
-    that power.
+    It notes the sum of the magnitudes, their peak, the stored values' sum of squares and that power, and
+    then moves on to the next channel.
     """
     spare = int(SPARE_BITS)
+    if band:
+        w[w[_CHANNEL] + _STEPS] = int(_difference(w))
+        _difference(w)
+    to = w[_ROW]
+    out = w[_CHANNEL] + band
     total = 0
     peak = 1
-    for at in range(_THIRD, _FIRST + w[0]):
+    for at in range(_THIRD, _FIRST + w[_LENGTH]):
         size = (w[at] << spare) >> spare
         size = size if size > 0 else 0 - size
         total += size
         if size > peak:
             peak = size
     power = 0
-    while peak << power <= w[1]:
+    while peak << power <= w[_MOST]:
         power += 1
     squares = 0
-    for at in range(_THIRD, _FIRST + w[0]):
+    for at in range(_THIRD, _FIRST + w[_LENGTH]):
         value = ((((w[at] << spare) >> spare) << power) + 0x8000) >> 16
         h[to] = value & 0xFFFF
         squares += value * value
@@ -108,21 +124,31 @@ def narrow(w: ptr32, h: ptr16, to: int, out: int) -> object:
     w[out + _PEAK] = peak
     w[out + _SQUARES] = squares
     w[out + _POWER] = power
+    w[_ROW] = to
+    w[_CHANNEL] += _NOTES
 
 
 @micropython.viper
 def dots(p: ptr32, h: ptr16, row: int, other: int) -> object:
-    """The products of one row with `p[1]` successive others, all `p[0]` long. `p[2]` counts the next word of
-    `p` to fill."""
-    count = p[0]
-    for _ in range(p[1]):
-        total = 0
-        for k in range(count):
-            total += ((h[row + k] ^ 0x8000) - 0x8000) * ((h[other + k] ^ 0x8000) - 0x8000)
-        out = p[2]
-        p[out] = total
-        p[2] = out + 1
-        other += count
+    """The products of `p[_ROWS]` successive rows with `p[_OTHERS]` successive others.
+
+    If the others follow the first row, each further row has one fewer: only those behind it.
+    """
+    count = p[_COUNT]
+    others = p[_OTHERS]
+    for _ in range(p[_ROWS]):
+        for number in range(others):
+            at = other + number * count
+            total = 0
+            for k in range(count):
+                total += ((h[row + k] ^ 0x8000) - 0x8000) * ((h[at + k] ^ 0x8000) - 0x8000)
+            out = p[_OUT]
+            p[out] = total
+            p[_OUT] = out + 1
+        if other > row:
+            other += count
+            others -= 1
+        row += count
 
 
 @micropython.viper
@@ -213,11 +239,8 @@ def faults(notes: ptr32, limits: ptr32) -> int:
 
 
 @micropython.viper
-def features(notes: ptr32, logs: ptr32, out: ptr32, limits: ptr32) -> int:
-    """Write all features but the first, from the notes and the logarithms of `odds`.
-
-    Returns the sum of the channels' levels, from which their mean has yet to be taken.
-    """
+def features(notes: ptr32, logs: ptr32, out: ptr32, limits: ptr32) -> object:
+    """Write the features, from the notes and the logarithms of `odds`."""
     channels = limits[_CHANNELS]
     total = 0
     for channel in range(channels):
@@ -236,7 +259,10 @@ def features(notes: ptr32, logs: ptr32, out: ptr32, limits: ptr32) -> int:
     for at in range(2, logs[1], 2):
         out[to] = (logs[at] - logs[at + 1]) >> 1
         to += 1
-    return total
+    level = total // channels
+    for to in range(1, 1 + channels):
+        out[to] -= level
+    out[0] = level + limits[_UNIT]
 
 
 @micropython.viper

@@ -23,7 +23,7 @@ Boards = Callable[[PlannedTrial, bool], AbstractContextManager[Board]]
 
 def level_bar(share: float, target: float | None = None) -> str:
     """A bar that is filled to `share`, with a | at the `target`."""
-    cells = list(f"{'#' * round(_BAR_CELLS * min(share, 1)):<{_BAR_CELLS}}")
+    cells = list(("#" * round(_BAR_CELLS * min(share, 1))).ljust(_BAR_CELLS))
     if target is not None:
         cells[round(_BAR_CELLS * target) - 1] = "|"
     return f"[{''.join(cells)}]"

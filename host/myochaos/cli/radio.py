@@ -18,10 +18,9 @@ def command(
 ) -> None:
     """Switch a board's Bluetooth, over USB. Switching on makes a new key, which encrypts the link."""
     from myochaos.device.links.keys import keys_path
-    from myochaos.device.links.ports import find_board
     from myochaos.device.setup.radio import switch_radio
 
-    name = switch_radio(find_board() if port == "auto" else port, state is State.on, name)
+    name = switch_radio(port, state is State.on, name)
     print(
         f"The board is now ble:{name}. Its key is in {keys_path()}."
         if state is State.on

@@ -3,9 +3,8 @@
 import secrets
 import warnings
 
-from myochaos.device.address import parse_device
+from myochaos.device.address import open_link, parse_device
 from myochaos.device.links.keys import Key, load_keys, save_keys
-from myochaos.device.links.usb import SerialLink
 from myochaos.errors import InputError, MyochaosWarning
 from myowire import messages, radio
 
@@ -18,9 +17,9 @@ def switch_radio(port: str, on: bool, name: str | None = None) -> str | None:
         raise InputError(
             f"a name must be 1 to {radio.MAX_NAME_BYTES} ASCII characters, with no space; got {name!r}"
         )
-    if parse_device(port).kind != "port":
+    if parse_device(port).kind not in ("port", "auto"):
         raise InputError(f"the radio is switched over the USB port of a real board; got {port}")
-    keys, link = load_keys(), SerialLink(port)
+    keys, link = load_keys(), open_link(port)
     try:
         info = link.greet()
         name = (name or info["radio"] or f"myo-{info['id'][-4:]}") if on else info["radio"]

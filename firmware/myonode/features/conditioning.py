@@ -5,8 +5,6 @@ only a 32-bit product. So a value is two words, whole counts and a 14-bit fracti
 bits at a time.
 """
 
-from array import array
-
 from micropython import const
 
 from myonode.features.words import clear, zeros
@@ -23,10 +21,9 @@ _RING_WORDS = const(2)  # Behind a channel's biquads lie the position in its rin
 _STEP_SAMPLES = const(16)  # how many samples of each block are searched for the largest raw step
 _CELL_BITS = const(6)  # one such step is kept for each 64 ms
 
-# The parameter words, which precede the taps and one channel's values. `viper.conditioning` lists them all.
+# Parameter words. `viper.conditioning` lists them all.
 _FIRST = const(0)
 _OUTPUTS = const(1)
-_HEADER_WORDS = const(7)
 
 
 class Conditioner:
@@ -50,11 +47,8 @@ class Conditioner:
         self._largest_step = loops.largest_step
         self._channels = channels
         self._history = history = 2 * (len(self.taps) - 1) * channels  # raw words
-        biquads, values = len(self.sections) * _STATE_WORDS, _HEADER_WORDS + len(self.taps)
-        self._w = zeros(values + 2 * (block_samples // self.factor + 1))
-        self._w[:values] = array(
-            "i", [0, 0, channels, self.factor * channels, history, biquads, values] + self.taps
-        )
+        biquads = len(self.sections) * _STATE_WORDS
+        self._w = design.decimator_words(self.taps, self.factor, channels, block_samples, biquads)
         self._raw = zeros(history + block_samples * channels)
         self._state = zeros(channels * (biquads + _RING_WORDS))
         self.input = memoryview(self._raw)[history:]

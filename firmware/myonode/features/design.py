@@ -4,6 +4,7 @@ This is setup code: see `heap`.
 """
 
 import math
+from array import array
 
 from myowire.settings import FEATURE_RATE_HZ
 
@@ -42,6 +43,15 @@ def half_taps(factor: int) -> list[int]:
     whole = [round(tap * TAP_ONE / total) for tap in taps]
     whole.append(TAP_ONE // 2 - sum(whole))
     return whole
+
+
+def decimator_words(
+    taps: list[int], factor: int, channels: int, samples: int, biquad_words: int = 0
+) -> "array[int]":
+    """The `w` of `viper.conditioning`: parameters, taps, and room for the outputs of so many `samples`."""
+    words = [0, 0, channels, factor * channels, 2 * (len(taps) - 1) * channels, biquad_words]
+    words += [len(words) + 1 + len(taps)] + taps
+    return array("i", words + [0, 0] * (samples // factor + 1))
 
 
 def gamma_fraction(notch_hz: int) -> int:

@@ -67,7 +67,7 @@ class Determinism(Feature):
         m, delay = settings["det_m"], settings["det_delay"]
         self._loops = backends.loops("determinism", settings)
         self._move = backends.loops("conditioning", settings).move
-        self._distances = backends.uses_thumb(settings) and backends.loops("distances", settings)
+        self._distances = backends.loops("distances", settings) if backends.uses_thumb(settings) else None
         self._work_per_slice = 75000 if self._distances else 7000
         points, columns = length - (m - 1) * delay, length // 6 * 6 + 6
         self._words = {_POINTS: points, _COLUMNS: columns, _NEIGHBORS: neighbors, _M: m, _DELAY: delay}

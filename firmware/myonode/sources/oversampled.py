@@ -1,29 +1,36 @@
 """A converter that runs at a multiple of 1 kHz, low-passed and decimated to whole counts at 1 kHz."""
 
-from array import array
-
 import micropython
 from micropython import const
 
-from myonode.features import conditioning
 from myonode.features.words import SPARE_BITS, zeros
 from myonode.sources.base import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
+
     from myowire.settings import Settings
 
 _MAX_SAMPLES = const(40)
 _FILTER_SAMPLES = const(13)
 
+# The decimator's parameter words: see `features.viper.conditioning`.
+_FIRST = const(0)
+_OUTPUTS = const(1)
+_STRIDE = const(2)
+_VALUES = const(6)
+
 
 @micropython.viper
-def _round(sums: ptr32, out: ptr32, to: int, stride: int, at: int, end: int, limit: int) -> object:
+def _round(w: ptr32, out: ptr32, to: int, limit: int) -> object:
+    """Round the decimator's outputs, which are whole counts and a 14-bit fraction."""
     spare = int(SPARE_BITS)
-    while at < end:
-        value = (((sums[at] << spare) >> spare) + (((sums[at + 1] << spare) >> spare) >> 12) + 16) >> 5
+    at = w[_VALUES]
+    for _ in range(w[_OUTPUTS]):
+        value = ((w[at] << spare) >> spare) + (w[at + 1] >> 13)
         out[to] = 0 if value < 0 else limit if value > limit else value
-        to += stride
+        to += w[_STRIDE]
         at += 2
 
 
@@ -43,11 +50,10 @@ class Oversampled(Source):
         self.cycles_per_sample = factor * (inner.cycles_per_sample + 200) + 600
         taps = design.half_taps(factor)
         self._history = 2 * (len(taps) - 1) * channels
-        self._parameters = array("i", [0, 0, channels, factor * channels, self._history] + taps)
-        self._decimate = backends.loops("conditioning", settings).decimate
+        self._parameters = design.decimator_words(taps, factor, channels, _MAX_SAMPLES * factor)
+        self._loops = backends.loops("conditioning", settings)
         self._raw = zeros(self._history + _MAX_SAMPLES * factor * channels)
         self._input = memoryview(self._raw)[self._history :]
-        self._sums = zeros(2 * _MAX_SAMPLES)
 
     def shrink(self) -> None:
         self._inner.shrink()
@@ -86,12 +92,12 @@ class Oversampled(Source):
         factor, channels, parameters = self._factor, self._channels, self._parameters
         taken = self._inner.read(self._input, limit * factor - self._phase)
         self.lead_off = self._inner.lead_off
-        parameters[1] = samples = (self._phase + taken) // factor
-        if out is not None:
+        parameters[_OUTPUTS] = samples = (self._phase + taken) // factor
+        if out is not None and samples:
+            parameters[_FIRST] = (factor - 1 - self._phase) * channels
             for channel in range(channels):
-                parameters[0] = (factor - 1 - self._phase) * channels + channel
-                self._decimate(parameters, self._raw, self._sums)
-                _round(self._sums, out, channel, channels, 0, 2 * samples, self.high - self.low)
-        conditioning.move(self._raw, taken * channels, 0, self._history)
+                self._loops.decimate(parameters, self._raw, channel)
+                _round(parameters, out, channel, self.high - self.low)
+        self._loops.move(self._raw, taken * channels, 0, self._history)
         self._phase = (self._phase + taken) % factor
         return samples

@@ -12,7 +12,6 @@ from myonode.features.words import zeros  # pyright: ignore[reportMissingImports
 from myonode.links.link import NullLink  # pyright: ignore[reportMissingImports]
 from myonode.outbox import Outbox  # pyright: ignore[reportMissingImports]
 from myonode.sources.base import Source  # pyright: ignore[reportMissingImports]
-from myowire.messages import value_bytes
 from myowire.settings import DEFAULTS, changed
 
 TYPE_CHECKING = False
@@ -55,11 +54,10 @@ def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
     """Prints JSON: time and longest slice by stage, the features, and a sum over the conditioned rings."""
     settings = changed(DEFAULTS, changes)
     channels = settings["channels"]
-    # A block is what the stream sends at once: 30 ms, or what fits a frame.
-    rows = min(settings["rate"] // 1000 * 30, 2000 // (channels * value_bytes(0, high)))
-    engine, outbox, source = Engine(settings, rows), Outbox(8192), Source()
-    outbox.begin(NullLink(), 0, 0, False)
+    rows, source = settings["rate"] // 1000 * 30, Source()  # The stream sends a block every 30 ms.
     source.high = high
+    engine, outbox = Engine(settings, rows), Outbox(8192, source, channels)
+    outbox.begin(NullLink(), 0, 0, False)
     conditioner = engine.conditioner
     window, computed = engine._workers[0]
     window.load = _timed("window", window.load)
@@ -73,7 +71,7 @@ def stages(changes: "dict[str, Any]", path: str, high: int) -> None:
     with open(path, "rb") as file:
         while rows := file.readinto(block) // (4 * channels):
             conditioner.input[: len(block)] = block
-            frame(0, conditioner.input, rows, channels, source)
+            frame(0, conditioner.input, rows, 0)
             push(rows)
             while engine.step(
                 lambda index, channel, values: features.append([repr(value) for value in values])

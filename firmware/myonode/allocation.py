@@ -7,9 +7,8 @@ from micropython import const
 from myonode import budget, heap
 from myonode.features import backends
 from myonode.features.engine import Engine
-from myonode.outbox import MAX_BYTES, Outbox
+from myonode.outbox import Outbox, frame_samples
 from myonode.sources.factory import open_source
-from myowire import messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,11 +28,9 @@ def _module(name: str) -> "Any":
 
 
 def block_samples(settings: "Settings", source: "Source") -> int:
-    """How many samples are read, filtered and sent at once. They must fit one frame."""
-    sample_bytes = settings["channels"] * messages.value_bytes(source.low, source.high)
-    return min(
-        BLOCK_MS * settings["rate"] // 1000, (MAX_BYTES - messages.SAMPLES_HEADER_BYTES) // sample_bytes
-    )
+    """How many samples are read, filtered and sent at once. A host injects no more than a frame at a time."""
+    samples = BLOCK_MS * settings["rate"] // 1000
+    return min(samples, frame_samples(source, settings["channels"])) if source.can_wait else samples
 
 
 def decision_garbage(model: "dict[str, Any] | None") -> int:
@@ -80,14 +77,14 @@ def parts(settings: "Settings") -> "tuple[Source, Engine, Classifier | None, Sec
         raise
 
 
-def largest_outbox() -> Outbox:
+def largest_outbox(source: "Source", channels: int) -> Outbox:
     """Its send buffer takes the spare heap, up to a limit: each garbage collection has to scan the buffer."""
     gc.collect()
     free = gc.mem_free() + budget.SETUP_CODE_BYTES
     size = min(free - heap.WORKING_BYTES - 2048, max(32 * 1024, free // 4))
     while size > budget.MIN_SEND_BUFFER_BYTES:
         try:
-            return Outbox(size)
+            return Outbox(size, source, channels)
         except MemoryError:
             size = size * 3 // 4
-    return Outbox(budget.MIN_SEND_BUFFER_BYTES)
+    return Outbox(budget.MIN_SEND_BUFFER_BYTES, source, channels)

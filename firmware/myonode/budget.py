@@ -11,7 +11,7 @@ from micropython import const
 from myonode.features import backends
 from myonode.features.ring_sizes import ring_sizes
 from myonode.heap import TooLittleMemory
-from myowire.messages import value_bytes
+from myowire.frames import value_bytes
 from myowire.settings import OPTIONAL_FEATURES, Refusal
 
 TYPE_CHECKING = False

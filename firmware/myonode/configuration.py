@@ -38,8 +38,8 @@ def configure(node: "Node", link: "Link | None", request: "dict[str, Any]", tag:
     settings = changed(node.stored, changes)  # Allocate again after collecting, to avoid fragmentation.
     # A slow board gets a request twice. If it has tried nothing else since it started, a reset frees nothing.
     asked = hash(str(settings))
-    is_fresh = node.only_tried in (None, asked)
-    node.only_tried = asked if is_fresh else -1
+    is_fresh = node.refused_settings_hash in (None, asked)
+    node.refused_settings_hash = asked if is_fresh else -1
     models = node.load_models() if choice == "uploaded" or store.exists(store.MODEL) else node.models
     try:
         model = models.choose(choice, settings, node.stored, link is node.usb) if models else None
@@ -57,7 +57,7 @@ def configure(node: "Node", link: "Link | None", request: "dict[str, Any]", tag:
             raise error
         raise Refusal("the board ran out of memory; ask for fewer channels or a shorter window")
     node.settings = settings
-    node.only_tried = -1
+    node.refused_settings_hash = -1
     try:
         if request.get("save"):
             _save(node, settings, choice)

@@ -1,4 +1,4 @@
-"""Carries out each request of a host, and answers it. docs/protocol.md specifies both."""
+"""Carries out each request of a host, and answers it. docs/reference/protocol.md specifies both."""
 
 import gc
 import io
@@ -12,7 +12,7 @@ from micropython import const
 
 from myonode import heap, sources
 from myonode.outbox import error_payload
-from myowire import PROTOCOL, VERSION, messages
+from myowire import PROTOCOL, VERSION, frames, messages
 from myowire.settings import MAX_CHANNELS, Refusal
 
 TYPE_CHECKING = False
@@ -39,7 +39,7 @@ def traceback_payload(error: Exception) -> bytes:
 
 def _fields(payload: bytes) -> "dict[str, Any]":
     try:
-        return messages.from_json(payload)
+        return frames.from_json(payload)
     except ValueError:
         raise Refusal("the request is not a JSON object")
 
@@ -99,7 +99,7 @@ class Dispatcher:
         link: Any = self._node.owner.link
         way = "USB" if link is self._node.usb else "Bluetooth"
         text = f"it is busy with a host on {way}; end that program, or reset the board"
-        return messages.to_json({"code": "busy", "message": text, "silent_ms": link.silent_ms()})
+        return frames.to_json({"code": "busy", "message": text, "silent_ms": link.silent_ms()})
 
     def _credit(self, link: "Link", run_id: int, offset: int, missing: int, window: int) -> None:
         node = self._node
@@ -164,7 +164,7 @@ class Dispatcher:
     def _answer(self, link: "Link", kind: int, tag: int, payload: bytes) -> None:
         node = self._node
         if kind in (messages.HELLO, messages.CONFIGURE, messages.RADIO):
-            link.send(messages.INFO, messages.to_json(self._info()), tag)
+            link.send(messages.INFO, frames.to_json(self._info()), tag)
         elif kind in (messages.START, messages.STOP, messages.MARK, messages.UPLOAD):
             link.send(messages.DONE, b"", tag)
             if kind == messages.START and node.stream:

@@ -2,7 +2,6 @@
 
 import time
 
-import micropython
 from micropython import const
 
 from myonode import heap, sources
@@ -46,7 +45,7 @@ class Node:
         self.stream: Stream | None = None
         self.buffer: SendBuffer | None = None  # It outlasts a halted stream, whose last frames are still due.
         self.run_id = 0
-        self.only_tried: int | None = None  # the hash of the only settings tried, if refused; else -1
+        self.refused_settings_hash: int | None = None  # -1 once the board has tried any other settings
         self._restarts = self._restart_index = 0
         self._supervised_ms = time.ticks_ms()
         self._dispatcher = Dispatcher(self)
@@ -55,21 +54,22 @@ class Node:
 
     def run(self) -> None:
         """Serve requests, send samples and compute features, until Ctrl-C."""
-        wait_ms = 0
+        wait_ms, usb, serve = 0, self.usb, self._dispatcher.serve
+        ticks_ms, ticks_us, ticks_diff = time.ticks_ms, time.ticks_us, time.ticks_diff
         self.release()
         while True:
             radio = self.radio
-            began_us = time.ticks_us()
-            has_input = self.usb.wait(min(wait_ms, radio.wait_ms) if radio else wait_ms)
-            if wait_ms and self.stream and self.stream.running:
-                self.stream.status.idle_us += time.ticks_diff(time.ticks_us(), began_us)
-            if radio and radio.is_due:
+            began_us = ticks_us()
+            has_input = usb.wait(wait_ms if radio is None else min(wait_ms, radio.wait_ms))
+            if wait_ms and self.stream is not None and self.stream.running:
+                self.stream.status.idle_us += ticks_diff(ticks_us(), began_us)
+            if radio is not None and radio.is_due:
                 for request in radio.requests():
-                    self._dispatcher.serve(radio, request)
+                    serve(radio, request)
             if has_input:
-                for request in self.usb.requests():
-                    self._dispatcher.serve(self.usb, request)
-            if time.ticks_diff(time.ticks_ms(), self._supervised_ms) > _SUPERVISE_EVERY_MS:
+                for request in usb.requests():
+                    serve(usb, request)
+            if ticks_diff(ticks_ms(), self._supervised_ms) > _SUPERVISE_EVERY_MS:
                 if not has_input:  # More input may be waiting, and among it the host's keep-alive.
                     self._drop_silent_hosts()
                 if self.standalone:
@@ -82,22 +82,21 @@ class Node:
         if self.radio and self.radio is not self.owner.link:
             self.radio.drop_if_silent()
 
-    @micropython.native
     def _advance(self) -> int:
         """Send and compute what is due. Returns how many milliseconds the board may then sleep."""
-        stream = self.stream
-        if self.buffer:
-            self.buffer.flush()
-        if not stream or not stream.running:
+        stream, buffer = self.stream, self.buffer
+        if buffer is not None:
+            buffer.flush()
+        if stream is None or not stream.running:
             return _IDLE_WAIT_MS
         try:
-            wait_ms = stream.send()
+            may_work = stream.send()
         except Exception as error:
             stream.outbox.raw(messages.ERROR, traceback_payload(error))
             self._restart_sampling(stream)
             return 0
         try:
-            return 0 if wait_ms < 0 or stream.work() else wait_ms
+            return stream.work() if may_work else 0
         except Exception as error:  # Only that window is lost.
             stream.outbox.raw(messages.ERROR, traceback_payload(error))
             return 0

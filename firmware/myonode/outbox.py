@@ -1,8 +1,10 @@
 """Encodes the messages of a run as sequenced frames, and appends them to the send buffer."""
 
-import struct
+from binascii import crc32
+from struct import calcsize, pack_into
 
 import micropython
+from micropython import const
 
 from myonode.send_buffer import SendBuffer
 from myowire import frames, messages
@@ -14,81 +16,89 @@ if TYPE_CHECKING:
     from myonode.links.link import Link
     from myonode.sources.base import Source
 
-MAX_BYTES = frames.MAX_PAYLOAD_BYTES - messages.SEQUENCED_BYTES
-_START = frames.HEADER_BYTES + messages.SEQUENCED_BYTES
-_HEAD_LAYOUT = "<HHIH"  # a frame's kind with a tag of 0, its length, and `SEQUENCED_LAYOUT`
+_START = const(12)  # where a message begins, behind the frame's header and `SEQUENCED_LAYOUT`
+_VALUES = const(28)  # where the values begin, behind `SAMPLES_LAYOUT` too
+_HEAD_LAYOUT = const("<2sHHIH")  # sync, the frame's kind with a tag of 0, its length, and `SEQUENCED_LAYOUT`
 
 
 @micropython.viper
-def _pack16(values: ptr32, frame: object, at: int, offset: int) -> object:
-    out = ptr16(frame)
-    while at:
-        at -= 1
-        out[at + offset] = values[at]
-
-
-@micropython.viper
-def _pack24(values: ptr32, out: ptr8, to: int, count: int) -> object:
-    at = 0
-    while at < count:
-        value = values[at]
-        out[to] = value & 0xFF
-        out[to + 1] = (value >> 8) & 0xFF
-        out[to + 2] = value >> 16
-        to += 3
-        at += 1
+def _pack(at: ptr8, to: ptr8, end: int, width: int) -> object:
+    """Copy the low `width` bytes of `end` words into a frame. The three pointers then stay in registers."""
+    end = int(at) + 4 * end
+    to = ptr8(int(to) + _VALUES)
+    if width == 2:
+        while int(at) != end:
+            ptr16(to)[0] = ptr16(at)[0]
+            at = ptr8(int(at) + 4)
+            to = ptr8(int(to) + 2)
+    while int(at) != end:
+        to[0] = at[0]
+        to[1] = at[1]
+        to[2] = at[2]
+        at = ptr8(int(at) + 4)
+        to = ptr8(int(to) + 3)
 
 
 def error_payload(code: str, text: str) -> bytes:
-    return messages.to_json({"code": code, "message": text[-600:]})
+    return frames.to_json({"code": code, "message": text[-600:]})
+
+
+def frame_samples(source: "Source", channels: int) -> int:
+    """How many samples fit one frame."""
+    room = frames.MAX_PAYLOAD_BYTES + frames.HEADER_BYTES - _VALUES
+    return room // (channels * frames.value_bytes(source.low, source.high))
 
 
 class Outbox:
     """Every frame is built in one preallocated buffer, so that sending leaves little garbage."""
 
-    def __init__(self, buffer_bytes: int) -> None:
+    def __init__(self, buffer_bytes: int, source: "Source", channels: int) -> None:
         self.buffer = SendBuffer(buffer_bytes)
         self._frame = memoryview(bytearray(frames.HEADER_BYTES + frames.MAX_PAYLOAD_BYTES + frames.CRC_BYTES))
+        width = frames.value_bytes(source.low, source.high)
+        self._shape = source.low, channels, width, frame_samples(source, channels)
 
     def begin(self, link: "Link", offset: int, window: int, packs: bool) -> None:
         self.buffer.begin(link, offset, window)
         self._pack: Any = __import__("myonode.packing", None, None, ["*"]).pack if packs else None
 
-    @micropython.native
     def _append(self, kind: int, end: int) -> None:
-        frame, buffer, length = self._frame, self.buffer, end - frames.HEADER_BYTES
-        struct.pack_into(_HEAD_LAYOUT, frame, 2, messages.SEQUENCED, length, buffer.offset, kind)
+        frame, buffer = self._frame, self.buffer
+        length = end - frames.HEADER_BYTES
+        pack_into(_HEAD_LAYOUT, frame, 0, frames.SYNC, messages.SEQUENCED, length, buffer.offset, kind)
         # An encrypted link has its own CRC. The send buffer adds this one if another link asks for the frame.
         if not buffer.link.encrypts:
-            frames.seal(frame, messages.SEQUENCED, 0, length)
+            pack_into("<I", frame, end, crc32(frame[2:end]))
         buffer.add(frame[: end + frames.CRC_BYTES])
 
     def raw(self, kind: int, payload: bytes) -> None:
         self._frame[_START : _START + len(payload)][:] = payload
         self._append(kind, _START + len(payload))
 
-    def json(self, kind: int, fields: "dict[str, Any]") -> None:
-        self.raw(kind, messages.to_json(fields))
-
     def packed(self, kind: int, layout: str, *fields: float) -> None:
         """A message whose payload is `fields` in the `struct` format `layout`."""
-        struct.pack_into(layout, self._frame, _START, *fields)
-        self._append(kind, _START + struct.calcsize(layout))
+        pack_into(layout, self._frame, _START, *fields)
+        self._append(kind, _START + calcsize(layout))
 
-    @micropython.native
-    def samples(self, index: int, values: memoryview, samples: int, channels: int, source: "Source") -> None:
-        """A block of samples from `index` on: compressed if the host allows that and it is shorter."""
-        frame, count = self._frame, samples * channels
-        width = messages.value_bytes(source.low, source.high)
-        struct.pack_into(
-            messages.SAMPLES_LAYOUT, frame, _START, index, source.low, source.lead_off, channels, width
-        )
-        start = _START + messages.SAMPLES_HEADER_BYTES
-        end = self._pack(values, samples, channels, width, frame, start + 2) if self._pack else 0
-        if end:
-            struct.pack_into("<H", frame, start, samples)
-        elif width == 2:
-            _pack16(values, frame, count, start // 2)
-        else:
-            _pack24(values, frame, start, count)
-        self._append(messages.PACKED if end else messages.SAMPLES, end or start + count * width)
+    def samples(self, index: int, values: memoryview, samples: int, lead_off: int) -> int:
+        """Send samples from `index` on, compressed if the host allows that and it is shorter.
+
+        Returns how many of them found no room in the send buffer.
+        """
+        frame, pack = self._frame, self._pack
+        low, channels, width, most = self._shape
+        while samples and self.buffer.has_room():
+            taken = samples if samples < most else most
+            count = taken * channels
+            pack_into(messages.SAMPLES_LAYOUT, frame, _START, index, low, lead_off, channels, width)
+            end = pack(values, taken, channels, width, frame, _VALUES + 2) if pack else 0
+            if end:
+                pack_into("<H", frame, _VALUES, taken)
+                self._append(messages.PACKED, end)
+            else:
+                _pack(values, frame, count, width)
+                self._append(messages.SAMPLES, _VALUES + count * width)
+            index += taken
+            samples -= taken
+            values = values[count:]
+        return samples

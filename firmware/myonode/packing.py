@@ -79,7 +79,6 @@ def _encode(
     return to
 
 
-@micropython.native
 def pack(values: memoryview, samples: int, channels: int, width: int, out: memoryview, to: int) -> int:
     """Write the channels from byte `to` on. Returns their end, or 0 if that would save next to nothing."""
     end = samples * channels

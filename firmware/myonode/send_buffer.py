@@ -9,16 +9,13 @@ so this module avoids them: it names a position by its distance `back` from the 
                                         |<----- _unsent ---->|
 """
 
-import micropython
-
-from myowire.frames import CRC_BYTES, HEADER_BYTES, seal
-from myowire.messages import OFFSET_MASK
+from myowire import frames, messages
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from myonode.links.link import Link
 
-_FRAMING = HEADER_BYTES + CRC_BYTES
+_FRAMING = frames.HEADER_BYTES + frames.CRC_BYTES
 
 
 class SendBuffer:
@@ -34,7 +31,7 @@ class SendBuffer:
         self._resend = self._resend_end = 0  # the range that the host has asked for again
 
     def oldest_offset(self) -> int:
-        return (self.offset - self._retained) & OFFSET_MASK
+        return (self.offset - self._retained) & messages.OFFSET_MASK
 
     def has_room(self) -> bool:
         """Whether raw samples may be added. The last quarter is reserved for features and decisions."""
@@ -48,28 +45,30 @@ class SendBuffer:
 
     def add(self, frame: memoryview) -> None:
         """Append a frame, and send what may be sent. The oldest frames are overwritten, sent or not."""
-        length, size, at = len(frame), self._size, self._head
-        while self._retained + length > size:
-            self._retained -= self._length(self._retained)
+        length, ring, size, at = len(frame), self._ring, self._size, self._head
+        retained = self._retained
+        while retained + length > size:
+            retained -= self._length(retained)
         if at + length <= size:
             # Assigning to `ring[at : at + length]` would make MicroPython move all bytes behind the slice.
-            self._ring[at : at + length][:] = frame
+            ring[at : at + length][:] = frame
         else:
-            self._ring[at:] = frame[: size - at]
-            self._ring[: at + length - size][:] = frame[size - at :]
-        self._head = (at + length) % size
-        self.offset = (self.offset + length) & OFFSET_MASK
-        self._retained += length
+            ring[at:] = frame[: size - at]
+            ring[: at + length - size][:] = frame[size - at :]
+        self._head, self._retained = (at + length) % size, retained + length
+        self.offset = (self.offset + length) & messages.OFFSET_MASK
+        if not (self._window or self._unsent or self._resend) and self.link.is_ready():
+            return self.link.write(frame)
         self._unsent += length
         if self._window:
-            self._unacknowledged = min(self._unacknowledged + length, OFFSET_MASK)
+            self._unacknowledged = min(self._unacknowledged + length, messages.OFFSET_MASK)
         if self._resend:
             self._resend += length
             self._resend_end += length
         self.flush()
 
     def _starts_frame(self, back: int, offset: int) -> bool:
-        at = self._head - back + HEADER_BYTES
+        at = self._head - back + frames.HEADER_BYTES
         return all(self._ring[(at + k) % self._size] == offset >> 8 * k & 255 for k in range(4))
 
     def _seal_all(self) -> None:
@@ -80,13 +79,13 @@ class SendBuffer:
             first = min(length, size - at)
             frame = memoryview(bytearray(length))
             frame[:first], frame[first:] = ring[at : at + first], ring[: length - first]
-            seal(frame, frame[2], 0, length - _FRAMING)
+            frames.seal(frame, frame[2], 0, length - _FRAMING)
             ring[at : at + first][:], ring[: length - first][:] = frame[:first], frame[first:]
             back -= length
 
     def credit(self, link: "Link", offset: int, missing: int, window: int) -> None:
         """The host acknowledges all bytes before `offset`, and lacks the `missing` bytes from there."""
-        back = (self.offset - offset) & OFFSET_MASK
+        back = (self.offset - offset) & messages.OFFSET_MASK
         if 0 < back <= self._retained and not self._starts_frame(back, offset):
             return
         if self.link.encrypts and not link.encrypts:
@@ -101,7 +100,6 @@ class SendBuffer:
                 if back - missing < self._unsent:  # All that was in flight is lost, so it counts as unsent.
                     self._resend, self._unsent = 0, self._unacknowledged
 
-    @micropython.native
     def _send(self, back: int) -> int:
         """Write the frame that starts here. Returns where the next one starts."""
         length, size = self._length(back), self._size

@@ -2,12 +2,11 @@
 
 import time
 
-import micropython
 from micropython import const
 
 from myonode import heap
 from myonode.status import Status
-from myowire import messages
+from myowire import frames, messages
 from myowire.settings import Refusal, settling_ms
 
 TYPE_CHECKING = False
@@ -44,7 +43,7 @@ class Stream:
             self._block_ms = allocation.BLOCK_MS
             self._decision_garbage = allocation.decision_garbage(model)
             self._backend = allocation.backends.chosen(settings)
-            self.outbox = allocation.largest_outbox()
+            self.outbox = allocation.largest_outbox(self.source, self._channels)
             heap.unload_setup_code()
         except BaseException:
             self.close()
@@ -118,83 +117,82 @@ class Stream:
         self._skip(max(1, time.ticks_diff(time.ticks_ms(), self._read_ms) * self._samples_per_ms))
         self._read_ms = time.ticks_ms()
 
-    def send(self) -> int:
-        """Send the samples and the status if they are due.
-
-        Returns the milliseconds until samples are due again, or -1 if a time slice would make them late.
-        """
-        now_ms = time.ticks_ms()
-        wait_ms = self._period_ms - time.ticks_diff(now_ms, self._sent_ms)
-        if wait_ms <= 0 or self.is_unpaced:
-            self._sent_ms = now_ms
-            sent_all = self.send_now()
-            due_ms = self.classifier.due_ms() if self.classifier else _SEND_EVERY_MS
-            if self.classifier:  # Read the source again as soon as the classifier's next window is complete.
-                self._period_ms = min(
-                    _SEND_EVERY_MS, 1 + (due_ms if due_ms > 0 else due_ms % self.classifier.hop)
-                )
-            wait_ms = self._period_ms if sent_all else 0
-            self.collector.garbage += _SEND_GARBAGE_BYTES
-            if self.collector.garbage > self.collector.limit + (0 if due_ms > 0 else _DEFERRED_GARBAGE_BYTES):
-                self.collector.collect(False)
-                wait_ms = -1
-            elif time.ticks_diff(now_ms, self.status.sent_ms) >= _STATUS_EVERY_MS:
-                if sent_all and not self.source.can_wait and self.index not in (self._first, self._end):
-                    self.status.time_source(self.index, self._read_ms)
-                self.outbox.json(messages.STATUS, self.status.report(self))
-                wait_ms = 0
-        return wait_ms
-
-    def work(self) -> bool:
-        """Compute for one time slice, a decision before the features. False if there is nothing to do."""
-        if self.classifier and self.classifier.step():
-            self.collector.garbage += 0 if self.classifier.is_busy() else self._decision_garbage
+    def send(self) -> bool:
+        """Send the samples and the status if they are due. False if a time slice would make the next late."""
+        if self._ms_until_due() > 0 and not self.is_unpaced:
             return True
-        if self.engine.step(self._emit):
-            return True
+        self._sent_ms = now_ms = time.ticks_ms()
+        sent_all = self.send_now()
+        classifier, collector, status = self.classifier, self.collector, self.status
+        limit, period_ms = collector.limit, _SEND_EVERY_MS
+        if classifier is not None:  # Read the source again as soon as its next window is complete.
+            due_ms = classifier.due_ms()
+            if due_ms <= 0:
+                due_ms %= classifier.hop
+                limit += _DEFERRED_GARBAGE_BYTES
+            period_ms = min(period_ms, 1 + due_ms)
+        self._period_ms = period_ms if sent_all else 0
+        collector.garbage += _SEND_GARBAGE_BYTES
+        if collector.garbage > limit:
+            collector.collect(False)
+            return False
+        if time.ticks_diff(now_ms, status.sent_ms) >= _STATUS_EVERY_MS:
+            if sent_all and not self.source.can_wait and self.index not in (self._first, self._end):
+                status.time_source(self.index, self._read_ms)
+            self.outbox.raw(messages.STATUS, frames.to_json(status.report(self)))
+        return True
+
+    def work(self) -> int:
+        """Compute until samples are due, a decision before any feature. Returns the milliseconds to spare."""
+        classifier, engine = self.classifier, self.engine
+        # Injected samples and a host's credit cannot wait for more than one time slice.
+        takes_turns = self.source.can_wait or self.outbox.buffer.link.needs_credit
+        while True:
+            if classifier is not None and classifier.step():
+                self.collector.garbage += 0 if classifier.is_busy() else self._decision_garbage
+            elif not engine.step(self._emit):
+                break
+            if takes_turns or self._ms_until_due() <= 0:
+                return 0
         if self.index == self._end:
             self.abort()
             self.collector.collect(True)
-            self.outbox.json(messages.END, self.status.report(self))
-        return False
+            self.outbox.raw(messages.END, frames.to_json(self.status.report(self)))
+        return max(0, self._ms_until_due())
+
+    def _ms_until_due(self) -> int:
+        return self._period_ms - time.ticks_diff(time.ticks_ms(), self._sent_ms)
 
     def _samples_left(self, samples: int) -> int:
         return samples if self._end is None else min(samples, self._end - self.index)
 
-    @micropython.native
     def send_now(self) -> bool:
         """Send and filter the samples that wait in the source. True if that was all of them."""
-        source, conditioner, buffer = self.source, self.engine.conditioner, self.outbox.buffer
+        source, conditioner, classifier = self.source, self.engine.conditioner, self.classifier
+        outbox, values, block = self.outbox, conditioner.input, self._block_samples
         for _ in range(_BLOCKS_PER_TURN):
             lost = source.lost()
             if lost:
                 self._skip(lost)
-            limit = self._samples_left(self._block_samples)
-            has_room = buffer.has_room()
+            limit = self._samples_left(block)
             if source.can_wait:  # Apply back pressure, so that nothing is dropped further on.
-                limit = min(limit, self.engine.free_samples()) if has_room else 0
-                limit = min(limit, self.classifier.room_rows()) if self.classifier else limit
-            samples = source.read(conditioner.input, limit) if limit else 0
+                limit = min(limit, self.engine.free_samples()) if outbox.buffer.has_room() else 0
+                limit = limit if classifier is None else min(limit, classifier.room_rows())
+            samples = source.read(values, limit) if limit else 0
             if samples:
-                self._read_ms = time.ticks_ms()
-                if self._raw_period_ms and not self._is_raw_wanted():
-                    pass
-                elif has_room:
-                    self.outbox.samples(self.index, conditioner.input, samples, self._channels, source)
-                else:
-                    self.status.unsent_samples += samples
-                if self.classifier:
-                    self.classifier.clipping.note(conditioner.input, self.index, samples)
-                self.index += samples
-                if samples < self._block_samples:
-                    buffer.link.drain()
+                self._read_ms, index, lead_off = time.ticks_ms(), self.index, source.lead_off
+                if not self._raw_period_ms or self._is_raw_wanted():
+                    self.status.unsent_samples += outbox.samples(index, values, samples, lead_off)
+                if classifier is not None:
+                    classifier.clipping.note(values, index, samples)
+                self.index = index + samples
                 if self._computes:
                     conditioner.push(samples)
-                if source.lead_off and self.classifier:
-                    self.classifier.lead_off()
+                if lead_off and classifier is not None:
+                    classifier.lead_off()
                 if source.can_wait:
-                    source.send_room(buffer.link, False, self._block_samples)
-            if samples < self._block_samples:
+                    source.send_room(outbox.buffer.link, False, block)
+            if samples < block:
                 return True
         return False
 

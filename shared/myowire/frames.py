@@ -1,7 +1,12 @@
-"""Frames: sync, kind, tag, length, payload, CRC-32. And the escaping of what the host sends."""
+"""Frames: sync, kind, tag, length, payload, CRC-32. Also payloads in JSON, and the host's escaping."""
 
+import json
 from binascii import crc32
 from struct import pack_into, unpack_from
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 SYNC = b"\xf7\xa5"  # 0xF7 never occurs in UTF-8, so no text can hold a frame
 HEADER_BYTES = 6
@@ -14,18 +19,28 @@ _ESCAPED = b"\x7d\x03\x01\x02\x04\x05\x0d"
 _PAIRS = [_ESCAPE + bytes((byte ^ 0x20,)) for byte in _ESCAPED[1:] + _ESCAPE]  # the escape itself last
 
 
-def seal(frame: memoryview, kind: int, tag: int, length: int) -> int:
-    """Put header and CRC around the payload that lies at `HEADER_BYTES`. Returns the frame's size.
+def value_bytes(low: int, high: int) -> int:
+    """How many bytes a value takes on the wire, for counts from `low` to `high`."""
+    return 2 if high - low < 0x10000 else 3
 
-    The statements are short so that this function's frame stays small enough for MicroPython's C stack.
-    """
+
+def to_json(fields: "dict[str, Any]") -> bytes:
+    return json.dumps(fields).encode()
+
+
+def from_json(payload: bytes) -> "dict[str, Any]":
+    """The object in a payload. An empty payload is an empty object."""
+    fields = json.loads(payload) if payload else {}
+    if not isinstance(fields, dict):
+        raise ValueError("the payload is not a JSON object")
+    return fields
+
+
+def seal(frame: memoryview, kind: int, tag: int, length: int) -> int:
+    """Put header and CRC around the payload that lies at `HEADER_BYTES`. Returns the frame's size."""
     end = HEADER_BYTES + length
-    pack_into("2s", frame, 0, SYNC)
-    frame[2] = kind
-    frame[3] = tag
-    pack_into("<H", frame, 4, length)
-    check = crc32(frame[2:end])
-    pack_into("<I", frame, end, check)
+    pack_into("<2sBBH", frame, 0, SYNC, kind, tag, length)
+    pack_into("<I", frame, end, crc32(frame[2:end]))
     return end + CRC_BYTES
 
 
@@ -54,6 +69,8 @@ class Unescaper:
 
     def feed(self, data: bytes) -> bytes:
         data = self._held + data
+        if _ESCAPE not in data:
+            return data
         self._held = _ESCAPE if data.endswith(_ESCAPE) else b""
         if self._held:
             data = data[:-1]

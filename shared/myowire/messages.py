@@ -1,10 +1,6 @@
 """The kinds of message and the layout of their payloads. A reader skips any kind it does not know."""
 
-import json
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
+from myowire import frames
 
 # From the host. Each request but INJECT, CREDIT, RELEASE and ALIVE is answered, under the request's tag.
 HELLO = 0x10
@@ -83,19 +79,5 @@ HORIZON, HORIZON_LAYOUT = OLDEST_OFFSET, OLDEST_OFFSET_LAYOUT
 KNOCK, ANSWER = AUTH_REQUEST, AUTH_RESPONSE
 ROWS_LAYOUT, ROWS_BYTES = SAMPLES_LAYOUT, SAMPLES_HEADER_BYTES
 
-
-def value_bytes(low: int, high: int) -> int:
-    """How many bytes a value takes on the wire, for counts from `low` to `high`."""
-    return 2 if high - low < 0x10000 else 3
-
-
-def to_json(fields: "dict[str, Any]") -> bytes:
-    return json.dumps(fields).encode()
-
-
-def from_json(payload: bytes) -> "dict[str, Any]":
-    """The object in a payload. An empty payload is an empty object."""
-    fields = json.loads(payload) if payload else {}
-    if not isinstance(fields, dict):
-        raise ValueError("the payload is not a JSON object")
-    return fields
+# These lie in `frames`, so that compiled firmware, with the constants written in, need not load this module.
+value_bytes, to_json, from_json = frames.value_bytes, frames.to_json, frames.from_json

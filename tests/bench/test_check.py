@@ -44,8 +44,8 @@ def test_check_prints_a_table_writes_junit_and_exits_1_on_a_planted_error(cli, d
         ("features/similarity.py", "math.log(", "0.01 + math.log(", "fuzzyen, worst error"),
         (
             "outbox.py",
-            "out[at + offset] = values[at]",
-            "out[at + offset] = values[at] | 1",
+            "ptr16(to)[0] = ptr16(at)[0]",
+            "ptr16(to)[0] = ptr16(at)[0] | 1",
             "Samples returned unchanged",
         ),
     ],
@@ -65,7 +65,12 @@ def test_each_planted_error_in_the_values_is_found(path, old, new, found):
             "self._then_ms) * self._samples_per_ms * 2",
             "True rate",
         ),
-        ("stream.py", "elif has_room:", "elif has_room and not 900 < self.index < 1000:", "Lost samples"),
+        (
+            "stream.py",
+            "not self._raw_period_ms or self._is_raw_wanted()",
+            "not 900 < index < 1000",
+            "Lost samples",
+        ),
         (
             "stream.py",
             "_SEND_EVERY_MS = const(30)",

@@ -1,12 +1,11 @@
 """Cuts the conditioned stream into windows and computes their features, one time slice after another."""
 
-import micropython
 from micropython import const
 
 from myonode.features import window
 from myonode.features.conditioning import Conditioner
 from myonode.features.words import zeros
-from myowire.messages import LOW_RESOLUTION
+from myowire import messages
 from myowire.settings import FEATURE_RATE_HZ, feature_columns
 
 TYPE_CHECKING = False
@@ -54,7 +53,8 @@ class Engine:
         kinds = [(self._slots.index(name), backends.load(name, settings)) for name in settings["features"]]
         features = [[(slot, kind(settings)) for slot, kind in kinds] for _ in range(workers)]
         words = window.free(self._length) + max([0] + [feature.arena_words for _, feature in features[0]])
-        arenas = [zeros(words) for _ in features]  # The largest buffers go first, while the heap has room.
+        # The largest buffers go first, while the heap has room. With no features there is no worker.
+        arenas = [zeros(words) for own in features if own]
         self.conditioner = Conditioner(settings, block_samples, ring_sizes(settings))
         self._levels = window.levels(settings["det_m"])
         loops = backends.loops("window", settings)
@@ -99,34 +99,25 @@ class Engine:
     def free_samples(self) -> int:
         """How many raw samples can be pushed before one overwrites a window that still waits."""
         rings = self.conditioner.rings
-        if not self._workers[0][1]:  # With no features, no window waits.
+        if not self._workers:  # With no features, no window waits.
             return len(rings[0]) * self._factor
         size = len(rings[min(self._taken, len(rings) - 1)])
         return max(0, self._start + size - self.conditioner.produced - 1) * self._factor
 
-    @micropython.native
     def step(self, emit: "Emit") -> bool:
         """Work for one slice; False if there is nothing to do. `emit` gets index, channel and values."""
-        if self._job is None:
-            if self.conditioner.produced < self._start + self._length:
+        job, self._job = self._job, None  # A window that raises is not tried again.
+        if job is None:
+            if not self._workers or self.conditioner.produced < self._start + self._length:
                 return False
-            self._job = self._compute(emit)
-        finished = True
-        try:
-            for _ in self._job:
-                finished = False
-                break
-        finally:  # A window that raises is not tried again.
-            if finished:
-                self._job = None
-                self._start += self._hop
-                self._taken = 0
+            job = self._compute(emit)
+        if next(job) is None:
+            self._job = job
         return True
 
-    def _compute(self, emit: "Emit") -> "Iterator[None]":
+    def _compute(self, emit: "Emit") -> "Iterator[bool | None]":
+        """Yields None after each time slice, and True once the window is done."""
         start, channels = self._start, len(self.conditioner.rings)
-        if not self._workers[0][1]:
-            return
         self._sent = 0
         self._finished.clear()
         try:
@@ -136,6 +127,9 @@ class Engine:
                 self.late += 1
         finally:
             self.dropped += channels - self._sent
+            self._start += self._hop
+            self._taken = 0
+        yield True
 
     def _work(self, emit: "Emit", worker: window.Window, features: "list[tuple[int, Any]]") -> "Job":
         """Take the channels that no other worker has taken. Their results go out in order."""
@@ -149,7 +143,7 @@ class Engine:
             own, self._taken = self._taken, self._taken + 1
             worker.load(ring, start)
             if worker.has_low_resolution(conditioner.raw_step(own, start + self._length // 2)):
-                values[_FLAGS] = LOW_RESOLUTION
+                values[_FLAGS] = messages.LOW_RESOLUTION
                 if self._max_levels:
                     worker.load(ring, start, self._max_levels(worker))
             for slot, feature in features:

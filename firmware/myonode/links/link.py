@@ -46,9 +46,6 @@ class Link:
         """Write a frame, whole or in two parts. The host asks again for what the link cannot take."""
         raise NotImplementedError
 
-    def drain(self) -> None:
-        """Let written data leave. Called before a long computation."""
-
     def send(self, kind: int, payload: bytes = b"", tag: int = 0) -> None:
         """Send a frame outside a run's sequence, such as an answer. It is never retransmitted."""
         self.write(frames.encode(kind, payload, tag))

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from myowire.messages import value_bytes
+from myowire.frames import value_bytes
 from myowire.settings import Refusal, settling_ms
 
 TYPE_CHECKING = False

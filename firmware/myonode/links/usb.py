@@ -2,12 +2,10 @@
 
 import select
 import sys
-import time
 
 from myonode.links.link import Link
 
 _IS_UNIX_PORT = sys.platform in ("linux", "darwin")
-_DRAIN_US = 500
 
 
 class UsbLink(Link):
@@ -24,9 +22,7 @@ class UsbLink(Link):
 
     def wait(self, timeout_ms: int) -> bool:
         """Sleep until there is something to read, or for this long. True if there is."""
-        for _ in self._readable.ipoll(timeout_ms):
-            return True
-        return False
+        return any(self._readable.ipoll(timeout_ms))
 
     def requests(self) -> list[tuple[int, int, bytes]]:
         """Call this only after `wait` has returned True."""
@@ -41,30 +37,26 @@ class UsbLink(Link):
             if count == 0:
                 raise SystemExit
             return bytes(self._buffer[: count or 0])
-        count = 0  # On a board a read blocks until its buffer is full, so bytes are read one by one.
-        while count < len(self._buffer) and self.wait(0):
-            self._in.readinto(self._buffer[count : count + 1])
+        # On a board a read blocks until its buffer is full, so bytes are read one by one.
+        buffer, byte, poll, read = self._buffer, bytearray(1), self._readable.ipoll, self._in.readinto
+        count, size = 0, len(buffer)
+        while count < size and any(poll(0)):
+            read(byte)
+            buffer[count] = byte[0]
             count += 1
-        return bytes(self._buffer[:count])
+        return bytes(buffer[:count])
 
     def is_ready(self) -> bool:
         if self._blocked:
-            for _ in self._writable.ipoll(0):
-                self._blocked = False
+            self._blocked = not any(self._writable.ipoll(0))
         return not self._blocked
 
     def write(self, data: "bytes | memoryview") -> None:
         """If the host does not read, one write blocks for a second. Later ones are dropped until it reads."""
         if not _IS_UNIX_PORT:
-            self._blocked = not self.is_ready() or self._out.write(data) != len(data)
+            self._blocked = (self._blocked and not self.is_ready()) or self._out.write(data) != len(data)
             return
         while data:
             if self._writable.poll()[0][1] != select.POLLOUT:
                 raise SystemExit
             data = data[self._out.write(data) or 0 :]
-
-    def drain(self) -> None:
-        """Let the last packets leave now, because MicroPython does not service USB during machine code."""
-        began_us = time.ticks_us()
-        while not _IS_UNIX_PORT and time.ticks_diff(time.ticks_us(), began_us) < _DRAIN_US:
-            time.sleep_ms(1)

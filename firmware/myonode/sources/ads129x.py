@@ -185,7 +185,6 @@ class Ads129x(DmaRing):
             rp2.PIO(self._number // 4).remove_program(self._program)
             self._loaded = False
 
-    @micropython.native
     def lost(self) -> int:
         lost = super().lost()
         waiting = self._waiting()
@@ -197,7 +196,6 @@ class Ads129x(DmaRing):
             _count_bad(self._ring, self._position(), self._items, waiting, self._sample_items)
         )
 
-    @micropython.native
     def _copy(self, out: "array[int] | memoryview", item: int, samples: int) -> int:
         samples = _unpack(self._ring, out, item, self._items, samples, self._channels, self._seen)
         if samples:

@@ -155,7 +155,6 @@ class DmaRing(Source):
         # The oldest quarter goes too, or it would be overwritten before it is read.
         return self._skip((waiting - self._items * 3 // 4) // self._sample_items)
 
-    @micropython.native
     def read(self, out: "array[int] | memoryview", limit: int) -> int:
         state = self._state
         waiting = _backlog(state)

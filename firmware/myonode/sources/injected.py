@@ -8,7 +8,7 @@ from micropython import const
 
 from myonode.features.words import zeros
 from myonode.sources.base import Source
-from myowire import messages
+from myowire import frames, messages
 from myowire.settings import Refusal
 
 TYPE_CHECKING = False
@@ -86,14 +86,14 @@ class Injected(Source):
         """
         if self.played - self._played_at_room >= min_played:
             self._played_at_room = self.played
-            sample_bytes = self._channels * messages.value_bytes(self.low, self.high)
+            sample_bytes = self._channels * frames.value_bytes(self.low, self.high)
             end = min(self._room_end(), self.received + link.receive_bytes // sample_bytes)
             link.send(messages.ROOM, struct.pack(messages.ROOM_LAYOUT, self.received, end, again))
 
     def inject(self, payload: bytes, link: "Link") -> None:
         """Take the samples only if they are the next ones, and fit."""
         index, low, _, channels, width = struct.unpack_from(messages.SAMPLES_LAYOUT, payload)
-        if (low, channels, width) != (self.low, self._channels, messages.value_bytes(self.low, self.high)):
+        if (low, channels, width) != (self.low, self._channels, frames.value_bytes(self.low, self.high)):
             raise Refusal("the injected samples do not match the settings channels, bits and signed")
         samples = (len(payload) - messages.SAMPLES_HEADER_BYTES) // (channels * width)
         if index == self.received and index + samples <= self._room_end():

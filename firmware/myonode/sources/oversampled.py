@@ -87,7 +87,6 @@ class Oversampled(Source):
     def read(self, out: "array[int] | memoryview", limit: int) -> int:
         return 0 if self._unsettled else self._filter(out, min(limit, _MAX_SAMPLES))
 
-    @micropython.native
     def _filter(self, out: "array[int] | memoryview | None", limit: int) -> int:
         factor, channels, parameters = self._factor, self._channels, self._parameters
         taken = self._inner.read(self._input, limit * factor - self._phase)

@@ -119,7 +119,6 @@ class Rp2Adc(DmaRing):
         while not mem32[adc + _FCS] & _FCS_EMPTY:
             mem32[adc + _FIFO]
 
-    @micropython.native
     def _copy(self, out: "array[int] | memoryview", item: int, samples: int) -> int:
         ring, to, size = addressof(self._ring), addressof(out), self._items
         count = samples * self._channels

@@ -4,7 +4,7 @@ import io
 import sys
 
 from myonode.links.usb import UsbLink
-from myowire import messages
+from myowire import frames, messages
 from myowire.settings import Refusal
 
 _RESET_AFTER_MS = 2000
@@ -30,7 +30,7 @@ def refuse_all(error: Exception, then_reset: bool) -> None:
     """Ends only by Ctrl-C or, with `then_reset`, by the watchdog."""
     from myonode import watchdog
 
-    payload = messages.to_json({"code": "refused", "message": _cause(error)})
+    payload = frames.to_json({"code": "refused", "message": _cause(error)})
     link = UsbLink()
     try:
         if then_reset:

@@ -28,16 +28,29 @@ class CompileError(BoardError):
 def compiled(architecture: str, files: dict[str, str] | None = None) -> dict[str, bytes]:
     """The contents of each file by its path on the board. With no architecture it is all bytecode."""
     sources = board_sources(architecture, files)
+    constants: dict[str, object] = {}
+    exec(sources["lib/myowire/messages.py"], constants)
 
     def build(name: str) -> tuple[str, bytes]:
         if name == "main.py":
             return name, sources[name].encode()
         # mpy-cross drops an `if False` block, and with it names that would stay in the board's heap for good.
         text = sources[name].replace("\nTYPE_CHECKING = False\nif TYPE_CHECKING:", "\n\nif False:")
-        data = compile_source(name.removeprefix("lib/"), text, architecture)
+        data = compile_source(name.removeprefix("lib/"), _with_constants(text, constants), architecture)
         return name.removesuffix(".py") + ".mpy", data
 
     return dict(spread(build, list(sources)))
+
+
+def _with_constants(text: str, constants: dict[str, object]) -> str:
+    """The source with the value of each `messages.NAME` written in, so that a board need not load it.
+
+    This saves 3 KB of heap and two look-ups for each use. No line moves, so tracebacks stay right.
+    """
+    text = re.sub(r"(?<![\w.`])messages\.([A-Z_]+)\b", lambda found: repr(constants[found[1]]), text)
+    if re.search(r"(?<![\w.])messages\.\w", text):
+        return text
+    return re.sub(r"(?m)^from myowire import messages$|(?<=\w), messages(?=(, \w+)*$)", "", text)
 
 
 def compile_source(name: str, text: str, architecture: str) -> bytes:

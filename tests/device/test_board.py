@@ -84,7 +84,7 @@ def test_an_injection_lost_on_the_link_is_sent_again():
 
 @pytest.mark.slow
 def test_messages_of_a_later_firmware_are_skipped(tmp_path):
-    line = "        self._append(kind, _START + struct.calcsize(layout))\n"
+    line = "        self._append(kind, _START + calcsize(layout))\n"
     extra = "        self.raw(0x7F, b'later')\n        self.buffer.link.send(0x7E, b'not kept')\n"
     path = recorded(tmp_path / "r.xdf", noise(2000), files=edited("myonode/outbox.py", line, line + extra))
     assert myochaos.verify(path).checked == 2

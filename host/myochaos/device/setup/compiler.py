@@ -29,7 +29,7 @@ def compiled(architecture: str, files: dict[str, str] | None = None) -> dict[str
     """The contents of each file by its path on the board. With no architecture it is all bytecode."""
     sources = board_sources(architecture, files)
     constants: dict[str, object] = {}
-    exec(sources["lib/myowire/messages.py"], constants)
+    exec(sources.get("lib/myowire/messages.py", ""), constants)
 
     def build(name: str) -> tuple[str, bytes]:
         if name == "main.py":

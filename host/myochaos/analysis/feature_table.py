@@ -145,8 +145,8 @@ class FeatureRows:
             count += len(part.start_s)
             start_s = (part.start_s + source.first_sample / source.rate).round(9)
             for window, channel in np.argwhere(part.notes != ""):
-                key = part.notes[window, channel], source.channels[channel]
-                noted.setdefault(key, [start_s[window], 0])[1] += 1
+                key = str(part.notes[window, channel]), source.channels[channel]
+                noted.setdefault(key, [float(start_s[window]), 0])[1] += 1
             windows, channels = np.indices(part.notes.shape).reshape(2, -1)
             yield Table(start_s=start_s[windows], **self._columns(channels, part.values[windows, channels]))
         if not count:

@@ -107,6 +107,7 @@ def test_labchart_blocks_are_joined_and_marked(tmp_path):
     recording, told = read_said(path)
     assert_array_equal(recording.samples, np.vstack([VOLTS[:100], VOLTS]))
     assert (0.1, "block 2") in recording.markers and (0.13, "go") in recording.markers
+    assert {m.text: m.kind for m in recording.markers}.items() >= {"block 2": "join", "go": "user"}.items()
     assert "2 blocks" in told and "backwards" not in told
     recording, _ = read_said(path, variable="2")
     assert_array_equal(recording.samples, VOLTS)

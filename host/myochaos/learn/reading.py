@@ -61,7 +61,9 @@ def read_trials(
             that holds such a trials.csv.
         subject: Read this subject's trials alone.
         split: "train" or "test" leaves out the trials that are marked as the other.
-        rate, channels, evenly_spaced: As for `read`. The list's own columns win.
+        rate: The sampling rate in Hz, where neither the file nor the list states it.
+        channels: Names, or numbers from 1, such as "3,6,9". The list's own column wins.
+        evenly_spaced: As for `read`.
 
     Returns:
         The trials, in the order of the list.

@@ -46,7 +46,8 @@ def train(
         rest: The label that moves nothing, or "none". By default, one with a name such as rest or neutral.
         output: Also save the model to this file. One that is no model is replaced only with `overwrite`.
         overwrite: Replace `output`, whatever it is.
-        rate, evenly_spaced: As for `read`. Arrays need `rate`.
+        rate: The sampling rate in Hz of arrays, and of files that state none.
+        evenly_spaced: As for `read`.
 
     Returns:
         The model, for `evaluate`, `open_board` and `deploy`.

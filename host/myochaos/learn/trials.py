@@ -54,7 +54,8 @@ class Trial:
         """The conditioned windows that touch no gap, as the methods of `Model` take them.
 
         Args:
-            window, hop: The length of a window and the time from one to the next, in seconds.
+            window: Length of a window, in seconds.
+        hop: Time from one window to the next, in seconds.
             notch: The mains frequency to remove, in Hz, or 0.
 
         Returns:

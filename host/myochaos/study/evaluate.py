@@ -37,12 +37,17 @@ def evaluate(
     none, on whole trials held out in turn. Sets of features are compared on the same trials.
 
     Args:
-        trials, subject, notch, rest, rate, evenly_spaced: As for `train`.
+        trials: As for `train`: a path, a list of `Trial`, or pairs (samples, label).
         model: Test this model or model file, and train none. It is tested on the trials whose split is test
             or, if there are none, on all. It has its own window, features, notch and label of rest.
+        subject: Use this subject's trials alone.
         window: Length of a window, in seconds. By default 0.25.
         features: The features to compare, such as ["rms", "mf"], or "none". By default all, which is slow.
+        notch: As for `train`.
+        rest: As for `train`.
         out: A folder for evaluation.html, evaluation.json and evaluation.csv.
+        rate: The sampling rate in Hz of arrays, and of files that state none.
+        evenly_spaced: As for `read`.
 
     Returns:
         The figures and tables. It prints as the command's text.

@@ -6,7 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ import pytest
 import myochaos
 from hil.ble.air import Conditions
 from hil.ble.rig import BleRig, missing
+from myochaos._core.warn import on_warning
 from myochaos.device.connect import connect, open_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links.keys import keys_path, load_keys
@@ -23,11 +24,15 @@ from myochaos.device.virtual.board import write_files
 from myochaos.io.own import OwnRecording
 from tests.boards import noise, playback, recorded
 
-RELEASE = "3a12ddc"
+RELEASED = (
+    Path(os.environ.get("MYOCHAOS_DATA", Path(__file__).parents[2] / "shared/data")).parent / "released"
+)
+COMMITS = sorted(folder.name for folder in RELEASED.glob("*") if (folder / "surface.json").exists())
+FIRST = "0.1.0"  # the one release that cannot encrypt, or flag a window
 SMALL_MTU = Conditions(mtu=247)  # with a larger one, the released firmware notifies more than 244 bytes
 PLAY = """
 import sys, numpy, myochaos
-assert myochaos.__version__ == "0.1.0"
+assert myochaos.__version__ == sys.argv[4]
 samples = numpy.random.default_rng(0).normal(0, 100, (2000, 2)).round()
 played = myochaos.Recording(samples, 1000, ("a", "b"), ("counts",) * 2)
 model = myochaos.load_model(sys.argv[2])
@@ -40,20 +45,26 @@ assert (found.passed, found.checked, found.decisions.checked) == (True, 4, 36), 
 needs_bluetooth = pytest.mark.skipif(bool(missing()), reason=str(missing()))
 
 
-@pytest.fixture(scope="module")
-def stored(data):
-    if not (folder := data.parent / "released" / RELEASE).is_dir():
-        pytest.skip(f"the files of the release are not in {folder}")
-    return folder
+@pytest.fixture(scope="module", params=COMMITS or ["none"])
+def stored(request):
+    """The folder of what a release stored, named after its commit. Each test runs for each release."""
+    if not COMMITS:
+        pytest.skip(f"the files of the releases are not in {RELEASED}")
+    return RELEASED / request.param
 
 
 @pytest.fixture(scope="module")
-def tree(tmp_path_factory):
+def version(stored):
+    return json.loads((stored / "results.json").read_text())["myochaos_version"]
+
+
+@pytest.fixture(scope="module")
+def tree(stored, tmp_path_factory):
     """The source of the release, from git."""
-    command = ["git", "archive", RELEASE, "host", "shared", "firmware"]
+    command = ["git", "archive", stored.name, "host", "shared", "firmware"]
     done = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
     if done.returncode:
-        pytest.skip(f"this clone lacks commit {RELEASE}")
+        pytest.skip(f"this clone lacks commit {stored.name}")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(done.stdout)) as archive:
         archive.extractall(folder, filter="data")
@@ -96,6 +107,13 @@ def test_the_public_surface_has_no_break(stored):
     assert (done.returncode, done.stdout[:8]) == (0, "0 breaks"), done.stdout + done.stderr
 
 
+@contextmanager
+def warned():
+    texts = []
+    with on_warning(texts.append):
+        yield texts
+
+
 def assert_holds(found, expected, place):
     """`found` may have more keys."""
     if isinstance(expected, dict):
@@ -110,18 +128,18 @@ def assert_holds(found, expected, place):
         )
 
 
-def test_a_stored_recording_gives_the_stored_results(stored, cli, tmp_path):
+def test_a_stored_recording_gives_the_stored_results(stored, version, cli, tmp_path):
     expected = json.loads((stored / "results.json").read_text())
     assert cli("analyze", stored / "recording.xdf", "--deep", 1, "--out", tmp_path).returncode == 0
     found = json.loads((tmp_path / "results.json").read_text())
     for key in ("format", "format_version", "recording", "settings", "quality", "verification", "features"):
         assert_holds(found[key], expected[key], key)
-    # The release stopped at the changing amplitude, which is now divided out.
-    assert (
-        expected["verdict"]["verdict"] == "nonstationary"
-        and found["verdict"].keys() > expected["verdict"].keys()
-    )
-    assert found["deep"]["windows"][0]["assessment"]["envelope_normalized"]
+    assert found["verdict"].keys() >= expected["verdict"].keys()
+    if version == FIRST:  # It stopped at the changing amplitude, which later versions divide out.
+        assert expected["verdict"]["verdict"] == "nonstationary"
+        assert found["deep"]["windows"][0]["assessment"]["envelope_normalized"]
+    else:
+        assert found["verdict"]["verdict"] == expected["verdict"]["verdict"]
 
 
 @pytest.mark.slow
@@ -137,30 +155,35 @@ def test_a_stored_model_makes_the_stored_decisions(stored, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_window_that_the_released_firmware_cannot_flag_is_imprecise(old_firmware, tmp_path):
+def test_a_window_of_low_resolution_is_imprecise_whether_or_not_the_firmware_flags_it(
+    old_firmware, version, tmp_path
+):
     popped = noise(2000, size=20) + 4e6 * (np.arange(2000)[:, None] >= 1500)
     result = myochaos.verify(recorded(tmp_path / "r.xdf", popped, files=old_firmware))
-    assert (result.status[:, 0].tolist(), result.flagged.any()) == (["passed", "imprecise"], False)
+    assert (result.status[:, 0].tolist(), result.flagged.any()) == (["passed", "imprecise"], version != FIRST)
 
 
 @needs_bluetooth
 @pytest.mark.slow
-def test_todays_host_runs_the_released_firmware_on_both_links(old_firmware, model_file, tmp_path):
+def test_this_host_runs_the_released_firmware_on_both_links(old_firmware, version, model_file, tmp_path):
     model, played = myochaos.load_model(model_file), playback(noise(2000, 2)).recording
-    with pytest.warns(match="not encrypted") as told, BleRig(SMALL_MTU, files=old_firmware) as rig:
-        for device in (rig.board.port, rig.device):
+    with BleRig(SMALL_MTU, enable=False, files=old_firmware) as rig, warned() as told:
+        for device in (rig.board.port, f"ble:{switch_radio(rig.board.port, True)}"):
             with myochaos.open_board(device, play=played, fast=True, model=model) as board:
                 board.record(tmp_path / "r.xdf", overwrite=True)
             result = myochaos.verify(tmp_path / "r.xdf")
-            assert board.identity["firmware"] == "0.1.0"
+            assert board.identity["firmware"] == version
             assert (result.passed, result.agreed, result.decisions.checked) == (True, 4, 36)
-    assert ["firmware, 0.1.0, is too old" in str(each.message) for each in told] == [True, False]
+    assert all("not encrypted" in text for text in told)
+    assert ["firmware, 0.1.0, is too old" in text for text in told] == (
+        [True, False] if version == FIRST else []
+    )
 
 
 @needs_bluetooth
 @pytest.mark.slow
 def test_a_board_set_up_by_the_release_keeps_all_through_an_upgrade_and_serves_both_hosts(
-    old_firmware, old_python, model_file, tmp_path
+    old_firmware, old_python, version, model_file, tmp_path
 ):
     with BleRig(SMALL_MTU, enable=False, files=old_firmware) as rig:
         old_python("-m", "myochaos", "deploy", model_file, rig.board.port, "--set", "det_m=7")
@@ -169,15 +192,15 @@ def test_a_board_set_up_by_the_release_keeps_all_through_an_upgrade_and_serves_b
         rig.reset()
         with closing(open_link(rig.board.port)) as link:
             link.greet()  # so that the radio is up again
-        with pytest.warns(match="not encrypted") as told, connect("ble:arm", {}, None) as board:
-            assert len(told) == 1
-            assert board.identity["firmware"] == myochaos.__version__ != "0.1.0"
+        with warned() as told, connect("ble:arm", {}, None) as board:
+            assert board.identity["firmware"] == myochaos.__version__ != version
             assert (board.labels, board.settings["det_m"], board.settings["channels"]) == (("a", "b"), 7, 2)
+        assert ["not encrypted" in text for text in told] == ([True] if version == FIRST else [])
         for device in (rig.board.port, "ble:arm"):
-            said = old_python("-c", PLAY, device, model_file, tmp_path / "r.xdf")
-            assert ("not encrypted" in said) == (device == "ble:arm")
+            said = old_python("-c", PLAY, device, model_file, tmp_path / "r.xdf", version)
+            assert ("not encrypted" in said) == (device == "ble:arm" and version == FIRST)
             assert myochaos.verify(tmp_path / "r.xdf").passed
-            assert not OwnRecording(tmp_path / "r.xdf").outcome
+            assert bool(OwnRecording(tmp_path / "r.xdf").outcome) == (version != FIRST)
         switch_radio(rig.board.port, True)
         with connect("ble:arm", {}, None) as board:
             assert (load_keys()["arm"].encrypts, board.labels) == (True, ("a", "b"))
@@ -185,17 +208,23 @@ def test_a_board_set_up_by_the_release_keeps_all_through_an_upgrade_and_serves_b
 
 @needs_bluetooth
 @pytest.mark.slow
-def test_neither_the_released_host_nor_its_firmware_undoes_the_encryption(old_firmware, old_python):
-    with BleRig(SMALL_MTU) as rig:
+def test_neither_the_released_host_nor_its_firmware_undoes_the_encryption(old_firmware, old_python, version):
+    with BleRig(SMALL_MTU, enable=False) as rig:
+        name = switch_radio(rig.board.port, True)
         enable, stored = ("-m", "myochaos", "radio", "on", rig.board.port), keys_path().read_text()
-        assert "later version; upgrade myochaos" in old_python(*enable, status=2)
-        assert keys_path().read_text() == stored
-        keys_path().unlink()  # as on another computer
-        assert "its radio is encrypted; upgrade myochaos" in old_python(*enable, status=2)
-        keys_path().write_text(stored)
-        connect(rig.device, {}, None).close()
+        if version == FIRST:
+            assert "later version; upgrade myochaos" in old_python(*enable, status=2)
+            assert keys_path().read_text() == stored
+            keys_path().unlink()  # as on another computer
+            assert "its radio is encrypted; upgrade myochaos" in old_python(*enable, status=2)
+            keys_path().write_text(stored)
+        else:
+            old_python(*enable)
+        assert load_keys()[name].encrypts
+        connect(f"ble:{name}", {}, None).close()
         write_files(rig.board.folder, old_firmware)
         rig.reset()
         with closing(open_link(rig.board.port)) as link:
             info = link.greet()
-        assert (info["radio"], "later version" in info["notice"]) == (None, True)
+        stays_off = version == FIRST
+        assert (info["radio"], "later version" in info["notice"]) == (None if stays_off else name, stays_off)

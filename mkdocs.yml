@@ -67,6 +67,7 @@ nav:
       - reference/commands.md
       - reference/boards.md
       - reference/sources.md
+      - reference/links.md
       - reference/window.md
       - reference/collection.md
       - reference/hooks.md

@@ -22,6 +22,7 @@ class SendBuffer:
     def __init__(self, size: int) -> None:
         self._ring = memoryview(bytearray(size))
         self._size = size
+        self.backlog_bytes = size * 3 // 4  # The last quarter is reserved for features and decisions.
         self._head = 0  # where the next frame goes
 
     def begin(self, link: "Link", offset: int, window: int) -> None:
@@ -34,8 +35,8 @@ class SendBuffer:
         return (self.offset - self._retained) & messages.OFFSET_MASK
 
     def has_room(self) -> bool:
-        """Whether raw samples may be added. The last quarter is reserved for features and decisions."""
-        return (self._unacknowledged if self._window else self._unsent) < self._size * 3 // 4
+        """Whether raw samples may be added."""
+        return (self._unacknowledged if self._window else self._unsent) < self.backlog_bytes
 
     def _length(self, back: int) -> int:
         """The size of the frame that starts here, from the length in its header."""

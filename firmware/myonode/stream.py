@@ -62,6 +62,7 @@ class Stream:
             "unit": source.unit,
             "backend": self._backend,
             "detects_clipping": True,
+            "backlog_bytes": self.outbox.buffer.backlog_bytes,
             "cores": 2 if self._core else 1,
             "arithmetic": self.engine.arithmetic(),
         }

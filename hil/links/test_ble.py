@@ -23,10 +23,12 @@ from hil.signals import real_emg
 from hil.soak import soak
 from myochaos.bench.board import check_live
 from myochaos.device.connect import connect, open_link
+from myochaos.device.drops import warn_of_slow_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links import ble, keys
 from myochaos.device.links.link import LinkLost
 from myowire import frames, messages, radio
+from myowire.settings import DEFAULTS
 
 pytestmark = pytest.mark.skipif(bool(missing()), reason=str(missing()))
 # On the virtual board these rows of `check` depend on how busy this computer is.
@@ -117,20 +119,31 @@ def test_a_second_central_hears_nothing_stops_nothing_and_is_dropped(tmp_path, e
 
 
 def test_a_slow_link_still_brings_every_feature_and_what_it_offers_fits(tmp_path):
+    """A raw window leaves a backlog of 20 KB. The heap gives room for twice that, in case the host pauses."""
     played = playback(noise(1300, 3), 8000)
     settings = {"loop_rows": 1300, "window_ms": 250, "hop_ms": 250}
-    with BleRig(Conditions(throughput=12000), heap="300K") as rig:
+    with BleRig(Conditions(throughput=12000), heap="400K") as rig:
         with pytest.warns(myochaos.MyochaosWarning, match="features still arrive") as told:
             result = recorded(rig, tmp_path / "r.xdf", played, 9, **settings)
         assert result.lost_samples > 0 == result.failed
         assert np.isfinite(result.board).all()
         assert rig.air.max_queued_bytes < 2048 + 2058
-        text = str(told[0].message)
-        assert "`rate=1000` with `settings={'oversample': 8}`" in text
+        text = str(told.pop(myochaos.MyochaosWarning).message)
         every = int(re.findall(r"'raw_every': (\d+)", text)[0])
         result = recorded(rig, tmp_path / "r.xdf", played, (2 * every + 1) / 4, raw_every=every, **settings)
         assert np.flatnonzero(result.status[:, 0] == "passed").tolist() == [0, every, 2 * every]
         assert np.isfinite(result.board).all()
+
+
+@pytest.mark.parametrize(("backlog_bytes", "is_offered"), [(17_000, True), (16_000, False)])
+def test_one_raw_window_in_many_is_offered_only_if_the_board_can_hold_it(backlog_bytes, is_offered):
+    # With its settling time the window lasts 0.75 s. It brings 30 kB/s, and 80 % of 10 kB/s take it away.
+    settings = DEFAULTS | {"rate": 8000, "channels": 3, "window_ms": 250, "hop_ms": 250}
+    with pytest.warns(match="would fit") as told:
+        warn_of_slow_link("ble:arm", settings, 10_000, 1.25, backlog_bytes)
+    text = str(told[0].message)
+    assert "`rate=1000` with `settings={'oversample': 8}`" in text
+    assert ("`settings={'raw_every': 12}`" in text) == is_offered
 
 
 def test_a_dead_link_that_seems_connected_queues_nothing_more_and_loses_nothing(tmp_path):

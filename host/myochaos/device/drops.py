@@ -28,8 +28,10 @@ class Drops:
             warn(f"the board could not keep up, and dropped {dropped}; {self.advice or _REMEDY}")
 
 
-def warn_of_slow_link(port: str, settings: dict[str, Any], carried: float, bytes_per_sample: float) -> None:
-    """`carried` is the link's measured throughput, in bytes/s."""
+def warn_of_slow_link(
+    port: str, settings: dict[str, Any], carried: float, bytes_per_sample: float, backlog_bytes: float
+) -> None:
+    """`carried` is the link's throughput in bytes/s. The board lets `backlog_bytes` wait for it."""
     rate, channels = settings["rate"], settings["channels"]
     needed, usable = rate * channels * bytes_per_sample, _USABLE_SHARE * carried
     offers = []
@@ -40,9 +42,11 @@ def warn_of_slow_link(port: str, settings: dict[str, Any], carried: float, bytes
         offers.append(f"{argument('rate', 1000)} with {oversample}, which sends the 1 kHz stream")
     stretch_ms = settling_ms(settings) + settings["window_ms"]
     every = max(settings["raw_every"] + 1, math.ceil(needed * stretch_ms / usable / settings["hop_ms"]))
-    sparse = argument("settings", {"raw_every": every})
-    offers.append(f"{sparse}, which sends one raw window in {every} whole, to verify")
+    if (needed - usable) * stretch_ms / 1000 <= backlog_bytes:  # A window comes faster than it leaves.
+        sparse = argument("settings", {"raw_every": every})
+        offers.append(f"{sparse}, which sends one raw window in {every} whole, to verify")
+    advice = "Any of these would fit: " + "; ".join(offers) if offers else "Try a lower rate, or USB"
     warn(
         f"{port} carries about {carried / 1000:.1f} kB/s and the raw stream needs {needed / 1000:.1f}, "
-        "so samples are left out; the features still arrive. Any of these would fit: " + "; ".join(offers)
+        f"so samples are left out; the features still arrive. {advice}"
     )

@@ -1,6 +1,7 @@
 """One run of a board, from its start to its end, across outages of the link and resets of the board."""
 
 import json
+import math
 import secrets
 import struct
 import time
@@ -142,9 +143,8 @@ class Run:
             self._dropping_since = time.monotonic(), link.carried_bytes
         elif (took_s := time.monotonic() - self._dropping_since[0]) > _DROPPING_S and decoder.raw_values:
             carried = max(1.0, (link.carried_bytes - self._dropping_since[1]) / took_s)
-            warn_of_slow_link(
-                link.port, self._header.settings, carried, decoder.raw_bytes / decoder.raw_values
-            )
+            size, backlog = decoder.raw_bytes / decoder.raw_values, self._header.stream.get("backlog_bytes")
+            warn_of_slow_link(link.port, self._header.settings, carried, size, backlog or math.inf)
             self._warned_of_bandwidth = True
         self._unsent = status.unsent_samples
 

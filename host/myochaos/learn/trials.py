@@ -55,7 +55,7 @@ class Trial:
 
         Args:
             window: Length of a window, in seconds.
-        hop: Time from one window to the next, in seconds.
+            hop: Time from one window to the next, in seconds.
             notch: The mains frequency to remove, in Hz, or 0.
 
         Returns:

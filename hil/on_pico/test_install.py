@@ -72,8 +72,8 @@ def test_an_upgrade_cut_short_by_a_power_cut_is_repaired_by_the_next(tmp_path, m
         write_files(tmp_path / "own", own)
         done = myochaos.install(pico.port, tmp_path / "own")
         assert (done.port, done.firmware, done.backup) == (pico.port, myochaos.__version__, None)
-        assert pico.files().items() > pico_firmware().items()
-        assert pico.files().keys() - pico_firmware().keys() == {"lib/myonode/mine.mpy"}
+        differing = {name for name, _ in pico.files().items() ^ pico_firmware().items()}
+        assert differing == {"lib/myonode/mine.mpy", "myochaos-selftest.json"}  # the self-test has run anew
         assert_records(pico, tmp_path / "r.xdf")
 
 

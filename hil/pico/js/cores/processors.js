@@ -8,7 +8,7 @@ import { begin, runTranslated } from '../translator/index.js';
 import { connectBus } from './bus.js';
 import { Fault } from './core.js';
 
-const HOT_VISITS = 500; // about where translating costs less than going on without
+const HOT_VISITS = 1000; // about where translating costs less than going on without
 const QUANTUM_CYCLES = 2000;
 const SRAM_CONTENTION = 0.04; // what a core is assumed to lose while the other runs, as both use the same banks
 const EMULATOR_FAULTS = /invalid memory|Unimplemented/; // which rp2350js throws as plain errors

@@ -7,9 +7,10 @@ import { memory, RUNNING } from '../memory.js';
 import { PLAIN, pack, SKIPPED, TAKEN, unpack } from './m33-timing.js';
 import { stalls } from './stalls.js';
 import { BASE, IT, LEFT, LOCALS, PC, PIPELINE, readState, writeState } from './state.js';
-import { block, br, brIf, compile, get, gt, isZero, load, loop, set, sub, when } from './wasm.js';
+import { block, br, brIf, compile, get, gt, hostTable, isZero, load, loop, set, sub, when } from './wasm.js';
 
 const MAX_INSTRUCTIONS = 400;
+const IMPORTS = { memory, table: hostTable(readFlash) };
 const KEPT = Array.from({ length: PIPELINE + 1 }, (_, local) => local).filter((local) => local !== PC);
 const PROLOGUE = [set(BASE, load(4, RUNNING)), KEPT.map((local) => set(local, readState(local)))];
 const EPILOGUE = KEPT.map((local) => writeState(local, get(local)));
@@ -145,9 +146,6 @@ export function translate(entry, it, fetch, limit = MAX_INSTRUCTIONS) {
   const root = nodes.get(keyOf(entry, it));
   if (!root) return null;
   analyse(nodes, root);
-  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], {
-    memory,
-    call: readFlash,
-  });
+  const run = compile(LOCALS, [PROLOGUE, block(emit(nodes, root)), EPILOGUE, get(PC)], IMPORTS);
   return { run, spans: Array.from(nodes.values(), (node) => [node.pc, node.pc + node.bytes]) };
 }

@@ -3,10 +3,10 @@
 import { isFlash, READY } from '../cache.js';
 import { FLASH } from '../memory.js';
 import { A, LEFT } from './state.js';
-import { add, callImport, eq, get, isZero, load, set, shr, sub, when } from './wasm.js';
+import { add, callHost, eq, get, isZero, load, set, shr, sub, when } from './wasm.js';
 
 const wait = (address, pc) =>
-  when(isZero(load(1, address, READY)), set(LEFT, sub(get(LEFT), callImport(address, pc))));
+  when(isZero(load(1, address, READY)), set(LEFT, sub(get(LEFT), callHost(address, pc))));
 
 const wordOf = (address) => address & ~3;
 

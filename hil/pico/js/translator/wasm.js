@@ -1,6 +1,11 @@
 // Just enough to write WebAssembly. Code is nested arrays of bytes;
 // a plain number given as an operand is a 32-bit constant.
 
+import { setFlagsFromString } from 'node:v8';
+
+// A run has thousands of regions, and V8's optimising compiler repays its time only on the busiest.
+setFlagsFromString('--wasm-tiering-budget=200000000');
+
 function unsigned(value) {
   return value < 128 ? [value] : [(value & 127) | 128, unsigned(value >>> 7)];
 }
@@ -64,7 +69,7 @@ export const loop = (...body) => [0x03, 0x40, body, 0x0b];
 export const when = (condition, ...body) => [condition, 0x04, 0x40, body, 0x0b];
 export const br = (depth) => [0x0c, unsigned(depth)];
 export const brIf = (condition, depth) => [condition, 0x0d, unsigned(depth)];
-export const callImport = (x, y) => [operand(x), operand(y), 0x10, 0];
+export const callHost = (x, y) => [operand(x), operand(y), operand(0), 0x11, 1, 0];
 export const callTable = (index) => [index, 0x11, 0, 0];
 
 const output = new Uint8Array(1 << 20);
@@ -89,24 +94,42 @@ function writeSized(at, writeContents) {
 
 const sized = (...code) => [code.flat(Infinity).length, code]; // of less than 128 bytes
 
-/**
- * A function without arguments that returns what `body` leaves. One local of 64 bits follows the others.
- * `imports` has `memory`, and may have `table` and `call`, the function of two numbers that `callImport` calls.
- */
-export function compile(locals, body, imports) {
-  const name = (text) => sized([...Buffer.from(text)]);
-  const kinds = { memory: [2, 0, 0], table: [1, 0x70, 0, 0], call: [0, 1] };
-  const wanted = Object.keys(imports).map((key) => [name('rig'), name(key), kinds[key]]);
-  const module = [
-    [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0],
-    [1, sized(2, [0x60, 0, 1, 0x7f], [0x60, 2, 0x7f, 0x7f, 1, 0x7f])], // types: () -> i32, (i32, i32) -> i32
-    [2, sized(wanted.length, wanted)],
-    [3, sized(1, 0)], // one function
-    [7, sized(1, name('run'), 0, imports.call ? 1 : 0)], // exported; imported functions are counted first
-    10, // the code
-  ];
-  const writeFunction = (at) => write([2, locals, 0x7f, 1, 0x7e, body, 0x0b], at);
-  const end = writeSized(write(module, 0), (at) => writeSized(write([1], at), writeFunction));
+const name = (text) => sized([...Buffer.from(text)]);
+const MAGIC = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const TYPES = [1, sized(2, [0x60, 0, 1, 0x7f], [0x60, 2, 0x7f, 0x7f, 1, 0x7f])]; // () -> i32, (i32, i32) -> i32
+const EXPORT = [7, sized(1, name('run'), 0, 0)]; // the first function
+const IMPORT_KINDS = { memory: [2, 0, 0], table: [1, 0x70, 0, 0], call: [0, 1] };
+
+function importSection(imports) {
+  const wanted = Object.keys(imports).map((key) => [name('rig'), name(key), IMPORT_KINDS[key]]);
+  return [2, sized(wanted.length, wanted)];
+}
+
+/** The function that the module in `output` exports. */
+function instantiate(end, imports) {
   return new WebAssembly.Instance(new WebAssembly.Module(output.subarray(0, end)), { rig: imports }).exports
     .run;
+}
+
+/**
+ * A table through which `callHost` reaches this function of two numbers. Were it imported directly, Node.js would
+ * compile a wrapper for each module, which takes longer than the module itself.
+ */
+export function hostTable(call) {
+  const run = instantiate(write([MAGIC, TYPES, importSection({ call }), EXPORT], 0), { call });
+  return new WebAssembly.Table({ element: 'anyfunc', initial: 1 }, run);
+}
+
+/**
+ * A function without arguments that returns what `body` leaves. One local of 64 bits follows the others.
+ * `imports` has `memory` and `table`.
+ */
+export function compile(locals, body, imports) {
+  const [oneFunction, codeSection] = [[3, sized(1, 0)], 10];
+  const head = write([MAGIC, TYPES, importSection(imports), oneFunction, EXPORT, codeSection], 0);
+  const writeFunction = (at) => write([2, locals, 0x7f, 1, 0x7e, body, 0x0b], at);
+  return instantiate(
+    writeSized(head, (at) => writeSized(write([1], at), writeFunction)),
+    imports,
+  );
 }

@@ -31,7 +31,7 @@ def test_every_method_is_in_the_results_with_its_curve(troubled):
 
 @pytest.mark.slow
 def test_the_manual_names_every_key(troubled):
-    manual = (Path(__file__).parents[2] / "docs/how-to/report.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/report.md").read_text()
     results = troubled.results
     (window,), channel = results["deep"]["windows"], results["features"]["channels"][2]
     parts = results, results["recording"], results["settings"], results["verdict"], results["deep"], window

@@ -115,15 +115,18 @@ def test_a_stranger_does_not_keep_the_board_for_a_host_that_has_gone():
             assert next(board.stream())
 
 
-def test_a_stack_whose_notifications_stop_is_restarted_and_the_run_loses_nothing(tmp_path):
+@pytest.mark.parametrize("after_a_break", [False, True])
+def test_a_stack_whose_notifications_stop_is_restarted_and_the_run_loses_nothing(tmp_path, after_a_break):
     def stall(event):
         if isinstance(event, myochaos.Features) and event.index == 0:
             rig.air.stalled = True
+            if after_a_break:
+                rig.drop()
 
-    played = playback(noise(4000))
+    played = playback(noise(3000))
     with BleRig(AIR) as rig, connect(rig.device, {"features": ["rms"]}, played, reconnect_s=30) as board:
         board.link.quiet_s, switches = 0.5, rig.air.switches
-        with pytest.warns(myochaos.MyochaosWarning, match="sent nothing"):
+        with pytest.warns(myochaos.MyochaosWarning, match="reconnect"):
             board.record(tmp_path / "r.xdf", watch=stall)
         assert rig.air.switches == switches + 2
     np.testing.assert_array_equal(myochaos.read(tmp_path / "r.xdf").samples, played.counts)

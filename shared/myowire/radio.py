@@ -8,6 +8,7 @@ FROM_BOARD = "6d796f63-6861-4f73-8003-3c9a51e07b2d"
 
 KEY_BYTES = 32
 CHALLENGE_BYTES = 16
+TOKEN_BYTES = 8  # With it a host that returns shows that it holds the key, even if it hears nothing.
 MAX_NAME_BYTES = 29  # what a scan response holds
 
 KEY_INFO = b"myochaos AES-CCM 1"  # for HKDF

@@ -50,7 +50,6 @@ class BleLink(Link):
         super().__init__()
         self._node, self.name, self._key, self.encrypts = node, name, key, encrypts
         self._mtu = self._writes = self._pause_ms = 0
-        self._awaits_host = False  # A key holder has been here, and has not released the board.
         self._start()
         self._reset_connection()
 
@@ -60,7 +59,8 @@ class BleLink(Link):
         self._central: int | None = None
         self._handshake: Handshake | None = None
         self._ble, self._in, self._out, self._advertisement = start_stack(self.name, _MAX_MTU, self._irq)
-        self._is_stalled, self.is_due = False, True
+        self._token: bytes | None = None  # of the last key holder
+        self._is_stalled, self._is_known, self.is_due = False, False, True
 
     def notice(self) -> str:
         """A warning for a host that is connected without encryption."""
@@ -141,16 +141,15 @@ class BleLink(Link):
         """Wait for a central. If the last one left while it repeated a request, restart the stack first.
 
         The notifications of a Pico W can stop for good after a reconnection, with no error. A restart holds
-        the main loop up, and a stranger can feign the symptom. So during a run it is done only for a key
-        holder that is awaited, only once, and never while a host on USB has the board.
+        the main loop up, and a stranger can feign the symptom. So during a run it is done only for a central
+        that is known to hold the key, and never while a host on USB has the board.
         """
         node = self._node
         if self._is_stalled and (
-            not node.is_running() or (self._awaits_host and node.owner.link is not node.usb)
+            not node.is_running() or (self._is_known and node.owner.link is not node.usb)
         ):
             self.close()
             self._start()
-            self._awaits_host = False
             heap.unload_setup_code()
         self._ble.gatts_set_buffer(self._in, _HANDSHAKE_RECEIVE_BYTES, True)  # This also empties it.
         self._writes, self.is_due = 0, self._changed
@@ -180,12 +179,11 @@ class BleLink(Link):
                 if handshake.is_authenticated and self.wait_ms != _HOST_WAIT_MS:
                     size = _RECEIVE_BYTES if self.encrypts else _PLAIN_RECEIVE_BYTES
                     self._ble.gatts_set_buffer(self._in, size, True)
-                    self.wait_ms, self._pause_ms, self._awaits_host = _HOST_WAIT_MS, 0, True
+                    self.wait_ms, self._pause_ms, self._token = _HOST_WAIT_MS, 0, handshake.token
                     self.heard_ms = time.ticks_ms()
                 self._notify(frames.encode(messages.DONE, reply, tag))
-            if request[0] == messages.RELEASE:
-                self._awaits_host = self._is_stalled
-            elif request[0] != messages.ALIVE:
+            if request[0] != messages.ALIVE:
+                self._is_known = handshake.is_authenticated or payload == self._token
                 self._is_stalled, self._last_request = request == self._last_request, request
         return None
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MAX_CHALLENGES = const(3)
 _MAX_ANSWERS = const(8)
 # What a central may send before it has proved itself. Each write and each sync counts as further bytes,
-# because they cost time whatever their size. Four tries of each request at the smallest MTU take 1,200.
+# because they cost time whatever their size. Four tries of each request at the smallest MTU take 1,232.
 _ALLOWANCE_BYTES = const(1280)
 _OVERHEAD_BYTES = const(32)
 
@@ -57,5 +57,6 @@ class Handshake:
             from myonode.links.cipher import Session
 
             self.session, self._response = Session(self._key, challenges), payload
+        self.token = radio.proof(self._key, b"again", challenges)[: radio.TOKEN_BYTES]
         self.is_authenticated = True
         return radio.proof(self._key, b"board", challenges)

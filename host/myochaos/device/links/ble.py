@@ -147,7 +147,7 @@ class BleLink(Link):
     quiet_s = 1.2
 
     def __init__(self, name: str) -> None:
-        self._name, self._key = name, key_of(name)
+        self._name, self._key, self._token = name, key_of(name), b""
         if not self._key.encrypts:
             warnings.warn(radio.NOT_ENCRYPTED, MyochaosWarning, stacklevel=2)
         super().__init__(f"ble:{name}")
@@ -181,7 +181,7 @@ class BleLink(Link):
     def _authenticate(self) -> None:
         """Each side proves that it holds the key."""
         key, own = self._key.secret, secrets.token_bytes(radio.CHALLENGE_BYTES)
-        challenges = self.ask(messages.AUTH_REQUEST, timeout_s=_CALL_S)[2][: radio.CHALLENGE_BYTES] + own
+        challenges = self.ask(messages.AUTH_REQUEST, self._token, _CALL_S)[2][: radio.CHALLENGE_BYTES] + own
         try:
             given = self.ask(messages.AUTH_RESPONSE, own + radio.proof(key, b"host", challenges), _CALL_S)[2]
         except LinkLost:
@@ -191,6 +191,7 @@ class BleLink(Link):
             ) from None
         if not hmac.compare_digest(given, radio.proof(key, b"board", challenges)):
             raise BoardError(f"the device that calls itself {self._name} does not hold that board's key")
+        self._token = radio.proof(key, b"again", challenges)[: radio.TOKEN_BYTES]
         if self._key.encrypts:
             with self._ordering:
                 self._session = Session(key, challenges)

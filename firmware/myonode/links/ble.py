@@ -142,12 +142,10 @@ class BleLink(Link):
 
         The notifications of a Pico W can stop for good after a reconnection, with no error. A restart holds
         the main loop up, and a stranger can feign the symptom. So during a run it is done only for a central
-        that is known to hold the key, and never while a host on USB has the board.
+        that is known to hold the key. It is never done while a host on USB has the board.
         """
         node = self._node
-        if self._is_stalled and (
-            not node.is_running() or (self._is_known and node.owner.link is not node.usb)
-        ):
+        if self._is_stalled and node.owner.link is not node.usb and (self._is_known or not node.is_running()):
             self.close()
             self._start()
             heap.unload_setup_code()

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.bench.board import TIMED, check_injected, check_live, known_signals
 from myochaos.device.playback import prepare
 from myochaos.device.virtual.emulated import EMULATED_BOARDS
+from myochaos.measuring.board import TIMED, check_injected, check_live, known_signals
 
 USUAL = {"window_ms": 1000, "hop_ms": 1000, "notch": 0, "features": ["rms", "mf", "fuzzyen", "det"]}
 

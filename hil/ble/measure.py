@@ -15,7 +15,6 @@ import numpy as np
 
 from hil.ble.air import Conditions
 from hil.ble.rig import BleRig
-from myochaos.bench import board as board_check
 from myochaos.device import run
 from myochaos.device.connect import connect
 from myochaos.device.links import link
@@ -23,6 +22,7 @@ from myochaos.device.playback import Playback
 from myochaos.device.virtual.emulated import at_the_adc
 from myochaos.events import Event, Status
 from myochaos.io import read
+from myochaos.measuring import board as board_check
 from myochaos.verification.recording import Verification, verify
 from myowire import radio
 

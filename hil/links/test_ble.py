@@ -21,12 +21,12 @@ from hil.ble.rig import BleRig, missing
 from hil.boards import noise, playback
 from hil.signals import real_emg
 from hil.soak import soak
-from myochaos.bench.board import check_live
 from myochaos.device.connect import connect, open_link
 from myochaos.device.drops import warn_of_slow_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links import ble, keys
 from myochaos.device.links.link import LinkLost
+from myochaos.measuring.board import check_live
 from myowire import frames, messages, radio
 from myowire.settings import DEFAULTS
 

@@ -10,9 +10,9 @@ from hil.boards import hard_signals, noise, playback
 from hil.cable import FaultyCable
 from hil.emulated import started_firmware
 from hil.measure import measure
-from myochaos.bench.board import check_injected
 from myochaos.device.connect import connect
 from myochaos.device.setup.radio import switch_radio
+from myochaos.measuring.board import check_injected
 
 
 def test_a_short_outage_loses_nothing_and_a_long_one_is_counted_exactly(tmp_path):

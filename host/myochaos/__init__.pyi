@@ -1,9 +1,6 @@
 from . import systems as systems
 from ._core.table import Table as Table
 from .analysis.feature_table import feature_table as feature_table
-from .bench.check import check as check
-from .bench.measurement import CheckResult as CheckResult
-from .bench.measurement import Measurement as Measurement
 from .device.board import Board as Board
 from .device.connect import open_board as open_board
 from .device.setup.deployment import Deployment as Deployment
@@ -71,6 +68,9 @@ from .learn.reading import read_trials as read_trials
 from .learn.training import train as train
 from .learn.transformer import FeatureExtractor as FeatureExtractor
 from .learn.trials import Trial as Trial
+from .measuring.check import check as check
+from .measuring.measurement import CheckResult as CheckResult
+from .measuring.measurement import Measurement as Measurement
 from .nonlinearity import assess as assess
 from .nonlinearity import noise_titration as noise_titration
 from .nonlinearity import surrogate_test as surrogate_test

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import myochaos
-from myochaos.bench.board import check_injected, check_live, known_signals
 from myochaos.device.connect import connect
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.learn.training import train
 from myochaos.learn.trials import Trial
 from myochaos.live.comparison import LiveComparison
 from myochaos.live.window import GREEN, RED, agreement
+from myochaos.measuring.board import check_injected, check_live, known_signals
 from myochaos.report.templating import fill
 from tests.boards import edited, noise, playback
 

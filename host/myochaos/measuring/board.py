@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from myochaos.bench.measurement import Measurement, measured
 from myochaos.device.address import Device
 from myochaos.device.connect import connect
 from myochaos.device.links.link import Refused
@@ -22,6 +21,7 @@ from myochaos.events import Event, Samples, Status
 from myochaos.features.catalog import FEATURES
 from myochaos.io.own import OwnRecording
 from myochaos.io.recording import Recording
+from myochaos.measuring.measurement import Measurement, measured
 from myochaos.verification.account import RATE_TOLERANCE
 from myochaos.verification.recording import Verification, verify
 from myowire.settings import FEATURE_NAMES, OPTIONAL_FEATURES

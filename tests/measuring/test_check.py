@@ -10,9 +10,9 @@ import pytest
 
 import myochaos
 from myochaos._core.arguments import as_options
-from myochaos.bench.board import check_injected, check_live, known_signals
-from myochaos.bench.measurement import measured
 from myochaos.device.virtual.board import VirtualBoard
+from myochaos.measuring.board import check_injected, check_live, known_signals
+from myochaos.measuring.measurement import measured
 from tests.boards import edited, noise
 
 

@@ -9,8 +9,6 @@ from typing import Any
 from myochaos._core.arguments import argument, renamed_arguments
 from myochaos._core.checks import as_positive
 from myochaos._core.progress import task
-from myochaos.bench.board import check_injected, check_live, known_signals
-from myochaos.bench.measurement import CheckResult, write_junit
 from myochaos.device.address import Device, parse_board
 from myochaos.device.connect import connect
 from myochaos.device.playback import Playback, prepare
@@ -18,6 +16,8 @@ from myochaos.device.settings import chosen_settings
 from myochaos.errors import InputError
 from myochaos.io import Recording, read
 from myochaos.io.suffixes import check_suffix
+from myochaos.measuring.board import check_injected, check_live, known_signals
+from myochaos.measuring.measurement import CheckResult, write_junit
 
 _MIN_SECONDS = 2
 

@@ -16,7 +16,7 @@ PLANTED = {
     "rms": ("feature.py", "self.value = math.sqrt(", "self.value = 1.003 * math.sqrt("),
     "mf": ("median_frequency.py", "(k - 0.5 + ", "(k + 0.5 + "),
     "fuzzyen": ("similarity.py", "(_CUTOFF * r) **", "(_CUTOFF * r * 1.04) **"),
-    "det": ("viper/determinism.py", "added += 2 - (w[run] - stamp)", "added += 2"),
+    "det": ("viper/determinism.py", "added += 2 - (halves[run] - stamp)", "added += 2"),
 }
 
 

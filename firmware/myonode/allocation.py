@@ -4,7 +4,7 @@ import gc
 
 from micropython import const
 
-from myonode import budget, heap
+from myonode import budget, costs, heap
 from myonode.features import backends
 from myonode.features.engine import Engine
 from myonode.outbox import Outbox, frame_samples
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from myonode.classify.classifier import Classifier
     from myonode.second_core import SecondCore
     from myonode.sources.base import Source
+    from myonode.stream import Stream
     from myowire.settings import Settings
 
 BLOCK_MS = const(40)
@@ -42,9 +43,17 @@ def decision_garbage(model: "dict[str, Any] | None") -> int:
     return 1000 + 32 * len(model["labels"])
 
 
-def parts(settings: "Settings") -> "tuple[Source, Engine, Classifier | None, SecondCore | None]":
-    """`settings` also hold the `model`. Raises a Refusal if they do not fit the board."""
-    source, model, core = open_source(settings), settings["model"], None
+def _sizes(model: "dict[str, Any]") -> "dict[str, Any]":
+    """What the budget needs of a model. A stream keeps this, and lets the weights' text go."""
+    sizes = {name: model.get(name, 0) for name in ("version", "window_ms", "hop_ms", "upload_bytes")}
+    return dict(sizes, labels=len(model["labels"]), inputs=len(model["centre"]))
+
+
+def parts(
+    settings: "Settings", model: "dict[str, Any] | None"
+) -> "tuple[Source, Engine, Classifier | None, SecondCore | None]":
+    """Raises a Refusal if the settings do not fit the board. Adds to them what the budget was based on."""
+    source, core = open_source(settings), None
     try:
         # All code is loaded first, so that the budget sees the heap that is really left for buffers.
         for name in settings["features"]:
@@ -54,8 +63,11 @@ def parts(settings: "Settings") -> "tuple[Source, Engine, Classifier | None, Sec
         loops = model and backends.loops("model", settings)
         backends.loops("conditioning", settings)
         backends.loops("window", settings)
+        settings.update(model=model and _sizes(model), speeds=costs.speeds(settings, source))
         gc.collect()
-        cores, workers, settings["short_rings"] = budget.plan(settings, source, gc.mem_free())
+        settings["free_bytes"] = gc.mem_free()
+        cores, workers, settings["short_rings"] = budget.plan(settings, source)
+        settings["load"] = costs.load(settings, source, cores, workers)
         if settings["short_rings"]:
             source.shrink()
         core = _module("second_core").SecondCore() if cores > 1 else None
@@ -88,3 +100,13 @@ def largest_outbox(source: "Source", channels: int) -> Outbox:
         except MemoryError:
             size = size * 3 // 4
     return Outbox(budget.MIN_SEND_BUFFER_BYTES, source, channels)
+
+
+def advice_after_drops(stream: "Stream", samples: int) -> str:
+    """What would fit, if the work took as much longer than its estimate as the dropped share suggests."""
+    settings, classifier = stream.settings, stream.classifier
+    run_ms = max(1, samples * 1000 // settings["rate"])
+    share = stream.engine.dropped * settings["hop_ms"] / (run_ms * settings["channels"])
+    if classifier:
+        share = max(share, classifier.dropped * classifier.hop / run_ms)
+    return budget.advice(settings, stream.source, min(1, settings["load"]) * (1 - min(share, 0.9)) * 0.85)

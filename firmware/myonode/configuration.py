@@ -49,7 +49,7 @@ def configure(node: "Node", link: "Link | None", request: "dict[str, Any]", tag:
             from myonode.links import uart_limit
 
             uart_limit.check(settings, model)
-        node.stream = Stream(settings, model)
+        node.stream = Stream(settings, model, "" if not link else "usb" if link is node.usb else "radio")
     except (MemoryError, heap.TooLittleMemory) as error:
         if not is_fresh and hasattr(machine, "unique_id"):
             _reset_to_defragment(node, link, tag)

@@ -16,8 +16,8 @@ from myowire.settings import Refusal
 # functions, so that nothing refers to it afterwards. It must hold no viper, native or assembler function,
 # because MicroPython never frees machine code.
 _SETUP_MODULES = (
-    "myonode.allocation myonode.budget myonode.configuration myonode.radio myonode.store myowire.limits "
-    + "myonode.features.backends myonode.features.design myonode.features.ring_sizes "
+    "myonode.allocation myonode.budget myonode.configuration myonode.costs myonode.radio myonode.store "
+    + "myowire.limits myonode.features.backends myonode.features.design myonode.features.ring_sizes "
     + "myonode.sources.factory myonode.sources.rp2_adc_pins"
 )
 _EAGER_BYTES = const(6 * 1024)

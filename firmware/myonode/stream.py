@@ -27,7 +27,9 @@ _DEFERRED_GARBAGE_BYTES = const(4096)  # A decision that is due goes before a co
 class Stream:
     """Holds all that one set of settings needs. It can run any number of times."""
 
-    def __init__(self, settings: "Settings", model: "dict[str, Any] | None") -> None:
+    def __init__(self, settings: "Settings", model: "dict[str, Any] | None", link: str = "") -> None:
+        """`link` is "usb" or "radio", or empty if no host takes the frames."""
+        self.settings = settings = dict(settings, link=link)
         self._channels = settings["channels"]
         self._samples_per_ms = settings["rate"] // 1000
         self._computes = bool(settings["features"] or model)
@@ -37,7 +39,7 @@ class Stream:
         self.status, self.collector = Status(), heap.Collector()
         from myonode import allocation
 
-        self.source, self.engine, self.classifier, self._core = allocation.parts(dict(settings, model=model))
+        self.source, self.engine, self.classifier, self._core = allocation.parts(settings, model)
         try:
             self._block_samples = allocation.block_samples(settings, self.source)
             self._block_ms = allocation.BLOCK_MS
@@ -64,6 +66,7 @@ class Stream:
             "detects_clipping": True,
             "backlog_bytes": self.outbox.buffer.backlog_bytes,
             "cores": 2 if self._core else 1,
+            "estimated_load": round(self.settings["load"], 3),
             "arithmetic": self.engine.arithmetic(),
         }
 
@@ -156,10 +159,28 @@ class Stream:
             if takes_turns or self._ms_until_due() <= 0:
                 return 0
         if self.index == self._end:
-            self.abort()
-            self.collector.collect(True)
-            self.outbox.raw(messages.END, frames.to_json(self.status.report(self)))
+            self._finish()
         return max(0, self._ms_until_due())
+
+    def _finish(self) -> None:
+        self.abort()
+        self.collector.collect(True)
+        fields = self.status.report(self)
+        # A gap drops windows too, but then it is not the settings that are at fault.
+        has_dropped = fields["dropped_windows"] or fields["dropped_decisions"]
+        if has_dropped and self.settings["load"] and not fields["overruns"]:
+            fields["advice"] = self._advice()
+        self.outbox.raw(messages.END, frames.to_json(fields))
+
+    def _advice(self) -> str:
+        try:
+            from myonode import allocation
+
+            return allocation.advice_after_drops(self, self.index - self._first)
+        except MemoryError:  # The run must end all the same.
+            return ""
+        finally:
+            heap.unload_setup_code()
 
     def _ms_until_due(self) -> int:
         return self._period_ms - time.ticks_diff(time.ticks_ms(), self._sent_ms)

@@ -83,7 +83,7 @@ def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
 def test_a_model_that_costs_too_much_is_refused_and_the_features_make_way_for_one_that_fits(data):
     model = real_grasps(data, 1, 8000)[0]
     with rig.EmulatedPico(started_firmware()) as pico:
-        with pytest.raises(myochaos.BoardError, match=r"model costs too much.*longer --hop"):
+        with pytest.raises(myochaos.BoardError, match=r"model costs too much.*longer hop"):
             deploy(replace(model, hop_ms=10, window_ms=1000), pico.port)
         with pytest.raises(myochaos.BoardError, match="channels 3 would fit"):
             deploy(replace(model, channels=tuple("abcd")), pico.port)

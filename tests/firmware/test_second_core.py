@@ -6,7 +6,7 @@ import pytest
 import myochaos
 from hil.boards import edited, hard_signals, noise, playing, recorded
 
-PLAN = "budget.plan(settings, source, gc.mem_free())"
+PLAN = "budget.plan(settings, source)"
 
 
 def forced(cores, workers, short_rings=False):

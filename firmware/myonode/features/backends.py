@@ -82,8 +82,12 @@ def loops(module: str, settings: "Settings") -> "Any":
     """The module that holds the inner loops of `module`."""
     if not uses_thumb(settings):
         return _module("viper." + module)
-    return _module(("dsp." if _ARCHITECTURE >= _ARM_V7EM and module in _DSP_MODULES else "thumb.") + module)
+    return _module(("dsp." if uses_dsp(settings) and module in _DSP_MODULES else "thumb.") + module)
 
 
 def uses_thumb(settings: "Settings") -> bool:
     return available()[0] == "thumb" and settings["backend"] != "viper"
+
+
+def uses_dsp(settings: "Settings") -> bool:
+    return _ARCHITECTURE >= _ARM_V7EM and uses_thumb(settings)

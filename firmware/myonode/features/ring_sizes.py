@@ -14,13 +14,14 @@ def ring_sizes(settings: "Settings") -> list[int]:
     """The length of each channel's ring buffer. `settings` also hold `short_rings` and the `model`.
 
     A ring holds a window, and the samples that arrive until that window has been copied out. Usually that may
-    take a whole hop. With `short_rings`, which save memory, each channel gets only the time until its turn:
-    channels are computed in order, so the first needs the least.
+    take a whole hop, or a pause if the hop is short. With `short_rings`, which save memory, each channel gets
+    only the time until its turn: channels are computed in order, so the first needs the least.
     """
     model, channels, hop = settings.get("model"), settings["channels"], settings["hop_ms"]
     least = model["window_ms"] + model["hop_ms"] + _SLACK_SAMPLES if model else 0
     if model and not settings["features"]:
         return [least + _SLACK_SAMPLES] * channels
-    spare = _SPARE_SAMPLES if settings.get("short_rings") else hop
-    waits = [min(hop, hop * channel // channels + spare) for channel in range(channels)]
+    longest = max(hop, _SPARE_SAMPLES)
+    spare = _SPARE_SAMPLES if settings.get("short_rings") else longest
+    waits = [min(longest, hop * channel // channels + spare) for channel in range(channels)]
     return [max(least, settings["window_ms"] + wait) + _SLACK_SAMPLES for wait in waits]

@@ -1,0 +1,189 @@
+"""Estimates the share of the board's time that settings need. This is setup code: see `heap`.
+
+Costs are cycles of an RP2040 with its flash cache, fitted to runs on the emulator. They come in two kinds,
+which another chip, clock or MicroPython changes differently: those of the interpreter, and those of machine
+code. `speeds` measures how many of each this board does in a second.
+"""
+
+import json
+import time
+from array import array
+from binascii import crc32
+from struct import pack
+
+import machine
+from micropython import const
+
+from myonode.features import backends
+from myowire import frames
+from myowire.settings import settling_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from myonode.sources.base import Source
+    from myowire.settings import Settings
+
+# Cycles of the interpreter, for one of each.
+_INTERPRETER_PROBE = const(100_000)
+_SECOND = const(3_000_000)  # for the status and the host's requests
+_TURN = const(300_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(15_000)
+_USB_BYTE = const(140)
+_RADIO_BYTE = const(700)
+_HOP = const(50_000)
+_WINDOW = const(250_000)  # of one channel, with its garbage
+_FEATURE = const(60_000)  # other than RMS
+_SLICE_SHARE = const(0.03)  # for each cycle of a kernel
+_DECISION = const(500_000)
+_DECISION_CHANNEL = const(20_000)
+_DECISION_LABEL = const(7000)
+_PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
+
+# Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
+_MACHINE_PROBE = const((24_000, 100_000))
+_SENT_BYTE = const(20)
+_TAP = const((15, 140))
+_BIQUAD = const((200, 700))
+_WINDOW_SAMPLE = const((100, 450))
+_OPTIONAL_SAMPLE = const(200)
+_FFT_BUTTERFLY = const((150, 500))
+_FUZZY = const((300_000, 900_000))
+_FUZZY_SAMPLE = const((1500, 1800))
+_FUZZY_PAIR = const((8.5, 120))
+_ANY_FUZZY_TERM = const(130)
+_DET_PAIR = const((12, 135, 8))  # the third with DSP instructions
+_DET_ROW = const((1200, 8000))
+_DET_NEIGHBOR = const((70, 600))
+_CLIP_CHECK = const((15, 150))
+# Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
+_MODEL_SAMPLE = const((190, 1750, 680))
+_MODEL_PRODUCT = const((16, 210, 55))
+_MODEL_WEIGHT = const((22, 200, 130))
+_OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
+_ULAB_TERM = const(40)  # a guess, for a chip with floating point
+_SLICE = const(1_300_000)
+
+_USB_BYTE_S = const(0.3e-6)  # The rest of a byte's time on the wire is spent in the interpreter.
+_RADIO_BYTES = const(12_000)  # No more leave in a second.
+_TURN_MS = const(31)
+_CONTENTION = const(1.04)  # by which the cores slow each other
+_HANDOVER_S = const(0.004)  # for which the second core waits, for each kernel
+_TAIL = const(0.3)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+
+
+def _interpret() -> None:
+    """Work that reaches as widely into MicroPython as the main loop, and so misses the cache as often."""
+    for number in range(3):
+        fields = json.loads(json.dumps({"index": number, "load": [crc32(pack("<If", number, number / 3))]}))
+        view = memoryview(bytearray(frames.encode(number, bytes(min(len(fields), 8)))))
+        frames.Parser().feed(bytes(view[: sum(part > 0 for part in view)]))
+
+
+def _seconds(job: "Callable[[], Any]") -> float:
+    """The least of a few tries, as an interrupt or a garbage collection can lengthen any one."""
+    least_us = 1 << 29
+    for _ in range(5):
+        began_us = time.ticks_us()
+        job()
+        least_us = min(least_us, time.ticks_diff(time.ticks_us(), began_us))
+    return least_us / 1e6
+
+
+def speeds(settings: "Settings", source: "Source") -> "tuple[float, float] | None":
+    """The cycles of the interpreter and of machine code in a second. None where there is no deadline."""
+    if source.can_wait or not hasattr(machine, "freq"):
+        return None
+    words, loop = array("i", range(2000)), backends.loops("conditioning", settings).largest_step
+    machine_s = _seconds(lambda: loop(words, 0, len(words), 1))
+    return _INTERPRETER_PROBE / _seconds(_interpret), _MACHINE_PROBE[_kind(settings)] / machine_s
+
+
+def _kind(settings: "Settings") -> int:
+    return 0 if backends.uses_thumb(settings) else 1
+
+
+def _stream_share(settings: "Settings", source: "Source") -> float:
+    """The share of the first core's time that sampling, sending, conditioning and the model take."""
+    kind, channels, model = _kind(settings), settings["channels"], settings["model"]
+    values, turns = settings["rate"] * channels, 1000 / _TURN_MS
+    sent = values * frames.value_bytes(source.low, source.high)
+    if settings["raw_every"] > 1:
+        wanted_ms = settling_ms(settings) + settings["window_ms"]
+        sent *= min(1, wanted_ms / (settings["raw_every"] * settings["hop_ms"]))
+    interpreted, compiled, waited_s = _SECOND, values * source.cycles_per_sample + sent * _SENT_BYTE, 0
+    if settings["link"] == "usb":
+        interpreted, waited_s = interpreted + sent * _USB_BYTE, sent * _USB_BYTE_S
+    elif settings["link"] == "radio":
+        interpreted += min(sent, _RADIO_BYTES) * _RADIO_BYTE
+    if model:
+        hops, length, old = 1000 / model["hop_ms"], model["window_ms"], model["version"] == 1
+        turns, column = hops * -(-model["hop_ms"] // _TURN_MS), 2 if old else kind
+        each = _DECISION + channels * (_OLD_MODEL_CHANNEL if old else _DECISION_CHANNEL)
+        interpreted += hops * (each + model["labels"] * _DECISION_LABEL)
+        each = channels * length * (_MODEL_SAMPLE[column] + (channels - 1) / 2 * _MODEL_PRODUCT[column])
+        each += model["labels"] * model["inputs"] * _MODEL_WEIGHT[column]
+        compiled += hops * each + values * _CLIP_CHECK[kind]
+    interpreted += turns * _TURN
+    if model or settings["features"]:
+        interpreted += turns * channels * _CHANNEL_TURN
+        compiled += (
+            values * 6 * _TAP[kind] + channels * 1000 * (3 if settings["notch"] else 2) * _BIQUAD[kind]
+        )
+    return interpreted / settings["speeds"][0] + compiled / settings["speeds"][1] + waited_s
+
+
+def _window_seconds(settings: "Settings") -> "tuple[float, float, int]":
+    """The time of one channel's window that needs the first core, that of its kernels, and their number."""
+    kind, length, features = _kind(settings), settings["window_ms"], settings["features"]
+    with_ulab = backends.chosen(settings) == "ulab"
+    compiled, kernels = length * (_WINDOW_SAMPLE[kind] + _OPTIONAL_SAMPLE * ("mav" in features)), []
+    if "mf" in features:
+        stages = len(bin(length - 1)) - 2
+        compiled += (stages << stages) // 4 * _FFT_BUTTERFLY[kind]
+    if "fuzzyen" in features and backends.has_fast_fuzzy(settings) and not with_ulab:
+        compiled += _FUZZY[kind]
+        kernels.append(length * (_FUZZY_SAMPLE[kind] + length / 2 * _FUZZY_PAIR[kind]))
+    elif "fuzzyen" in features:
+        term = _ULAB_TERM if with_ulab else _ANY_FUZZY_TERM
+        compiled += length * length / 2 * (2 * settings["fuzzy_m"] + 3) * term
+    if "det" in features:
+        points = length - (settings["det_m"] - 1) * settings["det_delay"]
+        if with_ulab:
+            compiled += points * points * settings["det_m"] * _ULAB_TERM
+        else:
+            row = length * _DET_PAIR[2 if backends.uses_dsp(settings) else kind] + _DET_ROW[kind]
+            kernels.append(points * (row + settings["det_neighbors"] * _DET_NEIGHBOR[kind]))
+    interpreted = _WINDOW + _HOP / settings["channels"] + _FEATURE * sum(name != "rms" for name in features)
+    interpreter, machine_code = settings["speeds"]
+    kernel_s = sum(kernels) * (1 / machine_code + _SLICE_SHARE / interpreter)
+    return interpreted / interpreter + compiled / machine_code, kernel_s, len(kernels)
+
+
+def load(settings: "Settings", source: "Source", cores: int, workers: int) -> float:
+    """The load that the status would report: the share of the time in which the first core has work."""
+    if not settings["speeds"]:
+        return 0
+    stream, channels = _stream_share(settings, source), settings["channels"]
+    if not settings["features"]:
+        return stream
+    first_s, kernel_s, kernels = _window_seconds(settings)
+    free, handovers_s = max(0.01, 1 - stream), kernels * _HANDOVER_S
+    if cores == 1:
+        hop_s = channels * (first_s + kernel_s) / free
+    elif workers == 1 or channels == 1:  # The cores take turns, and the stream interrupts only the first.
+        hop_s = channels * (first_s / free + kernel_s * _CONTENTION + handovers_s)
+    else:
+        shared_s = channels * (first_s + (kernel_s + handovers_s) * _CONTENTION) / (1 + free)
+        hop_s = max(shared_s, channels * first_s / free) + _TAIL * kernel_s
+    return stream + free * hop_s * 1000 / settings["hop_ms"]
+
+
+def longest_pause_ms(settings: "Settings") -> float:
+    """For how long a decision that is due may have to wait. One that waits for a whole hop is skipped."""
+    if not settings["speeds"]:
+        return 0
+    interpreter, machine_code = settings["speeds"]
+    return 1000 * (_PAUSE / interpreter + (_SLICE / machine_code if settings["features"] else 0))

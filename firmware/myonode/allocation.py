@@ -66,8 +66,7 @@ def parts(
         settings.update(model=model and _sizes(model), speeds=costs.speeds(settings, source))
         gc.collect()
         settings["free_bytes"] = gc.mem_free()
-        cores, workers, settings["short_rings"] = budget.plan(settings, source)
-        settings["load"] = costs.load(settings, source, cores, workers)
+        cores, workers, settings["short_rings"], settings["load"] = budget.plan(settings, source)
         if settings["short_rings"]:
             source.shrink()
         core = _module("second_core").SecondCore() if cores > 1 else None

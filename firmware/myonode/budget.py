@@ -31,7 +31,7 @@ _SECOND_CORE_BYTES = const(8000)  # its code and stack
 _STREAM_BYTES = const(4000)
 _WORKER_WORDS = const(400)
 _CHANNEL_WORDS = const(70)
-_PLANS = ((1, 1), (2, 1), (2, 2)) if sys.platform == "rp2" else ((1, 1),)  # cores and workers
+_PLANS = 3 if sys.platform == "rp2" else 1  # one core, two cores with one worker, and two with two workers
 _HOPS_MS = const((25, 50, 100, 250, 500, 1000, 2000, 5000))  # A short hop costs time, and a long one memory.
 
 
@@ -49,29 +49,28 @@ def _arena_words(settings: "Settings") -> int:
     return length + scratch + _WORKER_WORDS if features else 0
 
 
-def _buffer_bytes(settings: "Settings", cores: int, workers: int, short_rings: bool) -> int:
-    """The memory of the rings, the block of raw samples, the arenas, the tables and the least send buffer."""
-    channels, model = settings["channels"], settings["model"]
-    words = workers * _arena_words(settings) + sum(ring_sizes(dict(settings, short_rings=short_rings)))
-    words += channels * (52 * settings["rate"] // 1000 + _CHANNEL_WORDS)
+def _buffer_bytes(settings: "Settings", short_rings: bool) -> "list[int]":
+    """For each plan, the memory of the rings, the raw block, the arenas, the tables and the least send buffer."""
+    channels, model, arena = settings["channels"], settings["model"], 4 * _arena_words(settings)
+    words = sum(ring_sizes(settings, short_rings)) + channels * (
+        52 * settings["rate"] // 1000 + _CHANNEL_WORDS
+    )
     if model:
         # The weights take less than their text, which is freed afterwards, as an upload is.
         words += model["window_ms"] * (7 + channels) // 2 + 5 * model["inputs"] - model["upload_bytes"] // 4
-    return 4 * words + _STREAM_BYTES + MIN_SEND_BUFFER_BYTES + (cores - 1) * _SECOND_CORE_BYTES
+    size = 4 * words + arena + _STREAM_BYTES + MIN_SEND_BUFFER_BYTES
+    return [size, size + _SECOND_CORE_BYTES, size + _SECOND_CORE_BYTES + arena][:_PLANS]
 
 
 def _spare_bytes(settings: "Settings") -> int:
     return settings["free_bytes"] + SETUP_CODE_BYTES - _RESERVE_BYTES
 
 
-def _loads(settings: "Settings", source: "Source") -> "list[tuple[float, int, int]]":
-    """The load, cores and workers of each plan that fits the memory."""
+def _loads(settings: "Settings", source: "Source") -> "tuple[float, ...]":
+    """The load of each plan that fits the memory."""
     available = _spare_bytes(settings) + source.shrinkable_bytes
-    return [
-        (costs.load(settings, source, cores, workers), cores, workers)
-        for cores, workers in _PLANS
-        if _buffer_bytes(settings, cores, workers, True) <= available
-    ]
+    count = sum(size <= available for size in _buffer_bytes(settings, True))
+    return costs.loads(settings, source)[:count] if count else ()
 
 
 def _decides_in_time(settings: "Settings") -> bool:
@@ -100,7 +99,7 @@ def advice(settings: "Settings", source: "Source", max_load: float = _MAX_LOAD) 
 
     def fits(tried: "Settings") -> bool:
         loads = _loads(tried, source)
-        return bool(loads) and min(loads)[0] <= _ADVISED_SHARE * max_load and _decides_in_time(tried)
+        return bool(loads) and min(loads) <= _ADVISED_SHARE * max_load and _decides_in_time(tried)
 
     if settings["model"]:
         for features in (["rms"], []):
@@ -119,27 +118,24 @@ def advice(settings: "Settings", source: "Source", max_load: float = _MAX_LOAD) 
     return "try one channel and fewer features"
 
 
-def plan(settings: "Settings", source: "Source") -> tuple[int, int, bool]:
-    """The cores and workers to use, and whether the rings must be short. Or a Refusal.
+def plan(settings: "Settings", source: "Source") -> tuple[int, int, bool, float]:
+    """The cores and workers to use, whether the rings must be short, and the load. Or a Refusal.
 
     With no host, the board never refuses for time: a hand is better served by most decisions than by none.
     """
-    loads = _loads(settings, source)
-    load = min(loads)[0] if loads else costs.load(settings, source, 1, 1)
+    loads, unlimited = _loads(settings, source), costs.loads(settings, source)[:_PLANS]
+    load, spare = min(loads or unlimited), _spare_bytes(settings)
     if settings["link"] and load > _MAX_LOAD:
-        more_would_help = len(loads) < len(_PLANS) and costs.load(settings, source, *_PLANS[-1]) <= _MAX_LOAD
         cause = f"these settings need {round(100 * load)} % of the board's time, and it allows 90 %; "
-        raise (TooLittleMemory if more_would_help else Refusal)(cause + advice(settings, source))
+        raise (Refusal if min(unlimited) > _MAX_LOAD else TooLittleMemory)(cause + advice(settings, source))
     if not loads:
-        cause = (
-            f"these settings need {-(-_buffer_bytes(settings, 1, 1, True) // 1024)} KB of memory, and the "
-        )
-        cause += f"board has {(_spare_bytes(settings) + source.shrinkable_bytes) // 1024} KB to spare; "
+        cause = f"these settings need {-(-_buffer_bytes(settings, True)[0] // 1024)} KB of memory, and the "
+        cause += f"board has {(spare + source.shrinkable_bytes) // 1024} KB to spare; "
         raise TooLittleMemory(cause + advice(settings, source))
     if settings["link"] and not _decides_in_time(settings):
-        cause = (
-            f"a decision may have to wait {round(costs.longest_pause_ms(settings))} ms, longer than its hop; "
-        )
+        cause = f"a decision may wait for {round(costs.longest_pause_ms(settings))} ms, longer than its hop; "
         raise Refusal(cause + advice(settings, source))
-    _, cores, workers = ([each for each in loads if each[0] <= _EASY_LOAD] or [min(loads)])[0]
-    return cores, workers, _buffer_bytes(settings, cores, workers, False) > _spare_bytes(settings)
+    chosen = 0
+    while loads[chosen] > max(load, _EASY_LOAD):
+        chosen += 1
+    return min(2, chosen + 1), max(1, chosen), _buffer_bytes(settings, False)[chosen] > spare, loads[chosen]

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from myowire.settings import Settings
 
 # Cycles of the interpreter, for one of each.
-_INTERPRETER_PROBE = const(100_000)
+_INTERPRETER_PROBE = const(530_000)
 _SECOND = const(3_000_000)  # for the status and the host's requests
 _TURN = const(300_000)  # of the main loop, in which a block of samples is read and sent
 _CHANNEL_TURN = const(15_000)
@@ -43,7 +43,7 @@ _DECISION_LABEL = const(7000)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
-_MACHINE_PROBE = const((24_000, 100_000))
+_MACHINE_PROBE = const((33_400, 153_000))
 _SENT_BYTE = const(20)
 _TAP = const((15, 140))
 _BIQUAD = const((200, 700))
@@ -76,16 +76,15 @@ _TAIL = const(0.3)  # of a channel's kernels, for which one of two workers is id
 
 def _interpret() -> None:
     """Work that reaches as widely into MicroPython as the main loop, and so misses the cache as often."""
-    for number in range(3):
-        fields = json.loads(json.dumps({"index": number, "load": [crc32(pack("<If", number, number / 3))]}))
-        view = memoryview(bytearray(frames.encode(number, bytes(min(len(fields), 8)))))
-        frames.Parser().feed(bytes(view[: sum(part > 0 for part in view)]))
+    text = json.dumps({"index": 1, "load": [crc32(pack("<If", 1, 1 / 3))]})
+    view = memoryview(bytearray(frames.encode(len(json.loads(text)), bytes(120))))
+    frames.Parser().feed(bytes(view[: sum(min(part, 1) for part in view)]))
 
 
 def _seconds(job: "Callable[[], Any]") -> float:
     """The least of a few tries, as an interrupt or a garbage collection can lengthen any one."""
     least_us = 1 << 29
-    for _ in range(5):
+    for _ in range(4):
         began_us = time.ticks_us()
         job()
         least_us = min(least_us, time.ticks_diff(time.ticks_us(), began_us))
@@ -162,23 +161,25 @@ def _window_seconds(settings: "Settings") -> "tuple[float, float, int]":
     return interpreted / interpreter + compiled / machine_code, kernel_s, len(kernels)
 
 
-def load(settings: "Settings", source: "Source", cores: int, workers: int) -> float:
-    """The load that the status would report: the share of the time in which the first core has work."""
-    if not settings["speeds"]:
-        return 0
-    stream, channels = _stream_share(settings, source), settings["channels"]
-    if not settings["features"]:
-        return stream
+def loads(settings: "Settings", source: "Source") -> tuple[float, float, float]:
+    """The share of the time in which the first core would have work, as the status reports it.
+
+    The three are for one core, for two cores with one worker, and for two cores with two workers.
+    """
+    stream = _stream_share(settings, source) if settings["speeds"] else 0
+    if not (stream and settings["features"]):
+        return stream, stream, stream
     first_s, kernel_s, kernels = _window_seconds(settings)
-    free, handovers_s = max(0.01, 1 - stream), kernels * _HANDOVER_S
-    if cores == 1:
-        hop_s = channels * (first_s + kernel_s) / free
-    elif workers == 1 or channels == 1:  # The cores take turns, and the stream interrupts only the first.
-        hop_s = channels * (first_s / free + kernel_s * _CONTENTION + handovers_s)
-    else:
-        shared_s = channels * (first_s + (kernel_s + handovers_s) * _CONTENTION) / (1 + free)
-        hop_s = max(shared_s, channels * first_s / free) + _TAIL * kernel_s
-    return stream + free * hop_s * 1000 / settings["hop_ms"]
+    channels, hops, free = settings["channels"], 1000 / settings["hop_ms"], max(0.01, 1 - stream)
+    remote_s = kernel_s * _CONTENTION + kernels * _HANDOVER_S
+    # The time from a window's end to its last result. The stream interrupts only the first core.
+    in_turn_s = channels * (first_s / free + remote_s)
+    shared_s = channels * max(first_s / free, (first_s + remote_s) / (1 + free)) + _TAIL * kernel_s
+    return (
+        stream + hops * channels * (first_s + kernel_s),
+        stream + hops * free * in_turn_s,
+        stream + hops * free * (shared_s if channels > 1 else in_turn_s),
+    )
 
 
 def longest_pause_ms(settings: "Settings") -> float:

@@ -23,7 +23,7 @@ def test_nothing_is_lost_or_late_and_every_window_verifies(target, data):
 
 
 def test_four_channels_on_one_core_miss_the_target(data):
-    one_core = edited("myonode/allocation.py", "budget.plan(settings, source)", "1, 1, True")
+    one_core = edited("myonode/allocation.py", "budget.plan(settings, source)", "1, 1, True, 1")
     run = run_target(Target("pico", 4, 8000, "ads1299"), data, 4, files=compiled("armv6m", one_core))
     assert run.faults["Windows not verified"] > 0
 

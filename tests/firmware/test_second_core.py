@@ -10,7 +10,7 @@ PLAN = "budget.plan(settings, source)"
 
 
 def forced(cores, workers, short_rings=False):
-    return edited("myonode/allocation.py", PLAN, repr((cores, workers, short_rings)))
+    return edited("myonode/allocation.py", PLAN, repr((cores, workers, short_rings, 0)))
 
 
 @pytest.fixture(scope="module")

@@ -55,7 +55,9 @@ class Engine:
         words = window.free(self._length) + max([0] + [feature.arena_words for _, feature in features[0]])
         # The largest buffers go first, while the heap has room. With no features there is no worker.
         arenas = [zeros(words) for own in features if own]
-        self.conditioner = Conditioner(settings, block_samples, ring_sizes(settings))
+        self.conditioner = Conditioner(
+            settings, block_samples, ring_sizes(settings, settings.get("short_rings", False))
+        )
         self._levels = window.levels(settings["det_m"])
         loops = backends.loops("window", settings)
         self._workers = [

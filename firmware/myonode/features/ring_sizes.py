@@ -10,8 +10,8 @@ _SLACK_SAMPLES = const(40)  # for a block of samples
 _SPARE_SAMPLES = const(150)  # by which a channel's turn may be late
 
 
-def ring_sizes(settings: "Settings") -> list[int]:
-    """The length of each channel's ring buffer. `settings` also hold `short_rings` and the `model`.
+def ring_sizes(settings: "Settings", short_rings: bool) -> list[int]:
+    """The length of each channel's ring buffer. `settings` may also hold the `model`.
 
     A ring holds a window, and the samples that arrive until that window has been copied out. Usually that may
     take a whole hop, or a pause if the hop is short. With `short_rings`, which save memory, each channel gets
@@ -22,6 +22,6 @@ def ring_sizes(settings: "Settings") -> list[int]:
     if model and not settings["features"]:
         return [least + _SLACK_SAMPLES] * channels
     longest = max(hop, _SPARE_SAMPLES)
-    spare = _SPARE_SAMPLES if settings.get("short_rings") else longest
+    spare = _SPARE_SAMPLES if short_rings else longest
     waits = [min(longest, hop * channel // channels + spare) for channel in range(channels)]
     return [max(least, settings["window_ms"] + wait) + _SLACK_SAMPLES for wait in waits]

@@ -26,7 +26,7 @@ from myochaos.learn.model import Model
 from myochaos.verification.recording import verify
 
 NEAR_LIMIT = 0.82  # The board accepts an estimated load of up to 0.9.
-_STEADY_S = 4
+_STEADY_S = 3
 _grasps = cache(real_grasps)
 
 
@@ -60,7 +60,7 @@ def _draw(chance: random.Random, chip: str | None) -> tuple[dict[str, Any], int 
         "rate": chance.choice((1000, 2000, 4000, 8000)) if chip else 1000 * chance.randint(1, 8),
         "features": names or ["rms"],
         "window_ms": round(100 * 20 ** chance.random()),
-        "hop_ms": chance.choice((20, 25, 50, 100, 250, 500, 1000, 2000)),
+        "hop_ms": chance.choice((20, 25, 50, 100, 250, 500, 1000, 1500)),
     }
     if chance.random() < 0.25:
         shape = {"channels": 8, "rate": 1000} if chip else {"channels": 3, "rate": 8000}
@@ -85,7 +85,7 @@ def _signal(data: Path, settings: dict[str, Any], chip: str | None, hop_ms: int 
             real_emg(data, settings["channels"], seconds, settings["rate"], 24 if chip else 12),
         )
     played = replace(played, source=chip) if chip else at_the_adc(played)
-    rows = seconds * settings["rate"] - settings["rate"] // 2
+    rows = round((seconds - 0.8) * settings["rate"])
     return model, replace(played, counts=played.counts[:rows], missing=played.missing[:rows])
 
 
@@ -112,17 +112,21 @@ def _try(
     """Run one draw. With `near`, its hop is first moved until the estimate is just under the limit."""
     settings, hop_ms = _draw(chance, chip)
     model, played = _signal(data, settings, chip, hop_ms)
-    for _ in range(6 if near else 1):
+    tried = [(0.0, 0.3)]  # hops per millisecond and the load, which is about linear in them
+    for _ in range(5 if near else 1):
         board, estimated = _configured(pico, settings, played, model)
         if board and (estimated >= NEAR_LIMIT or not near):
             with board:
                 return _run(pico, board, played, Outcome(settings, hop_ms, estimated, 0, 0, 0))
         if board:
             board.close()
-        hop = settings["hop_ms"] * (estimated / 0.88) ** (1 if estimated > 2 else 1.5)
-        if not 10 <= hop <= 2000:
+        tried.append((1 / settings["hop_ms"], estimated))
+        (x0, y0), (x1, y1) = tried[-2:]
+        slope = (y1 - y0) / (x1 - x0) if x1 != x0 else 0
+        hops = x1 + (0.87 - y1) / (slope if slope > 0 else y1 / x1)
+        if not 1 / 2000 <= hops <= 1 / 10:
             break
-        settings["hop_ms"] = round(hop)
+        settings["hop_ms"] = round(1 / hops)
     return None
 
 
@@ -134,7 +138,8 @@ def _run(pico: EmulatedPico, board: BoardConnection, played: Playback, asked: Ou
         board.record(Path(folder) / "run.xdf", watch=events.append)
         found = verify(Path(folder) / "run.xdf")
     *seconds, end = [event for event in events if isinstance(event, Status)]
-    lost = end.lost_samples + end.dropped_windows + end.dropped_decisions + found.failed + found.missing
+    lost = end.lost_samples + end.dropped_windows + end.dropped_decisions + found.failed
+    lost += found.decisions.failed if found.decisions else 0
     measured = mean(status.load for status in seconds[-_STEADY_S:])
     return replace(asked, measured=measured, lost=lost, free_heap=min(each.free_heap for each in seconds))
 

@@ -50,7 +50,7 @@ def _arena_words(settings: "Settings") -> int:
 
 
 def _buffer_bytes(settings: "Settings", short_rings: bool) -> "list[int]":
-    """For each plan, the memory of the rings, the raw block, the arenas, the tables and the least send buffer."""
+    """For each plan, the memory of the rings, raw block, arenas, tables and least send buffer."""
     channels, model, arena = settings["channels"], settings["model"], 4 * _arena_words(settings)
     words = sum(ring_sizes(settings, short_rings)) + channels * (
         52 * settings["rate"] // 1000 + _CHANNEL_WORDS

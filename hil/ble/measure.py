@@ -60,9 +60,13 @@ def host_on_emulated_time(rig: BleRig) -> Iterator[None]:
 
 
 def measure_radio(
-    playback: Playback, settings: dict[str, Any], conditions: Conditions | None = None, encrypted: bool = True
+    playback: Playback,
+    settings: dict[str, Any],
+    conditions: Conditions | None = None,
+    encrypted: bool = True,
+    **options: Any,
 ) -> RadioRun:
-    """Play all of `playback` into the ADC, and record it over Bluetooth."""
+    """Play all of `playback` into the ADC, and record it over Bluetooth. `options` are the emulator's."""
     playback, statuses, marks = at_the_adc(playback), [], []
 
     def watch(event: Event) -> None:
@@ -75,7 +79,7 @@ def measure_radio(
         warnings.filterwarnings("ignore", radio.NOT_ENCRYPTED)
         path = Path(folder) / "recording.xdf"
         with (
-            BleRig(conditions, emulated={}, encrypted=encrypted) as rig,
+            BleRig(conditions, emulated=options, encrypted=encrypted) as rig,
             host_on_emulated_time(rig),
             connect(rig.device, settings, playback, reconnect_s=0) as board,
         ):

@@ -7,18 +7,19 @@ import pytest
 from hil import pico
 from hil.ble import rig as ble
 from hil.boards import edited
-from hil.targets import REQUIRED, Target, run_target
+from hil.targets import MAX_PEAK_LOAD, MIN_FREE_BYTES, TARGETS, Target, run_target
 from myochaos.device.links.usb import SerialLink
 from myochaos.device.setup.compiler import compiled
 
 
-@pytest.mark.parametrize("target", REQUIRED, ids=str)
+@pytest.mark.parametrize("target", TARGETS, ids=str)
 def test_nothing_is_lost_or_late_and_every_window_verifies(target, data):
     if reason := pico.missing(target.board) or (target.radio == "connected" and ble.missing()):
         pytest.skip(reason)
     run = run_target(target, data, 4)
     assert set(run.faults.values()) == {0}, run
-    assert run.free_heap >= 30 * 1024
+    assert run.peak_load <= MAX_PEAK_LOAD
+    assert run.free_heap >= MIN_FREE_BYTES
     assert (run.cycles[1] > 1e6) == (target.board != "pico-w")  # One core is enough for three channels.
 
 

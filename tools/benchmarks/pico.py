@@ -1,6 +1,5 @@
 """The firmware on the emulated boards at their stock clocks: cycles by stage and core, on real EMG."""
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,9 +11,9 @@ from hil.pico import missing
 from hil.pico.boards import chip_of
 from hil.signals import real_emg, real_grasps
 from hil.staged import run_stages
-from hil.targets import REQUIRED, TARGETS, Target, run_target
+from hil.targets import MAX_PEAK_LOAD, MIN_FREE_BYTES, TARGETS, Target, run_target
 
-from .harness import Row, data_folder
+from .harness import CannotRunError, Row, data_folder
 
 _SECONDS = 30
 _REST = "The rest: sampling, link, main loop, garbage collection"
@@ -62,24 +61,29 @@ def _packing() -> Iterator[Row]:
     yield Row("Packing, for Bluetooth, adds", "EMG, 1 x 8 kHz", _millions(packed - plain))
 
 
-def _target(target: Target) -> Iterator[Row]:
-    """The cores' totals are of the whole run. The stages are timed apart, on a sample of its windows."""
-    case = f"{target}, {_SECONDS} s"
-    run = run_target(target, data_folder(), _SECONDS)
+def _stage_rows(target: Target, case: str, total: float) -> Iterator[Row]:
+    """The stages are timed apart, on a sample of the run's windows."""
     counts = target.emg(data_folder(), _SECONDS).counts
     sampled = counts.reshape(_SECONDS, target.rate, -1)[2::6].reshape(-1, target.channels)
     stages = _stage_cycles(sampled, target)
-    first, second = run.cycles
     for stage, name in _STAGES.items():
         yield Row(f"{name}, cycles per second", case, _millions(stages[stage]))
-    yield Row(_REST, case, _millions(first + second - sum(stages.values())))
-    yield Row("First core", case, _millions(first))
-    yield Row("Second core, which runs only kernels of FuzzyEn and DET", case, _millions(second))
+    yield Row(_REST, case, _millions(total - sum(stages.values())))
+
+
+def _target(target: Target) -> Iterator[Row]:
+    case = f"{target}, {_SECONDS} s"
+    run = run_target(target, data_folder(), _SECONDS)
+    if not target.classifies:
+        yield from _stage_rows(target, case, sum(run.cycles))
+    yield Row("First core", case, _millions(run.cycles[0]))
+    yield Row("Second core, which runs only kernels of FuzzyEn and DET", case, _millions(run.cycles[1]))
     for what, count in run.faults.items():
-        goal = ("0", count == 0) if target in REQUIRED else ("", None)
-        yield Row(what, case, str(count), "", "", *goal)
-    free_kb = run.free_heap / 1024
-    yield Row("Least free heap", case, f"{free_kb:.1f} KB", target="at least 30 KB", met=free_kb >= 30)
+        yield Row(what, case, str(count), target="0", met=count == 0)
+    load, free = run.peak_load, run.free_heap
+    yield Row("Peak load", case, f"{load:.3f}", target="at most 0.9", met=load <= MAX_PEAK_LOAD)
+    what = "Least free heap, with 4 KB taken away" if target.board == "pico-w" else "Least free heap"
+    yield Row(what, case, f"{free / 1024:.1f} KB", target="at least 30 KB", met=free >= MIN_FREE_BYTES)
     if run.latency_s is not None:
         wait_ms = 1000 * run.latency_s
         yield Row(
@@ -94,7 +98,8 @@ def _decisions() -> Iterator[Row]:
     found, latency_ms = run.verification.decisions, 1000 * run.decision_latency_s
     assert found
     yield Row("Everything, with RMS and a decision every 50 ms", case, _millions(run.cycles))
-    yield Row("Decisions missed", case, str(found.unchecked), target="0", met=not found.unchecked)
+    missed = found.missing + run.statuses[-1].dropped_decisions
+    yield Row("Decisions missed", case, str(missed), target="0", met=not missed)
     yield Row(
         "Longest wait of a decision", case, f"{latency_ms:.1f} ms", "", "", "at most 50 ms", latency_ms <= 50
     )
@@ -115,19 +120,16 @@ def _model_cost() -> Iterator[Row]:
     yield Row(
         "Decisions that agree", case, f"{found.agreed} of {found.checked}", "", "", "none fails", found.passed
     )
-    run = measure(played, settings, chip="ads1299", model=model, **ble.advertising_pico_w())
-    free, dropped = min(status.free_heap for status in run.statuses), run.statuses[-1].dropped_decisions
-    text = f"{free // 1024} KB free, {dropped} dropped"
-    yield Row(
-        "On a Pico W with the radio on", case, text, "", "", "30 KB, 0", free >= 30 * 1024 and not dropped
-    )
+
+
+def require_rigs() -> None:
+    no_data = None if (data_folder() / "plux").is_dir() else "there are no recordings; set MYOCHAOS_DATA"
+    if reason := missing() or missing("pico2") or ble.missing() or no_data:
+        raise CannotRunError(reason)
 
 
 def run() -> Iterator[Row]:
-    no_data = None if (data_folder() / "plux").is_dir() else "no recordings; set MYOCHAOS_DATA"
-    if reason := missing() or missing("pico2") or ble.missing() or no_data:
-        print(reason, file=sys.stderr)
-        return
+    require_rigs()
     yield from _one_channel()
     yield from _packing()
     yield from _decisions()

@@ -81,7 +81,9 @@ nav:
       - reference/evaluate.md
       - reference/protocol.md
       - reference/speed.md
+      - reference/glossary.md
       - reference/bibliography.md
+      - changelog.md
   - Explanation:
       - explanation/architecture.md
       - explanation/features.md

@@ -41,6 +41,12 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"{page.name})" not in PAGES[0].read_text()] == []
 
 
+def test_the_firmwares_map_names_each_module():
+    text = (CHECKOUT / "docs/explanation/firmware.md").read_text().split("## Modules")[1]
+    names = [path.stem for path in (CHECKOUT / "firmware/myonode").glob("[a-z]*")]
+    assert [name for name in names if not re.search(f"`{name}/?`", text)] == []
+
+
 @pytest.mark.slow
 def test_the_program_starts_without_the_heavy_libraries():
     code = "import sys, myochaos.cli.main; print(*sorted({name.split('.')[0] for name in sys.modules}))"

@@ -9,7 +9,7 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
-_TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+_TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "CHANGELOG.md": "changelog.md"}
 _PACKAGES = ("", ".features", ".dynamics", ".fractal", ".nonlinearity", ".learn", ".io", ".systems")
 
 

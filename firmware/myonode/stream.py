@@ -239,8 +239,9 @@ class Stream:
 
     def _send_features(self, index: int, channel: int, values: list[float]) -> None:
         """`values` holds the usual four features, the flags, and then any optional features."""
-        layout = messages.FLAGGED_FEATURES_LAYOUT + "f" * (len(values) - 5)
         if len(values) == 5 and not values[4]:
             layout, values = messages.FEATURES_LAYOUT, values[:4]
+        else:  # Making a string is slow, as MicroPython searches all names for it.
+            layout = messages.FLAGGED_FEATURES_LAYOUT + "f" * (len(values) - 5)
         self.outbox.packed(messages.FEATURES, layout, index, channel, *values)
         self.collector.garbage += _WINDOW_GARBAGE_BYTES

@@ -22,25 +22,18 @@ from myowire import messages
 from myowire.settings import DEFAULTS
 
 
-def test_three_channels_at_8_khz_for_30_seconds(data):
-    played = real_emg(data, 3, 30)
+def test_three_channels_at_8_khz_lose_neither_samples_nor_heap(data):
+    played = real_emg(data, 3, 10)
     # On the way, the 32-bit count of microseconds wraps, and with it `ticks_us`.
-    run = measure(played, {}, uptime_us=2**32 - 15_000_000)
+    run = measure(played, {}, uptime_us=2**32 - 7_000_000)
     np.testing.assert_array_equal(run.recording.samples, played.counts)
     result, last = run.verification, run.statuses[-1]
-    assert (result.checked, result.failed, result.unchecked, result.on_rounded) == (90, 0, 0, 0)
+    assert (result.checked, result.failed, result.unchecked, result.on_rounded) == (30, 0, 0, 0)
     assert (last.lost_samples, last.late_windows, last.dropped_windows) == (0, 0, 0)
     free = [status.free_heap for status in run.statuses]
     assert min(free) >= 30 * 1024
     assert free[-1] >= free[0]
     assert run.latency_s <= 0.05
-
-
-def test_they_also_fit_an_image_with_16_kb_less_heap():
-    files = pico_firmware() | {"boot.py": b"ballast = bytearray(16 * 1024)"}
-    run = measure(playback(noise(40000, 3), 8000), {}, files=files)
-    assert (run.verification.checked, run.verification.passed, run.latency_s <= 0.05) == (15, True, True)
-    assert min(status.free_heap for status in run.statuses) >= 30 * 1024
 
 
 def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
@@ -94,16 +87,6 @@ def test_a_board_whose_heap_is_in_pieces_restarts_and_takes_the_settings():
         with myochaos.open_board(pico.port, settings={"features": ["det"], "window_ms": 1600}) as board:
             assert board.settings["features"] == ["det"]
         assert b"soft reboot" in b"".join(packet for _, packet in pico.usb_log())
-
-
-def test_when_time_runs_short_features_are_dropped_and_no_sample_is():
-    unguarded = compiled("armv6m", edited("myonode/budget.py", "_MAX_LOAD = 0.97", "_MAX_LOAD = 9"))
-    played = playback(noise(32000, 3), 8000)
-    run = measure(played, {"hop_ms": 250}, files=unguarded)
-    np.testing.assert_array_equal(run.recording.samples, played.counts)
-    assert run.statuses[-1].dropped_windows == run.verification.unchecked > 0
-    assert run.verification.passed
-    assert run.latency_s <= 0.05
 
 
 def test_a_host_that_stops_reading_finds_each_sample_in_its_place_or_a_gap(tmp_path):

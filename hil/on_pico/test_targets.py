@@ -1,13 +1,17 @@
 """A short run of each board's target. `tools/benchmark.py pico` makes the long ones."""
 
+import shlex
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
+import myochaos
 from hil import pico
 from hil.ble import rig as ble
 from hil.boards import edited
-from hil.targets import MAX_PEAK_LOAD, MIN_FREE_BYTES, TARGETS, Target, run_target
+from hil.signals import real_emg, real_grasps
+from hil.targets import MAX_PEAK_LOAD, MIN_FREE_BYTES, SPARE_BYTES, TARGETS, Target, run_target
 from myochaos.device.links.usb import SerialLink
 from myochaos.device.setup.compiler import compiled
 
@@ -34,3 +38,42 @@ def test_the_advertising_pico_w_has_its_radio_on_and_its_cipher_loaded():
         with closing(SerialLink(board.port)) as link:
             assert link.greet(tries=120)["radio"] == "arm"
         assert board.exec("import sys; print('myonode.links.cipher' in sys.modules)") == "True\n"
+
+
+@pytest.mark.parametrize("features", [["rms"], []])
+def test_a_pico_w_with_its_radio_on_stores_the_model_of_eight_channels_and_runs_it(features, data):
+    model, played = real_grasps(data, 1, ads1299=True)
+    options = ble.advertising_pico_w() | {
+        "chip": "ads1299",
+        "samples": played.counts,
+        "less_heap": SPARE_BYTES,
+    }
+    with pico.EmulatedPico(**options) as board:
+        if features:
+            with pytest.warns(myochaos.MyochaosWarning, match="keeps only RMS"):
+                done = myochaos.deploy(model, board.port, settings={"source": "ads1299"})
+        else:  # With no features, the window takes no memory.
+            done = myochaos.deploy(
+                model, board.port, settings={"source": "ads1299", "features": [], "window_ms": 4096}
+            )
+    assert done.settings["features"] == features
+
+
+def test_the_readmes_commands_take_a_new_pico_w_with_its_radio_on_to_a_verified_recording(
+    cli, data, tmp_path
+):
+    readme = (Path(__file__).parents[2] / "README.md").read_text().splitlines()
+    lines = [
+        line for line in readme if line.startswith(("myochaos install", "myochaos record", "myochaos verify"))
+    ]
+    options = ble.advertising_pico_w()
+    options["files"] = {name: data for name, data in options["files"].items() if "/myo" not in name}
+    del options["files"]["main.py"], options["files"]["myochaos-selftest.json"]
+    with pico.EmulatedPico(**options, samples=real_emg(data, 3, 3).counts) as board:
+        for line in lines:
+            words = [board.port if word == "auto" else word for word in shlex.split(line, comments=True)[1:]]
+            done = cli(*words, *(["--seconds", 3] if words[0] == "record" else []), cwd=tmp_path)
+            assert done.returncode == 0, done.stderr
+        with closing(SerialLink(board.port)) as link:
+            assert link.greet(tries=120)["radio"] == "arm"
+    assert (len(lines), myochaos.verify(tmp_path / "arm.xdf").agreed) == (3, 9)

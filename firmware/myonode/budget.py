@@ -27,9 +27,9 @@ _RESERVE_BYTES = const(31 * 1024)  # 30 KB stay free for messages and the user's
 _MAX_LOAD = const(0.9)  # The rest is for the error of the estimate, and for signals that cost more.
 _EASY_LOAD = const(0.8)  # Above this, more cores are used if they fit.
 _ADVISED_SHARE = const(0.97)  # Advice must still fit when the board measures its speed again.
-_SECOND_CORE_BYTES = const(8000)  # its code and stack
-_STREAM_BYTES = const(4000)
-_WORKER_WORDS = const(400)
+_SECOND_CORE_BYTES = const(6400)  # its code and stack
+_STREAM_BYTES = const(4500)
+_WORKER_WORDS = const(300)
 _CHANNEL_WORDS = const(70)
 _PLANS = 3 if sys.platform == "rp2" else 1  # one core, two cores with one worker, and two with two workers
 _HOPS_MS = const((25, 50, 100, 250, 500, 1000, 2000, 5000))  # A short hop costs time, and a long one memory.
@@ -45,7 +45,7 @@ def _arena_words(settings: "Settings") -> int:
         scratch += 1024  # Its table lies outside the arena.
     if "det" in features:
         rows = settings["det_delay"] + 2 + backends.uses_dsp(settings)
-        scratch = max(scratch, length * rows + 300)
+        scratch = max(scratch, length * rows + 400)
     return length + scratch + _WORKER_WORDS if features else 0
 
 

@@ -14,6 +14,7 @@ from struct import pack
 import machine
 from micropython import const
 
+from myonode import heap
 from myonode.features import backends
 from myowire import frames
 from myowire.settings import settling_ms
@@ -28,50 +29,50 @@ if TYPE_CHECKING:
 
 # Cycles of the interpreter, for one of each.
 _INTERPRETER_PROBE = const(530_000)
-_SECOND = const(3_000_000)  # for the status and the host's requests
-_TURN = const(300_000)  # of the main loop, in which a block of samples is read and sent
-_CHANNEL_TURN = const(15_000)
-_USB_BYTE = const(140)
+_SECOND = const(2_510_000)  # for the status and the host's requests
+_TURN = const(230_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(8980)
+_USB_BYTE = const(199)
 _RADIO_BYTE = const(700)
-_HOP = const(50_000)
-_WINDOW = const(250_000)  # of one channel, with its garbage
-_FEATURE = const(60_000)  # other than RMS
-_SLICE_SHARE = const(0.03)  # for each cycle of a kernel
-_DECISION = const(500_000)
-_DECISION_CHANNEL = const(20_000)
-_DECISION_LABEL = const(7000)
+_HOP = const(142_000)
+_WINDOW = const(411_000)  # of one channel, with its garbage
+_FEATURE = const(110_000)  # other than RMS
+_SLICE_SHARE = const(0.032)  # for each cycle of a kernel
+_DECISION = const(692_000)
+_DECISION_CHANNEL = const(23_800)
+_DECISION_LABEL = const(7270)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
 _MACHINE_PROBE = const((33_400, 153_000))
-_SENT_BYTE = const(20)
-_TAP = const((15, 140))
-_BIQUAD = const((200, 700))
-_WINDOW_SAMPLE = const((100, 450))
-_OPTIONAL_SAMPLE = const(200)
-_FFT_BUTTERFLY = const((150, 500))
-_FUZZY = const((300_000, 900_000))
-_FUZZY_SAMPLE = const((1500, 1800))
-_FUZZY_PAIR = const((8.5, 120))
-_ANY_FUZZY_TERM = const(130)
-_DET_PAIR = const((12, 135, 8))  # the third with DSP instructions
-_DET_ROW = const((1200, 8000))
-_DET_NEIGHBOR = const((70, 600))
-_CLIP_CHECK = const((15, 150))
+_SENT_BYTE = const(13)
+_TAP = const((40, 161))
+_BIQUAD = const((98, 737))
+_WINDOW_SAMPLE = const((59, 491))
+_OPTIONAL_SAMPLE = const(173)
+_FFT_BUTTERFLY = const((73, 656))
+_FUZZY = const((257_000, 896_000))
+_FUZZY_SAMPLE = const((1100, 1800))
+_FUZZY_PAIR = const((7.4, 119))
+_ANY_FUZZY_TERM = const(153)
+_DET_PAIR = const((12, 133, 6.6))  # the third with DSP instructions
+_DET_ROW = const((1190, 7970))
+_DET_NEIGHBOR = const((68, 592))
+_CLIP_CHECK = const((14, 150))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((190, 1750, 680))
-_MODEL_PRODUCT = const((16, 210, 55))
+_MODEL_SAMPLE = const((170, 1750, 680))
+_MODEL_PRODUCT = const((18, 210, 55))
 _MODEL_WEIGHT = const((22, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
 _ULAB_TERM = const(40)  # a guess, for a chip with floating point
 _SLICE = const(1_300_000)
 
-_USB_BYTE_S = const(0.3e-6)  # The rest of a byte's time on the wire is spent in the interpreter.
+_USB_BYTE_S = const(1e-07)  # The rest of a byte's time on the wire is spent in the interpreter.
 _RADIO_BYTES = const(12_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
-_HANDOVER_S = const(0.004)  # for which the second core waits, for each kernel
-_TAIL = const(0.3)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+_HANDOVER_S = const(0.007)  # for which the second core waits, for each kernel
+_TAIL = const(0.44)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
 
 
 def _interpret() -> None:
@@ -82,9 +83,9 @@ def _interpret() -> None:
 
 
 def _seconds(job: "Callable[[], Any]") -> float:
-    """The least of a few tries, as an interrupt or a garbage collection can lengthen any one."""
+    """The least of a few tries, as an interrupt can lengthen any one."""
     least_us = 1 << 29
-    for _ in range(4):
+    for _ in range(5):
         began_us = time.ticks_us()
         job()
         least_us = min(least_us, time.ticks_diff(time.ticks_us(), began_us))
@@ -97,7 +98,10 @@ def speeds(settings: "Settings", source: "Source") -> "tuple[float, float] | Non
         return None
     words, loop = array("i", range(2000)), backends.loops("conditioning", settings).largest_step
     machine_s = _seconds(lambda: loop(words, 0, len(words), 1))
-    return _INTERPRETER_PROBE / _seconds(_interpret), _MACHINE_PROBE[_kind(settings)] / machine_s
+    heap.collect_eagerly(False)  # A collection opens holes, and allocating is slower until they are full.
+    interpreter_s = _seconds(_interpret)
+    heap.collect_eagerly(True)
+    return _INTERPRETER_PROBE / interpreter_s, _MACHINE_PROBE[_kind(settings)] / machine_s
 
 
 def _kind(settings: "Settings") -> int:

@@ -53,8 +53,7 @@ def test_a_short_hop_that_would_drop_windows_is_refused():
 
 
 def test_a_board_that_is_slower_than_it_has_measured_loses_no_sample_and_ends_with_advice_that_holds():
-    line = "    return _INTERPRETER_PROBE / _seconds(_interpret), "
-    files = compiled("armv6m", edited("myonode/costs.py", line, "    return 1.6 * " + line[11:]))
+    files = compiled("armv6m", edited("myonode/costs.py", "/ interpreter_s,", "/ interpreter_s * 1.6,"))
     played = playback(noise(16000, 3), 8000)
     with pytest.warns(myochaos.MyochaosWarning, match=r"dropped \d+ channel-windows; .*would fit: ") as said:
         run = measure(played, SHORT_HOP, files=files)

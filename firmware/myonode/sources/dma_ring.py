@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _RING_BYTES = const(16384)
 _RING_SECONDS = const(2)  # A slow stream needs no more than this.
-_MIN_MS = const(120)  # A fast stream needs at least this, and gets no more if memory is short.
+_MIN_MS = const(100)  # A fast stream needs at least this, and gets no more if memory is short.
 
 _DMA_BASE = const(0x50000000)
 _SRAM_BASE = const(0x20000000)

@@ -22,21 +22,24 @@ _HEAD_LAYOUT = const("<2sHHIH")  # sync, the frame's kind with a tag of 0, its l
 
 
 @micropython.viper
-def _pack(at: ptr8, to: ptr8, end: int, width: int) -> object:
-    """Copy the low `width` bytes of `end` words into a frame. The three pointers then stay in registers."""
-    end = int(at) + 4 * end
-    to = ptr8(int(to) + _VALUES)
-    if width == 2:
-        while int(at) != end:
-            ptr16(to)[0] = ptr16(at)[0]
-            at = ptr8(int(at) + 4)
-            to = ptr8(int(to) + 2)
-    while int(at) != end:
-        to[0] = at[0]
-        to[1] = at[1]
-        to[2] = at[2]
-        at = ptr8(int(at) + 4)
-        to = ptr8(int(to) + 3)
+def _pack16(values: ptr32, frame: object, at: int) -> object:
+    out = ptr16(frame)
+    while at:
+        at -= 1
+        out[at + _VALUES // 2] = values[at]
+
+
+@micropython.viper
+def _pack24(out: ptr8, to: int, value: int, values: ptr32, at: int) -> object:
+    """Viper keeps only the first three variables in registers, and that is why `value` is an argument."""
+    to += 3 * at
+    while at:
+        at -= 1
+        value = values[at]
+        to -= 3
+        out[to] = value & 0xFF
+        out[to + 1] = (value >> 8) & 0xFF
+        out[to + 2] = value >> 16
 
 
 def error_payload(code: str, text: str) -> bytes:
@@ -94,10 +97,11 @@ class Outbox:
             end = pack(values, taken, channels, width, frame, _VALUES + 2) if pack else 0
             if end:
                 pack_into("<H", frame, _VALUES, taken)
-                self._append(messages.PACKED, end)
+            elif width == 2:
+                _pack16(values, frame, count)
             else:
-                _pack(values, frame, count, width)
-                self._append(messages.SAMPLES, _VALUES + count * width)
+                _pack24(frame, _VALUES, 0, values, count)
+            self._append(messages.PACKED if end else messages.SAMPLES, end or _VALUES + count * width)
             index += taken
             samples -= taken
             values = values[count:]

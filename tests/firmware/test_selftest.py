@@ -58,7 +58,7 @@ def test_the_known_answers_are_those_of_float64():
             ("myonode/features/viper/model.py", "total += size\n", "total += 2 * size\n"),
             "for the decision, so",
         ),
-        (("myonode/outbox.py", "to[2] = at[2]", "to[2] = at[1]"), "for the samples, so"),
+        (("myonode/outbox.py", "value >> 16", "value >> 17"), "for the samples, so"),
         (("myonode/features/viper/window.py", "square >> 14", "square >> 15"), "wrong results for RMS"),
         (
             ("myonode/classify/scorer.py", "            self._rate()\n", "            1 / 0\n"),

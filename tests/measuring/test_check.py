@@ -44,8 +44,8 @@ def test_check_prints_a_table_writes_junit_and_exits_1_on_a_planted_error(cli, d
         ("features/similarity.py", "math.log(", "0.01 + math.log(", "fuzzyen, worst error"),
         (
             "outbox.py",
-            "ptr16(to)[0] = ptr16(at)[0]",
-            "ptr16(to)[0] = ptr16(at)[0] | 1",
+            "out[at + _VALUES // 2] = values[at]",
+            "out[at + _VALUES // 2] = values[at] | 1",
             "Samples returned unchanged",
         ),
     ],

@@ -29,50 +29,51 @@ if TYPE_CHECKING:
 
 # Cycles of the interpreter, for one of each.
 _INTERPRETER_PROBE = const(530_000)
-_SECOND = const(2_510_000)  # for the status and the host's requests
-_TURN = const(230_000)  # of the main loop, in which a block of samples is read and sent
-_CHANNEL_TURN = const(8980)
-_USB_BYTE = const(199)
+_SECOND = const(2_550_000)  # for the status and the host's requests
+_TURN = const(241_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(18_700)
+_USB_BYTE = const(200)
 _RADIO_BYTE = const(700)
-_HOP = const(142_000)
-_WINDOW = const(411_000)  # of one channel, with its garbage
-_FEATURE = const(110_000)  # other than RMS
-_SLICE_SHARE = const(0.032)  # for each cycle of a kernel
-_DECISION = const(692_000)
-_DECISION_CHANNEL = const(23_800)
+_HOP = const(190_000)
+_WINDOW = const(372_000)  # of one channel, with its garbage
+_FEATURE = const(127_000)  # other than RMS
+_SHARED_KERNEL = const(106_000)  # for handing one to the second core
+_SLICE_SHARE = const(0.037)  # for each cycle of a kernel
+_DECISION = const(691_000)
+_DECISION_CHANNEL = const(24_200)
 _DECISION_LABEL = const(7270)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
 _MACHINE_PROBE = const((33_400, 153_000))
-_SENT_BYTE = const(13)
-_TAP = const((40, 161))
-_BIQUAD = const((98, 737))
-_WINDOW_SAMPLE = const((59, 491))
-_OPTIONAL_SAMPLE = const(173)
-_FFT_BUTTERFLY = const((73, 656))
-_FUZZY = const((257_000, 896_000))
-_FUZZY_SAMPLE = const((1100, 1800))
-_FUZZY_PAIR = const((7.4, 119))
-_ANY_FUZZY_TERM = const(153)
-_DET_PAIR = const((12, 133, 6.6))  # the third with DSP instructions
-_DET_ROW = const((1190, 7970))
-_DET_NEIGHBOR = const((68, 592))
-_CLIP_CHECK = const((14, 150))
+_SENT_BYTE = const(9.6)
+_TAP = const((38, 159))
+_BIQUAD = const((100, 731))
+_WINDOW_SAMPLE = const((40, 487))
+_OPTIONAL_SAMPLE = const(147)
+_FFT_BUTTERFLY = const((61, 640))
+_FUZZY = const((203_000, 887_000))
+_FUZZY_SAMPLE = const((1420, 1790))
+_FUZZY_PAIR = const((6.8, 116))
+_ANY_FUZZY_TERM = const(151)
+_DET_PAIR = const((12, 132, 6.5))  # the third with DSP instructions
+_DET_ROW = const((1170, 7910))
+_DET_NEIGHBOR = const((65, 574))
+_CLIP_CHECK = const((13, 150))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((170, 1750, 680))
+_MODEL_SAMPLE = const((131, 1750, 680))
 _MODEL_PRODUCT = const((18, 210, 55))
 _MODEL_WEIGHT = const((22, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
 _ULAB_TERM = const(40)  # a guess, for a chip with floating point
 _SLICE = const(1_300_000)
 
-_USB_BYTE_S = const(1e-07)  # The rest of a byte's time on the wire is spent in the interpreter.
+_USB_BYTE_S = const(5.7e-08)  # The rest of a byte's time on the wire is spent in the interpreter.
 _RADIO_BYTES = const(12_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
-_HANDOVER_S = const(0.007)  # for which the second core waits, for each kernel
-_TAIL = const(0.44)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+_HANDOVER_S = const(0.0046)  # for which the second core waits, for each kernel
+_TAIL = const(0.43)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
 
 
 def _interpret() -> None:
@@ -175,12 +176,14 @@ def loads(settings: "Settings", source: "Source") -> tuple[float, float, float]:
         return stream, stream, stream
     first_s, kernel_s, kernels = _window_seconds(settings)
     channels, hops, free = settings["channels"], 1000 / settings["hop_ms"], max(0.01, 1 - stream)
+    one_core = stream + hops * channels * (first_s + kernel_s)
+    first_s += (kernels + 1) * _SHARED_KERNEL / settings["speeds"][0]
     remote_s = kernel_s * _CONTENTION + kernels * _HANDOVER_S
     # The time from a window's end to its last result. The stream interrupts only the first core.
     in_turn_s = channels * (first_s / free + remote_s)
     shared_s = channels * max(first_s / free, (first_s + remote_s) / (1 + free)) + _TAIL * kernel_s
     return (
-        stream + hops * channels * (first_s + kernel_s),
+        one_core,
         stream + hops * free * in_turn_s,
         stream + hops * free * (shared_s if channels > 1 else in_turn_s),
     )

@@ -29,51 +29,50 @@ if TYPE_CHECKING:
 
 # Cycles of the interpreter, for one of each.
 _INTERPRETER_PROBE = const(530_000)
-_SECOND = const(2_550_000)  # for the status and the host's requests
-_TURN = const(241_000)  # of the main loop, in which a block of samples is read and sent
-_CHANNEL_TURN = const(18_700)
-_USB_BYTE = const(200)
+_SECOND = const(2_940_000)  # for the status and the host's requests
+_TURN = const(216_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(15_200)
+_USB_BYTE = const(235)
 _RADIO_BYTE = const(700)
-_HOP = const(190_000)
-_WINDOW = const(372_000)  # of one channel, with its garbage
-_FEATURE = const(127_000)  # other than RMS
-_SHARED_KERNEL = const(106_000)  # for handing one to the second core
-_SLICE_SHARE = const(0.037)  # for each cycle of a kernel
-_DECISION = const(691_000)
-_DECISION_CHANNEL = const(24_200)
-_DECISION_LABEL = const(7270)
+_HOP = const(200_000)
+_WINDOW = const(377_000)  # of one channel, with its garbage
+_FEATURE = const(91_500)  # other than RMS
+_DECISION = const(657_000)
+_DECISION_CHANNEL = const(22_300)
+_DECISION_LABEL = const(7230)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
-_MACHINE_PROBE = const((33_400, 153_000))
-_SENT_BYTE = const(9.6)
-_TAP = const((38, 159))
-_BIQUAD = const((100, 731))
-_WINDOW_SAMPLE = const((40, 487))
-_OPTIONAL_SAMPLE = const(147)
-_FFT_BUTTERFLY = const((61, 640))
-_FUZZY = const((203_000, 887_000))
-_FUZZY_SAMPLE = const((1420, 1790))
-_FUZZY_PAIR = const((6.8, 116))
-_ANY_FUZZY_TERM = const(151)
-_DET_PAIR = const((12, 132, 6.5))  # the third with DSP instructions
-_DET_ROW = const((1170, 7910))
-_DET_NEIGHBOR = const((65, 574))
+_MACHINE_PROBE = const((52_000, 252_000))
+_TAP = const((48, 167))
+_BIQUAD = const((91, 748))
+_WINDOW_SAMPLE = const((29, 500))
+_OPTIONAL_SAMPLE = const(284)
+_FFT_BUTTERFLY = const((117, 681))
+_FUZZY = const((103_000, 910_000))
+_FUZZY_SAMPLE = const((2430, 1810))
+_FUZZY_PAIR = const((5.9, 140))
+_ANY_FUZZY_TERM = const(159)
+_DET_PAIR = const((13, 131, 7.4))  # the third with DSP instructions
+_DET_ROW = const((1250, 7990))
+_DET_NEIGHBOR = const((79, 631))
 _CLIP_CHECK = const((13, 150))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((131, 1750, 680))
+_MODEL_SAMPLE = const((113, 1750, 680))
 _MODEL_PRODUCT = const((18, 210, 55))
 _MODEL_WEIGHT = const((22, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
 _ULAB_TERM = const(40)  # a guess, for a chip with floating point
 _SLICE = const(1_300_000)
 
-_USB_BYTE_S = const(5.7e-08)  # The rest of a byte's time on the wire is spent in the interpreter.
+_USB_BYTE_S = const(1.1e-6)  # However fast the board is, a byte takes so long on the wire.
 _RADIO_BYTES = const(12_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
-_HANDOVER_S = const(0.0046)  # for which the second core waits, for each kernel
-_TAIL = const(0.43)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+_HANDOVER_S = const(0.0015)  # for which the second core waits, for each kernel
+_STREAM_WAIT_S = const(0.021)  # more, times the square of the stream's share
+_SHARING = const(1.5)  # by which the first core's part grows, as it hands kernels over and shares the cache
+_TAIL = const(0.32)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
 
 
 def _interpret() -> None:
@@ -97,8 +96,8 @@ def speeds(settings: "Settings", source: "Source") -> "tuple[float, float] | Non
     """The cycles of the interpreter and of machine code in a second. None where there is no deadline."""
     if source.can_wait or not hasattr(machine, "freq"):
         return None
-    words, loop = array("i", range(2000)), backends.loops("conditioning", settings).largest_step
-    machine_s = _seconds(lambda: loop(words, 0, len(words), 1))
+    words, loops = array("i", range(2000)), backends.loops("conditioning", settings)
+    machine_s = _seconds(lambda: (loops.largest_step(words, 0, 2000, 1), loops.move(words, 0, 0, 2000)))
     heap.collect_eagerly(False)  # A collection opens holes, and allocating is slower until they are full.
     interpreter_s = _seconds(_interpret)
     heap.collect_eagerly(True)
@@ -117,9 +116,9 @@ def _stream_share(settings: "Settings", source: "Source") -> float:
     if settings["raw_every"] > 1:
         wanted_ms = settling_ms(settings) + settings["window_ms"]
         sent *= min(1, wanted_ms / (settings["raw_every"] * settings["hop_ms"]))
-    interpreted, compiled, waited_s = _SECOND, values * source.cycles_per_sample + sent * _SENT_BYTE, 0
+    interpreted, compiled = _SECOND, values * source.cycles_per_sample
     if settings["link"] == "usb":
-        interpreted, waited_s = interpreted + sent * _USB_BYTE, sent * _USB_BYTE_S
+        interpreted += sent * max(_USB_BYTE, _USB_BYTE_S * settings["speeds"][0])
     elif settings["link"] == "radio":
         interpreted += min(sent, _RADIO_BYTES) * _RADIO_BYTE
     if model:
@@ -130,13 +129,13 @@ def _stream_share(settings: "Settings", source: "Source") -> float:
         each = channels * length * (_MODEL_SAMPLE[column] + (channels - 1) / 2 * _MODEL_PRODUCT[column])
         each += model["labels"] * model["inputs"] * _MODEL_WEIGHT[column]
         compiled += hops * each + values * _CLIP_CHECK[kind]
-    interpreted += turns * _TURN
+    interpreted += turns * (_TURN + source.cycles_per_block)
     if model or settings["features"]:
         interpreted += turns * channels * _CHANNEL_TURN
         compiled += (
             values * 6 * _TAP[kind] + channels * 1000 * (3 if settings["notch"] else 2) * _BIQUAD[kind]
         )
-    return interpreted / settings["speeds"][0] + compiled / settings["speeds"][1] + waited_s
+    return interpreted / settings["speeds"][0] + compiled / settings["speeds"][1]
 
 
 def _window_seconds(settings: "Settings") -> "tuple[float, float, int]":
@@ -162,7 +161,7 @@ def _window_seconds(settings: "Settings") -> "tuple[float, float, int]":
             kernels.append(points * (row + settings["det_neighbors"] * _DET_NEIGHBOR[kind]))
     interpreted = _WINDOW + _HOP / settings["channels"] + _FEATURE * sum(name != "rms" for name in features)
     interpreter, machine_code = settings["speeds"]
-    kernel_s = sum(kernels) * (1 / machine_code + _SLICE_SHARE / interpreter)
+    kernel_s = sum(kernels) / machine_code
     return interpreted / interpreter + compiled / machine_code, kernel_s, len(kernels)
 
 
@@ -177,11 +176,14 @@ def loads(settings: "Settings", source: "Source") -> tuple[float, float, float]:
     first_s, kernel_s, kernels = _window_seconds(settings)
     channels, hops, free = settings["channels"], 1000 / settings["hop_ms"], max(0.01, 1 - stream)
     one_core = stream + hops * channels * (first_s + kernel_s)
-    first_s += (kernels + 1) * _SHARED_KERNEL / settings["speeds"][0]
-    remote_s = kernel_s * _CONTENTION + kernels * _HANDOVER_S
-    # The time from a window's end to its last result. The stream interrupts only the first core.
-    in_turn_s = channels * (first_s / free + remote_s)
-    shared_s = channels * max(first_s / free, (first_s + remote_s) / (1 + free)) + _TAIL * kernel_s
+    first_s *= _SHARING
+    # The stream interrupts only the first core, and the second then waits for its next kernel.
+    remote_s = kernel_s * _CONTENTION + kernels * (_HANDOVER_S + _STREAM_WAIT_S * stream * stream)
+    in_turn_s = channels * (first_s / free + remote_s)  # from a window's end to its last result
+    shared_s = max(
+        channels * first_s / free + _TAIL * remote_s,
+        (channels * (first_s + remote_s) + first_s / free) / (1 + free),
+    )
     return (
         one_core,
         stream + hops * free * in_turn_s,

@@ -90,12 +90,13 @@ class Ads129x(DmaRing):
     low = -_SIGN
     high = _SIGN - 1
     unit = "uV"
+    cycles_per_sample = 90
+    cycles_per_block = 90_000
 
     def __init__(self, settings: "Settings") -> None:
         self._chip = Chip(settings)
         self.scale = self._chip.microvolts
         channels = settings["channels"]
-        self.cycles_per_sample = 150 + (100 + 1_000_000 // settings["rate"]) // channels
         sclk, din, dout, cs, drdy = _pins(settings)
         self._select = Pin(cs, Pin.OUT, value=1)
         Pin(drdy, Pin.IN, Pin.PULL_UP)

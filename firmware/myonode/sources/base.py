@@ -23,7 +23,8 @@ class Source:
     is_injected = False
     can_wait = False  # True if samples are never lost, however late they are read
     shrinkable_bytes = 0  # what `shrink` frees
-    cycles_per_sample = 0  # the processor time that one value of one channel costs
+    cycles_per_sample = 0  # of machine code, for one value of one channel: see `costs`
+    cycles_per_block = 0  # of the interpreter, beyond those of the RP2040's ADC
 
     def shrink(self) -> None:
         """Reduce the buffer to what steady running needs. Called before `start` if memory is short."""

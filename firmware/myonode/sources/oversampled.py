@@ -48,6 +48,7 @@ class Oversampled(Source):
         self._factor = factor = settings["oversample"]
         self._channels = channels = settings["channels"]
         self.cycles_per_sample = factor * (inner.cycles_per_sample + 200) + 600
+        self.cycles_per_block = inner.cycles_per_block + 60_000
         taps = design.half_taps(factor)
         self._history = 2 * (len(taps) - 1) * channels
         self._parameters = design.decimator_words(taps, factor, channels, _MAX_SAMPLES * factor)

@@ -80,7 +80,7 @@ def _is_in_sync(layout: ptr32, items: int) -> bool:
 
 
 class Rp2Adc(DmaRing):
-    cycles_per_sample = 60
+    cycles_per_sample = 40
 
     def __init__(self, settings: "Settings") -> None:
         from myonode.sources.rp2_adc_pins import claim_inputs  # setup code: see `heap`

@@ -19,6 +19,7 @@ plugins:
         python:
           paths: [host, shared]
           options:
+            extensions: [tools/docs_hooks.py]
             filters: ["!^_"]
             heading_level: 3
             separate_signature: true

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 
 import h5py
 import numpy as np
@@ -96,12 +97,12 @@ def test_cuts_change_nothing_and_gaps_are_counted(cuts, holes):
     meter = QualityMeter(1000, ["biceps"])
     for piece in np.split(x[:, None], sorted(cuts)):
         meter.feed(piece)
-    (cut,), (whole,) = meter.result().as_dict()["channels"], judge(x).as_dict()["channels"]
+    (cut,), (whole,) = asdict(meter.result())["channels"], asdict(judge(x))["channels"]
     assert cut.pop("problems") == whole.pop("problems")
     assert cut == pytest.approx(whole)
     assert cut["missing_samples"] == np.isnan(x).sum()
     assert cut["gaps"] == np.sum(np.diff(np.isnan(x).astype(int), prepend=0) == 1)
-    json.dumps(meter.result().as_dict(), allow_nan=False)
+    json.dumps(asdict(meter.result()), allow_nan=False)
 
 
 def test_a_piece_of_the_wrong_width_is_refused():

@@ -1,16 +1,29 @@
-"""MkDocs hooks: add the pages that are generated, and those that lie outside docs/."""
+"""MkDocs hooks: add the pages that are generated or lie outside docs/, and prepare the docstrings."""
 
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import griffe
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "CHANGELOG.md": "changelog.md"}
 _PACKAGES = ("", ".features", ".dynamics", ".fractal", ".nonlinearity", ".learn", ".io", ".systems")
+_GROUPED_ENTRY = re.compile(r"^    ([a-z_]+(?:, [a-z_]+)+):(.*(?:\n {8}.*)*)", re.MULTILINE)
+
+
+class GroupedEntries(griffe.Extension):
+    """Split an entry such as "window, hop: As in `train`.", so that each name is checked and has its type."""
+
+    def on_instance(self, *, obj: griffe.Object, **_: object) -> None:
+        def split(entry: re.Match[str]) -> str:
+            return "\n".join(f"    {name}:{entry[2]}" for name in entry[1].split(", "))
+
+        if obj.docstring:
+            obj.docstring.value = _GROUPED_ENTRY.sub(split, obj.docstring.value)
 
 
 def public_names() -> dict[str, list[str]]:

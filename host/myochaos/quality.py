@@ -1,17 +1,16 @@
 """Whether each channel is usable EMG: clipping, hum, flat segments, envelopes, gaps and weak signal."""
 
 import copy
-import warnings
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myochaos._core.checks import Floats, as_floats, as_positive
+from myochaos._core.warn import warn
 from myochaos._core.wording import plural
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos.errors import InputError
 
 _FULL_RATE_HZ = 1000
 _EMG_FROM_HZ = 20
@@ -79,11 +78,7 @@ class SignalQuality:
     def warn(self) -> None:
         """Give each message as a MyochaosWarning."""
         for message in self.messages():
-            warnings.warn(message, MyochaosWarning, stacklevel=2)
-
-    def as_dict(self) -> dict[str, Any]:
-        """Plain values, fit for strict JSON."""
-        return asdict(self)
+            warn(message)
 
 
 class QualityMeter:

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -65,7 +65,7 @@ def spread(job: Callable[[Item], Result], items: Sequence[Item], label: str | No
     """A parallel map: `[job(item) for item in items]` on all cores. A nested call runs serially."""
     nested = getattr(_worker, "busy", False)
     threads = 1 if nested or len(items) < 2 else min(thread_count(), len(items))
-    with task(label, len(items)) if label and not nested else nullcontext(lambda steps: None) as advance:
+    with task(label or "", len(items), shown=bool(label) and not nested) as advance:
 
         def run(item: Item) -> Result:
             result = job(item)

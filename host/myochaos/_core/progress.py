@@ -19,11 +19,11 @@ _listeners: list[Listener] = []
 _line = threading.Lock()  # The one task that the status line shows holds this lock.
 
 
-def task(label: str, total: int | None = None) -> AbstractContextManager[Advance]:
+def task(label: str, total: int | None = None, shown: bool = True) -> AbstractContextManager[Advance]:
     """Announce work of `total` steps: `with task("Surrogates", 39) as advance: advance(1)`."""
-    if _listeners:
+    if shown and _listeners:
         return _listeners[-1](label, total)
-    return _status_line(label, total) if _owns_terminal() else nullcontext(lambda steps: None)
+    return _status_line(label, total) if shown and _owns_terminal() else nullcontext(lambda steps: None)
 
 
 def note(text: str) -> None:

@@ -1,7 +1,8 @@
 """Numbers and sentences as pages and messages print them."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -65,3 +66,9 @@ def listed(items: Sequence[object], most: int = 8) -> str:
 def quoted(text: str, most: int = 40) -> str:
     """A piece of a file, short and safe to print."""
     return repr(text if len(text) <= most else text[:most] + "...")
+
+
+def describe_tally(counts: Mapping[str, int]) -> str:
+    """Each text with its count and share, the most frequent first."""
+    total = sum(counts.values())
+    return ", ".join(f"{text} {count} ({count / total:.0%})" for text, count in Counter(counts).most_common())

@@ -13,6 +13,7 @@ from myochaos._core.wording import counted
 from myochaos.device.board import Board
 from myochaos.errors import InputError
 from myochaos.events import Event, lead_change
+from myochaos.io import read
 from myochaos.io.atomic import atomic_path
 from myochaos.io.own import OwnRecording, is_own
 from myochaos.io.recording import signal_quality
@@ -187,7 +188,7 @@ def _kind(channels: int, rate: float, units: Sequence[str], simulated: bool) -> 
 def _faults(taken: OwnRecording) -> list[str]:
     changes = dict.fromkeys(filter(None, (lead_change(text) for _, text in taken.markers)))
     faults = [f"lead off: {channel}" for channel, is_off in changes if is_off]
-    for channel in signal_quality(taken.load()).channels:
+    for channel in signal_quality(read(taken.path)).channels:
         faults += [
             f"{channel.name}: {problem.text}" for problem in channel.problems if problem.kind in _FAULTS
         ]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import nullcontext
 from typing import Literal
 
 import numpy as np
@@ -181,8 +180,7 @@ class FeatureRows:
     def _blocks(self, show_progress: bool) -> Iterator[Floats]:
         source = self._source
         is_shown = show_progress and source.n_samples * len(source.channels) >= _QUIET_VALUES
-        task = progress.task("Features", source.n_samples) if is_shown else nullcontext(lambda steps: None)
-        with task as advance:
+        with progress.task("Features", source.n_samples, is_shown) as advance:
             for block in source.blocks():
                 self._quality.feed(block)
                 yield block

@@ -26,15 +26,6 @@ Part = tuple[int, int]  # the first sample and the stop
 
 
 @dataclass(frozen=True)
-class DeepSegment:
-    """Samples `first` to `stop` of a channel."""
-
-    channel: int
-    first: int
-    stop: int
-
-
-@dataclass(frozen=True)
 class Band:
     """The filter's edges in Hz, None where there is none. After it, every `step`-th sample is kept."""
 
@@ -69,7 +60,7 @@ def segment_length(rate: float, settings: Settings) -> int:
     return length
 
 
-def choose(source: Source, found: Survey, settings: Settings) -> list[DeepSegment]:
+def choose(source: Source, found: Survey, settings: Settings) -> list[Span]:
     """Up to `settings.assessed` segments that do not overlap, shared among channels and spread over time.
 
     Each contraction gets one, and a long one gets one for every two lengths. Channels that are not EMG, or
@@ -92,7 +83,7 @@ def choose(source: Source, found: Survey, settings: Settings) -> list[DeepSegmen
     count = min(settings.assessed, max(settings.deep, len(usual)))
     takers = [channel for *_, channel in (sorted(usual) + sorted(spare))[:count]]
     return [
-        DeepSegment(channel, first, stop)
+        Span(channel, first, stop)
         for channel in dict.fromkeys(takers)
         for first, stop in _spread_out(parts[channel], length, takers.count(channel))
     ]
@@ -103,9 +94,8 @@ def strongest(found: Survey) -> list[int]:
 
     def rank(channel: int) -> tuple[bool, float]:
         sd = found.levels.sd[:, channel]
-        return _is_artefact_dominated(found, channel), -float(np.quantile(sd[sd > 0], 0.9)) if (
-            sd > 0
-        ).any() else 0.0
+        strength = float(np.quantile(sd[sd > 0], 0.9)) if (sd > 0).any() else 0.0
+        return _is_artefact_dominated(found, channel), -strength
 
     return sorted((c for c, quality in enumerate(found.quality.channels) if not quality.dead), key=rank)
 
@@ -167,7 +157,7 @@ def evenly(total: int, count: int) -> list[int]:
     return [(2 * slot + 1) * total // (2 * count) for slot in range(count)]
 
 
-def cut(source: Source, segments: list[DeepSegment], settings: Settings) -> list[tuple[Floats, Floats]]:
+def cut(source: Source, segments: list[Span], settings: Settings) -> list[tuple[Floats, Floats]]:
     """Each segment filtered forwards and backwards, so that no wave is distorted, and as it was recorded."""
     margin = round((_MARGIN_S + 2 * bool(settings.notch)) * source.rate)
     spans = [Span(segment.channel, segment.first - margin, segment.stop + margin) for segment in segments]

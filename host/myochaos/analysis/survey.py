@@ -13,7 +13,7 @@ from myochaos.analysis.settings import Settings
 from myochaos.features.catalog import SINGLE_VALUED, fitting
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
-from myochaos.features.windows import NAMES, WindowFeatures
+from myochaos.features.windows import NAMES, WindowFeatures, concatenated
 from myochaos.io import Source
 from myochaos.quality import QualityMeter, SignalQuality
 
@@ -75,11 +75,7 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     parts = [WindowFeatures(np.empty(0), np.empty((0, width, len(NAMES))), np.empty((0, width), "U4"))]
     with task("Features and signal quality", source.n_samples) as advance:
         parts += settings.window_features(blocks(advance), source.rate, names)
-    features = WindowFeatures(
-        np.concatenate([part.start_s for part in parts]),
-        np.concatenate([part.values for part in parts]),
-        np.concatenate([part.notes for part in parts]),
-    )
+    features = concatenated(parts)
     with task("Contractions"):
         found = by_channel(source, amplitude.result(), settings, SINGLE_VALUED)
     return Survey(features, meter.result(), meter.spectra(), drawn.result(), levels.result(), found)

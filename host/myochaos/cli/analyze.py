@@ -10,6 +10,7 @@ from myochaos.cli.console import say
 
 
 @options.with_read_options
+@options.with_window_options
 def command(
     files: Annotated[
         list[Path],
@@ -21,9 +22,6 @@ def command(
         Path | None,
         typer.Option("--out", "-o", metavar="DIR", help="Where to write. By default, NAME-analysis, here."),
     ] = None,
-    window: options.Window = None,
-    hop: options.Hop = None,
-    notch: options.Notch = None,
     deep: Annotated[
         int | None,
         typer.Option(
@@ -41,7 +39,6 @@ def command(
         typer.Option(metavar="LOW HIGH", help="Band-pass before the deep analysis, in Hz. 0 omits an edge."),
     ] = (20, 450),
     feature_band: options.FeatureBand = (20, 0),
-    mvc: options.Mvc = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the surrogates.")] = 0,
     reports: Annotated[
         bool,
@@ -50,7 +47,7 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run as a study on this Dask scheduler's workers.")
     ] = None,
-    **reading: Any,
+    **given: Any,
 ) -> None:
     """Write results.json and report.html, or for a study table.csv and index.html. Prints the page's path.
 
@@ -64,17 +61,13 @@ def command(
             files[0] if len(files) == 1 else files,
             out or f"{files[0].resolve().stem if len(files) == 1 else 'study'}-analysis",
             deep,
-            window=window,
-            hop=hop,
-            notch=notch,
             feature_band=feature_band,
-            mvc=mvc,
             deep_seconds=deep_seconds,
             band=band,
             seed=seed,
             reports=reports,
             scheduler=scheduler,
-            **reading,
+            **given,
         )
     except KeyboardInterrupt:
         if scheduler or is_study(files):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from myochaos.cli.options import with_options
 from myochaos.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +48,8 @@ ModelFile = Annotated[
 ]
 MARKER_STREAM_HELP = "Record the markers of the LSL stream of this name."
 
+with_settings = with_options(window=Window, hop=Hop, notch=Notch, assignments=Set)
+
 
 def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
     """The settings that `--set` has given."""
@@ -70,7 +73,7 @@ def _value(text: str) -> Any:
 
 
 def board_settings(assignments: list[str] | None, **options: Any) -> dict[str, Any]:
-    """The settings of `--set`, and of the `options` that `chosen_settings` takes."""
+    """The settings of the options that `with_settings` adds, and of a rate and channels."""
     from myochaos.device.settings import chosen_settings
 
     return chosen_settings(parse_assignments(assignments), **options)

@@ -6,10 +6,9 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from myochaos._core.wording import counted
+from myochaos._core.wording import counted, describe_tally
 from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
-from myochaos.cli.tally import describe_tally
 from myochaos.device.board import Board
 from myochaos.events import Decision, Event, Features, Gap, Samples, Status, decision_text
 from myochaos.io.own.reader import describe_kept
@@ -56,12 +55,8 @@ class StatusLine:
         seconds = self.n_samples / self._board.rate
         text = f"{seconds:.1f} s  lost {self.lost}{self._decision}{board}{self._features}"
         if self._live:
-            print(
-                "\r" + text[: shutil.get_terminal_size().columns - 1] + "\x1b[K",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
         else:
             say(text)
 

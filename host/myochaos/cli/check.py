@@ -1,14 +1,15 @@
 """`myochaos check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import myochaos
-from myochaos.cli.board_options import Hop, Notch, Set, Window, parse_assignments
+from myochaos.cli.board_options import board_settings, with_settings
 
 
+@with_settings
 def command(
     device: Annotated[str, typer.Argument(help="A serial port, auto, ble:NAME or virtual.")],
     files: Annotated[
@@ -27,11 +28,8 @@ def command(
     latency: Annotated[
         float | None, typer.Option(metavar="MS", help="Latency limit; by default 100, or 500 over Bluetooth.")
     ] = None,
-    window: Window = None,
-    hop: Hop = None,
-    notch: Notch = None,
-    assignments: Set = None,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    **chosen: Any,
 ) -> None:
     """Test a board: inject signals, compare every feature, and measure rate, loss, latency, load and heap."""
     result = myochaos.check(
@@ -42,10 +40,7 @@ def command(
         channels=channels,
         file_rate=file_rate,
         latency=latency,
-        window=window,
-        hop=hop,
-        notch=notch,
-        settings=parse_assignments(assignments),
+        settings=board_settings(**chosen),
         junit=junit,
     )
     print(result)

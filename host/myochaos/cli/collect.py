@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -14,6 +14,7 @@ class Split(StrEnum):
     test = "test"
 
 
+@options.with_settings
 def command(
     device: Annotated[
         str, typer.Argument(help="A serial port, auto, ble:NAME, lsl:NAME or virtual.", show_default=False)
@@ -36,14 +37,11 @@ def command(
         float | None, typer.Option(metavar="HZ", help="Sampling rate: 1000, 2000, ... 8000.")
     ] = None,
     channels: options.Channels = None,
-    window: options.Window = None,
-    hop: options.Hop = None,
-    notch: options.Notch = None,
-    assignments: options.Set = None,
     fast: Annotated[
         bool, typer.Option("--fast", help="On the virtual board, skip the pauses and play at full speed.")
     ] = False,
     reconnect: options.Reconnect = 600,
+    **chosen: Any,
 ) -> None:
     """Record labelled trials, with prompts. Run it again to resume. Prints the trial list's path."""
     from myochaos.acquisition.collection import Collection, plan
@@ -52,9 +50,7 @@ def command(
 
     names, subject = [label.strip() for label in labels.split(",")], subject.strip()
     trials = plan(names, repetitions, subject, split or "", ramp)
-    settings = options.board_settings(
-        assignments, rate=rate, channels=channels, window=window, hop=hop, notch=notch
-    )
+    settings = options.board_settings(rate=rate, channels=channels, **chosen)
     collection = Collection(out, subject, split or "")
     collect(Session(device, settings, fast=fast, reconnect=reconnect), collection, trials, seconds, rest)
     if collection.list_path.exists():

@@ -1,6 +1,5 @@
 """`myochaos convert`: a recording in another format."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,7 +44,7 @@ def command(
     if format != "bids":
         export.refuse_existing(out, overwrite)
     large = source.n_samples * len(source.channels) >= _PROGRESS_VALUES
-    with progress.task(f"Writing {out}") if large else nullcontext():
+    with progress.task(f"Writing {out}", shown=large):
         written = export.write(source.load(), out, format, overwrite=overwrite, subject=subject, task=task)
     if source.own:
         warn(f"the board's own features and its settings stay in {file}, which `myochaos verify` needs")

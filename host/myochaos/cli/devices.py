@@ -4,6 +4,9 @@ from typing import Annotated
 
 import typer
 
+from myochaos.cli.console import say
+from myochaos.errors import BoardError
+
 
 def command(
     ports: Annotated[
@@ -14,7 +17,6 @@ def command(
     ] = False,
 ) -> None:
     """List the serial ports and what runs on them, and the boards that Bluetooth finds."""
-    from myochaos.cli.console import say
     from myochaos.device.links.ports import probe, survey
 
     found = [probe(port) for port in ports] if ports else survey(bridges)
@@ -32,10 +34,8 @@ def command(
 
 
 def _bluetooth_boards() -> list[tuple[str, str]]:
-    from myochaos.cli.console import say
     from myochaos.device.links.ble import scan
     from myochaos.device.links.keys import load_keys
-    from myochaos.errors import BoardError
 
     try:
         found, keys = scan(), load_keys()

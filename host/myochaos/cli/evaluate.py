@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from myochaos.cli.console import say
-from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Rate, Rest
+from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Notch, Rate, Rest
 from myochaos.cli.streams import use_utf8_stdout
 
 _FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, all."
@@ -21,9 +21,7 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
     subject: Annotated[str | None, typer.Option(metavar="S", help="Use this subject's trials alone.")] = None,
-    notch: Annotated[
-        int | None, typer.Option(metavar="HZ", help="Mains notch: 50, 60 or 0. By default, as recorded.")
-    ] = None,
+    notch: Notch = None,
     rate: Rate = None,
     rest: Rest = None,
     evenly_spaced: EvenlySpaced = False,

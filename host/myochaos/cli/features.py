@@ -17,19 +17,15 @@ class Per(StrEnum):
 
 
 @options.with_read_options
+@options.with_window_options
 def command(
     file: options.File,
-    window: options.Window = None,
-    hop: options.Hop = None,
-    notch: options.Notch = None,
     per: Annotated[Per, typer.Option(help="What gets a row.")] = Per.window,
     features: Annotated[
-        str,
-        typer.Option(metavar="LIST", help=f"The columns: any of {options.FEATURE_NAMES}; or all."),
+        str, typer.Option(metavar="LIST", help=f"The columns: any of {options.FEATURE_NAMES}; or all.")
     ] = "rms,mf,fuzzyen,det",
     band: options.FeatureBand = (20, 0),
-    mvc: options.Mvc = None,
-    **reading: Any,
+    **given: Any,
 ) -> None:
     """Print RMS, MF, FuzzyEn and DET, or other features, per window or per contraction, as CSV."""
     from myochaos._core.table import rows_of
@@ -40,9 +36,7 @@ def command(
     from myochaos.io.text.cells import escape_formula
 
     band = as_band(band, "--band")
-    request = AnalysisRequest(
-        file, window=window, hop=hop, notch=notch, feature_band=band, mvc=mvc, **reading
-    )
+    request = AnalysisRequest(file, feature_band=band, **given)
     table = FeatureRows(request, per.value, features)
     say_taken(table.taken, "the recording")
     use_utf8_stdout(stop_unread=True)

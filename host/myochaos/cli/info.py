@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from myochaos._core.wording import counted
+from myochaos._core.wording import counted, describe_tally
 from myochaos.cli import options
 from myochaos.cli.streams import use_utf8_stdout
-from myochaos.cli.tally import describe_tally
 
 if TYPE_CHECKING:
     from myochaos.io import Source
@@ -76,7 +75,7 @@ def _facts(source: "Source") -> dict[str, Any]:
         "n_decisions": len(source.decisions),
         "decision_counts": dict(Counter(row[1] for row in source.decisions)),
         "left_out": [asdict(item) for item in source.left_out],
-        "quality": {**quality.as_dict(), "messages": quality.messages()},
+        "quality": {**asdict(quality), "messages": quality.messages()},
     }
 
 

@@ -1,7 +1,7 @@
 """`myochaos live`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,6 +15,7 @@ from myochaos.errors import InputError, MyochaosError
 _KEYS = 9
 
 
+@options.with_settings
 def command(
     device: options.Device,
     out: Annotated[Path, typer.Option("-o", "--out", metavar="DIR", help="Where recordings go.")] = Path(),
@@ -25,14 +26,11 @@ def command(
     seconds: options.Seconds = None,
     rate: options.Rate = None,
     channels: options.Channels = None,
-    window: options.Window = None,
-    hop: options.Hop = None,
-    notch: options.Notch = None,
-    assignments: options.Set = None,
     reconnect: options.Reconnect = 600,
     model: options.ModelFile = None,
     lsl: options.Lsl = False,
     lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help=options.MARKER_STREAM_HELP)] = None,
+    **chosen: Any,
 ) -> None:
     """Show signals, features and decisions in a window that can record. Prints each recording's path."""
     from myochaos._core.checks import as_positive
@@ -47,9 +45,7 @@ def command(
         raise InputError(f"{out} is a file; name a folder")
     check_suffix(out, "folder")
     texts = marker_texts(markers)
-    settings = options.board_settings(
-        assignments, rate=rate, channels=channels, window=window, hop=hop, notch=notch
-    )
+    settings = options.board_settings(rate=rate, channels=channels, **chosen)
     loaded = myochaos.load_model(model) if model else None
     check_display()
     with Session(device, settings, loaded, reconnect=reconnect, lsl=lsl, markers=lsl_markers).open() as board:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -18,29 +18,24 @@ Rest = Annotated[
     ),
 ]
 Rate = Annotated[
-    float | None, typer.Option("--rate", metavar="HZ", help="Sampling rate in Hz, if the file states none.")
+    float | None, typer.Option(metavar="HZ", help="Sampling rate in Hz, if the file states none.")
 ]
 Channels = Annotated[
     list[str] | None,
     typer.Option(
-        "--channels",
-        metavar="LIST",
-        help="Names, or numbers from 1, such as biceps,3-5. By default, the EMG channels.",
+        metavar="LIST", help="Names, or numbers from 1, such as biceps,3-5. By default, the EMG channels."
     ),
 ]
 Variable = Annotated[
     str | None,
     typer.Option(
-        "--variable",
-        metavar="NAME",
-        help="The array, sheet, stream, group or block to read, where the file has several.",
+        metavar="NAME", help="The array, sheet, stream, group or block to read, where the file has several."
     ),
 ]
-Start = Annotated[float | None, typer.Option("--start", metavar="S", help="Begin at this time, in seconds.")]
-End = Annotated[float | None, typer.Option("--end", metavar="S", help="Stop at this time, in seconds.")]
+Start = Annotated[float | None, typer.Option(metavar="S", help="Begin at this time, in seconds.")]
+End = Annotated[float | None, typer.Option(metavar="S", help="Stop at this time, in seconds.")]
 Decimal = Annotated[
-    str | None,
-    typer.Option("--decimal", metavar=".|,", help="The decimal mark of a text file, where it is ambiguous."),
+    str | None, typer.Option(metavar=".|,", help="The decimal mark of a text file, where it is ambiguous.")
 ]
 EvenlySpaced = Annotated[
     bool,
@@ -74,15 +69,27 @@ Hop = Annotated[
 Command = TypeVar("Command", bound=Callable[..., None])
 
 
-def with_read_options(command: Command) -> Command:
-    """Give a command the options of `myochaos.read`. They arrive as its `**reading`."""
-    kinds = {"rate": Rate, "channels": Channels, "variable": Variable, "start": Start, "end": End}
-    added = [
-        Parameter(
-            name, Parameter.KEYWORD_ONLY, default=False if kind is EvenlySpaced else None, annotation=kind
-        )
-        for name, kind in (kinds | {"decimal": Decimal, "evenly_spaced": EvenlySpaced}).items()
-    ]
-    *own, _ = signature(command).parameters.values()
-    command.__signature__ = Signature([*own, *added])  # pyright: ignore[reportFunctionMemberAccess]
-    return command
+def with_options(**kinds: Any) -> Callable[[Command], Command]:
+    """A decorator that adds options to a command, by keyword. They arrive among its `**` arguments."""
+
+    def add(command: Command) -> Command:
+        own = [each for each in signature(command).parameters.values() if each.kind != Parameter.VAR_KEYWORD]
+        for name, kind in kinds.items():
+            default = False if kind is EvenlySpaced else None
+            own.append(Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind))
+        command.__signature__ = Signature(own)  # pyright: ignore[reportFunctionMemberAccess]
+        return command
+
+    return add
+
+
+with_window_options = with_options(window=Window, hop=Hop, notch=Notch, mvc=Mvc)
+with_read_options = with_options(
+    rate=Rate,
+    channels=Channels,
+    variable=Variable,
+    start=Start,
+    end=End,
+    decimal=Decimal,
+    evenly_spaced=EvenlySpaced,
+)

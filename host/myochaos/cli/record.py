@@ -1,7 +1,7 @@
 """`myochaos record`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,6 +10,7 @@ from myochaos.cli import board_options as options
 from myochaos.cli.console import say
 
 
+@options.with_settings
 def command(
     device: options.Device,
     output: Annotated[
@@ -24,10 +25,6 @@ def command(
     seconds: options.Seconds = None,
     rate: options.Rate = None,
     channels: options.Channels = None,
-    window: options.Window = None,
-    hop: options.Hop = None,
-    notch: options.Notch = None,
-    assignments: options.Set = None,
     fast: Annotated[
         bool, typer.Option("--fast", help="Let the virtual board play as fast as it can.")
     ] = False,
@@ -45,6 +42,7 @@ def command(
             metavar="FILE", help="On the virtual board, print each call of this hook and its effects."
         ),
     ] = None,
+    **chosen: Any,
 ) -> None:
     """Record raw samples and the board's features. The board keeps the settings for next time."""
     from myochaos._core.checks import as_positive
@@ -55,9 +53,7 @@ def command(
     if seconds is not None:
         as_positive(seconds, "--seconds")
     to = Destination(output, overwrite)
-    settings = options.board_settings(
-        assignments, rate=rate, channels=channels, window=window, hop=hop, notch=notch
-    )
+    settings = options.board_settings(rate=rate, channels=channels, **chosen)
     loaded = myochaos.load_model(model) if model else None
     session = Session(
         device, settings, loaded, fast=fast, reconnect=reconnect, lsl=lsl, markers=markers, hook=hook

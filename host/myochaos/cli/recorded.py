@@ -14,10 +14,8 @@ def say_taken(settings: dict[str, Any], origin: str = "the recordings") -> None:
 
     Those at their default go without saying, except for the source.
     """
-    shown = {name: settings[name] for name in ("source",) if name in settings} | non_default_settings(
-        settings
-    )
-    if shown:
+    source = {"source": settings["source"]} if "source" in settings else {}
+    if shown := source | non_default_settings(settings):
         say(f"Settings taken from {origin}: {assignments(shown)}")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from myochaos.cli.options import EvenlySpaced, Rest
+from myochaos.cli.options import EvenlySpaced, Notch, Rest
 
 
 def command(
@@ -14,9 +14,7 @@ def command(
     subject: Annotated[str | None, typer.Option(metavar="S", help="Use this subject's trials alone.")] = None,
     window: Annotated[float, typer.Option(metavar="S", help="Length of a window.")] = 0.25,
     hop: Annotated[float, typer.Option(metavar="S", help="Time between decisions.")] = 0.05,
-    notch: Annotated[
-        int | None, typer.Option(metavar="HZ", help="Mains notch: 50, 60 or 0. By default, as recorded.")
-    ] = None,
+    notch: Notch = None,
     threshold: Annotated[float, typer.Option(metavar="P", help="A lower confidence is uncertain.")] = 0.6,
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="Of files that have none.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no model.")] = False,

@@ -12,17 +12,7 @@ from myochaos._core.warn import warn
 from myochaos.device.playback import Playback, Rows
 from myochaos.device.rows import decode_packed, decode_rows
 from myochaos.errors import BoardError
-from myochaos.events import (
-    FRAMES_LOST,
-    STATES,
-    Decision,
-    Event,
-    Features,
-    Gap,
-    Marker,
-    Samples,
-    Status,
-)
+from myochaos.events import FRAMES_LOST, STATES, Decision, Event, Features, Gap, Marker, Samples, Status
 from myochaos.io.own import Header
 from myowire import frames, messages
 from myowire.decisions import UNSAFE

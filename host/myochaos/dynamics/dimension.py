@@ -115,13 +115,10 @@ def false_neighbors(
 
     Args:
         x: One channel, shape (n_samples,), in any unit.
-        delay: The embedding delay, in samples.
-        max_m: The largest embedding dimension to try.
+        delay, max_m, theiler: As in `cao_dimension`.
         ratio: The limit of the first test, Rtol in the paper.
         size: The limit of the second test, Atol in the paper, in standard deviations.
         threshold: The share of false neighbours that is accepted; 0.01 is 1 %.
-        theiler: The Theiler window, in samples: vectors this close in time are not compared. The default is
-            the signal's mean period.
         region: The dimensions (low, high) to which the search is limited.
 
     Returns:

@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myochaos._core import scaling
 from myochaos._core.checks import Floats, as_count, as_positive, as_signal
 from myochaos._core.jit import kernel
-from myochaos._core.scaling import (
-    Region,
-    as_region,
-    find_scaling_region,
-    fit_lines,
-    linearity_error,
-    region_bounds,
-    region_slice,
-)
+from myochaos._core.scaling import Region
 from myochaos.dynamics.embedding import CONSTANT, default_theiler, mean_period, unitless
 from myochaos.dynamics.forecast import linear_noise_problem
 from myochaos.dynamics.neighbors import ZERO, Indices, nearest_neighbors
@@ -97,7 +90,7 @@ def largest_lyapunov(
     m, delay, rate = as_count(m, "m"), as_count(delay, "delay"), as_positive(rate, "rate")
     horizon = None if horizon is None else as_count(horizon, "horizon", 2)
     theiler = None if theiler is None else as_count(theiler, "theiler", 0)
-    region, span = as_region(region), (m - 1) * delay
+    region, span = scaling.as_region(region), (m - 1) * delay
     z, unit = unitless(as_signal(x, span + (horizon or 2) + 2 * (theiler or 0) + 2))
     period, room = mean_period(z), len(z) - span - 2 * (theiler or 0) - 2
     if horizon is None:
@@ -121,9 +114,9 @@ def largest_lyapunov(
     straight = _fit_region(divergence, size, span)
     bend = _saturation(divergence, straight, size, span)
     part = _past_the_floor(divergence + bend, straight) if bend.any() else straight
-    if region and (chosen := region_slice(times, region, 2, "times")) != part:
+    if region and (chosen := scaling.region_slice(times, region, 2, "times")) != part:
         part, straight, bend = chosen, chosen, 0 * times
-    (slope,), fit = fit_lines(times, (divergence + bend)[None], part)
+    (slope,), fit = scaling.fit_lines(times, (divergence + bend)[None], part)
     fit -= bend
     if not pairs:
         problem = "no point has a neighbour at a distance above zero" if unit else CONSTANT
@@ -135,7 +128,7 @@ def largest_lyapunov(
         problem = _shape_problem(divergence, straight, size, span, period) or linear_noise_problem(
             z, m, delay, theiler
         )
-    low, high = region_bounds(times, part)
+    low, high = scaling.region_bounds(times, part)
     curve = Curve(
         x=times,
         y=divergence[None],
@@ -169,7 +162,7 @@ def _fit_region(divergence: Floats, size: float, span: int) -> slice:
     stop = max(3, int(full[0]) if len(full) else len(divergence))
     steps, part = np.arange(float(stop)), slice(0, 0)
     for max_slope_change in _MAX_SLOPE_CHANGES:
-        part, straight = find_scaling_region(
+        part, straight = scaling.find_scaling_region(
             steps, divergence[:stop], max(3, stop // 2), max_slope_change, _MAX_RESIDUAL
         )
         if straight:
@@ -184,7 +177,7 @@ def _saturation(divergence: Floats, part: slice, size: float, span: int) -> Floa
     Where the curve has not levelled off yet, its last slope tells how far off the level is.
     """
     steps, end = np.arange(float(len(divergence))), slice(-max(3, len(divergence) // 4), None)
-    rise, late = (fit_lines(steps, divergence[None], each)[0][0] for each in (part, end))
+    rise, late = (scaling.fit_lines(steps, divergence[None], each)[0][0] for each in (part, end))
     if not (rise > 0 and np.isfinite(divergence).all()) or _does_not_diverge(divergence, size, span):
         return np.zeros(len(divergence))
     ratio = min(max(late / rise, 0), 0.999)
@@ -195,13 +188,11 @@ def _saturation(divergence: Floats, part: slice, size: float, span: int) -> Floa
 def _past_the_floor(curve: Floats, part: slice) -> slice:
     """The later part of the region, if that is steeper. Noise, and the offset between neighbours along their
     orbit, do not grow, so they flatten the start."""
-    late, steps = (
-        slice(part.start + round(0.4 * (part.stop - part.start)), part.stop),
-        np.arange(float(len(curve))),
-    )
+    late = slice(part.start + round(0.4 * (part.stop - part.start)), part.stop)
+    steps = np.arange(float(len(curve)))
     if late.stop - late.start < _MIN_LATE_POINTS:
         return part
-    return max((part, late), key=lambda each: fit_lines(steps, curve[None], each)[0][0])
+    return max((part, late), key=lambda each: scaling.fit_lines(steps, curve[None], each)[0][0])
 
 
 def _interval(slope: float, divergence: Floats, part: slice, rate: float) -> tuple[float, float] | None:
@@ -234,7 +225,7 @@ def _shape_problem(divergence: Floats, part: slice, size: float, span: int, peri
     if not divergence[last] < size - _HEADROOM / 2 or last < span + max(3, period / 2):
         return "neighbours separate within half a mean period, as in noise"
     if (
-        linearity_error(
+        scaling.linearity_error(
             np.arange(float(len(divergence))), divergence, part, _MAX_SLOPE_CHANGES[-1], _MAX_RESIDUAL
         )
         > 1

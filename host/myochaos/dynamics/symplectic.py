@@ -130,11 +130,9 @@ def denoise(
 
     Args:
         x: One channel, shape (n_samples,), in any unit.
-        m: The embedding dimension, which is also the number of components.
+        m, delay, kind: As in `delay_components`.
         k: The number of components to keep, from 1 to m.
         passes: How often to repeat this. Each pass embeds the result of the last.
-        delay: The embedding delay, in samples.
-        kind: `"symplectic"` or `"principal"`, as in `delay_components`.
 
     Returns:
         The denoised signal, shape (n_samples,), in the unit of x.

@@ -19,13 +19,7 @@ from myochaos.features.time_domain import (
     waveform_length,
     zero_crossings,
 )
-from myochaos.features.windows import (
-    NAMES,
-    WindowFeatures,
-    iter_window_features,
-    measure,
-    window_features,
-)
+from myochaos.features.windows import NAMES, WindowFeatures, iter_window_features, measure, window_features
 
 __all__ = [
     "FEATURE_RATE",

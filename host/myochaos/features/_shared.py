@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import nullcontext
 
 from myochaos._core.progress import task
 from myochaos.errors import InputError, MyochaosWarning
@@ -43,7 +42,7 @@ def in_slices(label: str, count: int, step: int, seconds: float) -> Iterator[tup
     A compiled kernel cannot be interrupted, so it is called once a slice and Ctrl-C works in between.
     """
     step = max(1, step)
-    with task(label, count) if seconds > _PROGRESS_FROM_S else nullcontext(lambda steps: None) as advance:
+    with task(label, count, shown=seconds > _PROGRESS_FROM_S) as advance:
         for start in range(0, count, step):
             stop = min(start + step, count)
             yield start, stop

@@ -97,8 +97,7 @@ def approximate_entropy(x: ArrayLike, m: int = 2, r: float = 0.2) -> float:
 
     Args:
         x: One channel, shape (n_samples,), in any unit.
-        m: The length of the compared templates, in samples.
-        r: The tolerance, as a share of the signal's standard deviation. 0.1 to 0.25 is usual.
+        m, r: As in `sample_entropy`.
 
     Returns:
         The entropy in nats, or NaN with a warning for a constant signal. A periodic or very short signal

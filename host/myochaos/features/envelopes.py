@@ -92,10 +92,7 @@ def percent_mvc(
         samples: The trial, shape (n_samples,) or (n_samples, n_channels), in any unit. NaN marks a gap.
         reference: A recording of at least 0.5 s that holds the MVC, with the same channels, unit and rate.
         rate: The sampling rate in Hz.
-        window: The length of the moving RMS in seconds: 0.1 by default.
-        cutoff: The low-pass in Hz of a linear envelope, in place of `window`.
-        band: The edges in Hz of the band-pass that is applied first, to both recordings.
-        notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
+        window, cutoff, band, notch: As in `envelope`. The filters apply to both recordings.
 
     Returns:
         The percentage, with the shape of `samples`. It can exceed 100.

@@ -172,15 +172,7 @@ def recurrence_quantification(
 
     Args:
         x: One channel, shape (n_samples,), in any unit.
-        m: The embedding dimension.
-        delay: The embedding delay, in samples.
-        neighbors: Each point recurs with this many nearest points; ties go to the lower index. The default
-            rule, with 50. Give at most one of `neighbors`, `radius` and `recurrence_rate`.
-        radius: Points recur if they are at most this far apart, in the unit of `x`.
-        recurrence_rate: Use the smallest radius at which at least this share of the eligible pairs recur.
-            If equal distances make it over twice that share, there is a warning.
-        theiler: The Theiler window in samples: pairs with |i - j| <= `theiler` are left out.
-        main_diagonal: Whether each point recurs with itself. It needs `theiler=0`.
+        m, delay, neighbors, radius, recurrence_rate, theiler, main_diagonal: As in `recurrence_plot`.
         min_line: The shortest run of recurrence points that counts as a line.
 
     Returns:

@@ -138,25 +138,16 @@ def window_features(
         raise InputError(
             f"a window of {window:g} s needs at least {needed} samples at {rate:g} Hz; got {len(block)}"
         )
-    seconds = (
-        len(block)
-        / (windower.hop * windower.ratio)
-        * block.shape[1]
-        * _WINDOW_S
-        * windower.length
-        / FEATURE_RATE
-    )
+    count = len(block) / (windower.hop * windower.ratio) * block.shape[1]
+    seconds = count * _WINDOW_S * windower.length / FEATURE_RATE
     step = math.ceil(len(block) / (1 + 4 * seconds))
-    parts = [
-        part
-        for start, stop in in_slices("Window features", len(block), step, seconds)
-        for part in windower.push(block[start:stop])
-    ]
-    return WindowFeatures(
-        np.concatenate([part.start_s for part in parts]),
-        np.concatenate([part.values for part in parts]),
-        np.concatenate([part.notes for part in parts]),
-    )
+    slices = in_slices("Window features", len(block), step, seconds)
+    return concatenated([part for start, stop in slices for part in windower.push(block[start:stop])])
+
+
+def concatenated(parts: Sequence[WindowFeatures]) -> WindowFeatures:
+    columns = zip(*((part.start_s, part.values, part.notes) for part in parts), strict=True)
+    return WindowFeatures(*map(np.concatenate, columns))
 
 
 def iter_window_features(

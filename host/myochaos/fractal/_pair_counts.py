@@ -1,7 +1,6 @@
 """Count the neighbours of every delay vector within each of several radii."""
 
 import math
-from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,9 +38,7 @@ def neighbor_counts(signal: Floats, lags: Lags, radii: Floats, theiler: int) -> 
     table = _bin_table(radii, len(lags))
     squares, sums = np.empty(len(signal), np.float32), np.empty(n, np.float32)
     calls = range(theiler + 1, n, max(_GROUP, _PAIRS_PER_CALL // n))
-    with (
-        task("Correlation sums", len(calls)) if len(calls) > 1 else nullcontext(lambda steps: None) as advance
-    ):
+    with task("Correlation sums", len(calls), shown=len(calls) > 1) as advance:
         for first in calls:
             bins = np.full((_GROUP, n + 2 * _GROUP + 256), _AMBIGUOUS, np.uint8)
             tally = np.zeros((len(radii), n + 256), np.uint8)

@@ -5,17 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myochaos._core import scaling
 from myochaos._core.checks import Floats, as_count, as_signal
-from myochaos._core.scaling import (
-    Region,
-    as_numbers,
-    as_region,
-    find_scaling_region,
-    fit_lines,
-    linearity_error,
-    region_bounds,
-    region_slice,
-)
+from myochaos._core.scaling import Region
 from myochaos.dynamics.embedding import CONSTANT, default_theiler, quantization_step, unitless
 from myochaos.estimate import Curve
 from myochaos.fractal._means import EXPONENT_EPSILON
@@ -65,7 +57,7 @@ def box_dimensions(
         array([0.6])
     """
     m, delay = as_count(m, "m"), as_count(delay, "delay")
-    orders, region = as_numbers(q, "q"), as_region(region)
+    orders, region = scaling.as_numbers(q, "q"), scaling.as_region(region)
     z, unit = unitless(as_signal(x, (m - 1) * delay + 10))
     n, span = len(z) - (m - 1) * delay, float(z.max()) or 1.0
     columns: list[Floats] = []
@@ -80,19 +72,19 @@ def box_dimensions(
 
     filled = (np.exp(log_boxes) * n >= _MIN_POINTS_PER_BOX) & (span / cuts >= 2 * quantization_step(z))
     if region:
-        part = region_slice(sides, region, 3, "box sides")
+        part = scaling.region_slice(sides, region, 3, "box sides")
     else:
         usable = np.where(filled & (cuts >= _MIN_CUTS), log_boxes, np.nan)
-        part, _ = find_scaling_region(log_sides, usable, 4, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL)
+        part, _ = scaling.find_scaling_region(log_sides, usable, 4, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL)
         part = part if part.stop else slice(len(sides) - 4, len(sides))
-    slopes, lines = fit_lines(log_sides, log_means, part)
+    slopes, lines = scaling.fit_lines(log_sides, log_means, part)
     slopes = slopes if unit else slopes * np.nan
-    low, high = region_bounds(sides, part)
+    low, high = scaling.region_bounds(sides, part)
     names = order_names(np.append(orders, 0))
     nonlinear = [
         name
         for name, line in zip(names, log_means, strict=True)
-        if linearity_error(log_sides, line, part, 2 * _MAX_SLOPE_CHANGE, 2 * _MAX_RESIDUAL) > 1
+        if scaling.linearity_error(log_sides, line, part, 2 * _MAX_SLOPE_CHANGE, 2 * _MAX_RESIDUAL) > 1
     ]
     if not unit:
         problem = CONSTANT
@@ -116,18 +108,13 @@ def box_dimensions(
         region=(low, high) if unit else None,
         fit=np.exp(lines[:-1]) if unit else None,
     )
-    tau = (orders - 1) * slopes[:-1]
-    alpha, f = legendre(orders, tau)
     reason = problem or f"the counts scale over a factor of {high / low:.1f} in side"
     spectrum = Multifractal(
         value=slopes[:-1],
         reliable=not problem,
         reason=reason,
         curve=curve,
-        q=orders,
-        tau=tau,
-        alpha=alpha,
-        f=f,
+        **legendre(orders, (orders - 1) * slopes[:-1]),
     )
     return check_ranges(spectrum, (0, float(slopes[-1])), m)
 

@@ -144,14 +144,9 @@ def generalized_dimensions(
 
     Args:
         x: One channel, shape (n_samples,), in any unit.
-        m: The embedding dimension: the number of samples in a delay vector.
-        delay: The embedding delay, in samples.
+        m, delay, radii, theiler, region: As in `correlation_dimension`.
         q: One order, or several of shape (n_orders,). A few thousand samples seldom support the default of
             -20 to 20, so pass fewer, such as `range(-2, 6)`.
-        radii: How many radii to spread over the useful range, or the radii themselves, in the unit of x.
-        theiler: The Theiler window, in samples: vectors this close in time are not compared. The default is
-            the signal's mean period.
-        region: The radii (low, high) to fit over, in the unit of x.
 
     Returns:
         Dq in `value`, shape (n_orders,), with tau(q) and f(alpha). It is unreliable where D2 would be. It is
@@ -196,16 +191,12 @@ def generalized_dimensions(
         fit=found.lines[:-1] if unit else None,
     )
     basis = f"the sums scale over a factor of {high / low:.1f} in radius"
-    alpha, f = legendre(orders, (orders - 1) * slopes[:-1])
     spectrum = GeneralizedDimensions(
         value=slopes[:-1],
         reliable=not problem,
         reason=problem or basis,
         curve=curve,
-        q=orders,
-        tau=(orders - 1) * slopes[:-1],
-        alpha=alpha,
-        f=f,
+        **legendre(orders, (orders - 1) * slopes[:-1]),
         left_out=found.isolated,
         limit=dimension_limit(n),
         theiler=theiler,

@@ -6,18 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from myochaos._core import scaling
 from myochaos._core.checks import Floats, as_count, as_signal
 from myochaos._core.jit import kernel
-from myochaos._core.scaling import (
-    Region,
-    as_numbers,
-    as_region,
-    find_scaling_region,
-    fit_lines,
-    linearity_error,
-    region_bounds,
-    region_slice,
-)
+from myochaos._core.scaling import Region
 from myochaos.dynamics.embedding import CONSTANT, unitless
 from myochaos.errors import InputError
 from myochaos.estimate import Curve
@@ -81,14 +73,14 @@ def mfdfa(
         >>> myochaos.mfdfa(np.random.default_rng(0).normal(size=8000), q=2).value.round(1)
         array([0.5])
     """
-    orders, degree, region = as_numbers(q, "q"), as_count(degree, "degree"), as_region(region)
+    orders, degree, region = scaling.as_numbers(q, "q"), as_count(degree, "degree"), scaling.as_region(region)
     if degree > _MAX_DEGREE:
         raise InputError(f"degree must be at most {_MAX_DEGREE}; got {degree}")
     if scales is None:
         z, unit = unitless(as_signal(x, 64))
         lengths = np.rint(16 * 2 ** (np.arange(max(3, int(2 * math.log2(len(z) / 128)) + 1)) / 2))
     else:
-        lengths = np.unique(as_numbers(scales, "scales"))
+        lengths = np.unique(scaling.as_numbers(scales, "scales"))
         if len(lengths) < 3 or lengths[0] < degree + 2 or (lengths % 1).any():
             raise InputError(
                 f"scales must be 3 or more whole numbers of at least {degree + 2}; got {scales!r}"
@@ -100,14 +92,14 @@ def mfdfa(
     means, flat = power_mean_table(segments, np.append(orders, 2))
     log_s, log_f = np.log(lengths), np.log(np.where(means > 0, means, np.nan))
     if region:
-        part = region_slice(lengths, region, 3, "scales")
+        part = scaling.region_slice(lengths, region, 3, "scales")
     else:
-        part, _ = find_scaling_region(
+        part, _ = scaling.find_scaling_region(
             log_s, log_f[-1], max(3, len(lengths) // 3), _MAX_SLOPE_CHANGE, _MAX_RESIDUAL
         )
         part = part if part.stop else slice(0, len(lengths))
-    slopes, lines = fit_lines(log_s, log_f, part)
-    (low, high), hurst = region_bounds(lengths, part), float(slopes[-1])
+    slopes, lines = scaling.fit_lines(log_s, log_f, part)
+    (low, high), hurst = scaling.region_bounds(lengths, part), float(slopes[-1])
     if not unit:
         problem = CONSTANT
     elif len(z) < max(_MIN_POINTS, 4 * high):
@@ -122,7 +114,7 @@ def mfdfa(
         )
     elif (
         high < _MIN_WIDTH * low
-        or linearity_error(log_s, log_f[-1], part, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL) > 1
+        or scaling.linearity_error(log_s, log_f[-1], part, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL) > 1
     ):
         problem = f"no scaling region: the fluctuation is not straight over a factor of {_MIN_WIDTH} in scale"
     else:
@@ -138,18 +130,13 @@ def mfdfa(
         region=(low, high) if unit else None,
         fit=np.exp(lines[:-1]) * unit if unit else None,
     )
-    tau = orders * slopes[:-1] - 1
-    alpha, f = legendre(orders, tau)
     spectrum = Fluctuations(
         value=slopes[:-1],
         reliable=not problem,
         reason=problem
         or f"the fluctuation scales from {low:.0f} to {high:.0f} samples, with h(2) = {hurst:.2f}",
         curve=curve,
-        q=orders,
-        tau=tau,
-        alpha=alpha,
-        f=f,
+        **legendre(orders, orders * slopes[:-1] - 1),
         flat_segments=np.array(flat),
     )
     return check_ranges(spectrum, (2, hurst))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +27,10 @@ class Multifractal(Estimate[Floats]):
     f: Floats
 
 
-def legendre(orders: Floats, tau: Floats) -> tuple[Floats, Floats]:
-    """alpha and f(alpha), for orders in any sequence and with repeats."""
+def legendre(orders: Floats, tau: Floats) -> dict[str, Any]:
+    """The fields that `Multifractal` adds, for orders in any sequence and with repeats."""
     alpha = _derivative(orders, tau)
-    return alpha, orders * alpha - tau
+    return {"q": orders, "tau": tau, "alpha": alpha, "f": orders * alpha - tau}
 
 
 def _derivative(x: Floats, y: Floats) -> Floats:

@@ -6,16 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myochaos._core import scaling
 from myochaos._core.checks import Floats, as_positive, as_signal
-from myochaos._core.scaling import (
-    Region,
-    as_region,
-    find_scaling_region,
-    fit_lines,
-    linearity_error,
-    region_bounds,
-    region_slice,
-)
+from myochaos._core.scaling import Region
 from myochaos.dynamics.embedding import CONSTANT, unitless
 from myochaos.estimate import Curve, Estimate
 
@@ -62,17 +55,17 @@ def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = Non
         >>> round(myochaos.spectral_dimension(myochaos.systems.colored_noise(8000, beta=2), 1000).value, 1)
         1.5
     """
-    rate, region = as_positive(rate, "rate"), as_region(region)
+    rate, region = as_positive(rate, "rate"), scaling.as_region(region)
     z, unit = unitless(as_signal(x, 64))
     frequencies, power = _band_spectrum(z, rate)
     log_f, log_power = np.log(frequencies), np.log(np.where(power > 0, power, np.nan))
     part = (
-        region_slice(frequencies, region, 3, "frequency bands")
+        scaling.region_slice(frequencies, region, 3, "frequency bands")
         if region
         else _roll_off_region(log_f, log_power, power)
     )
-    slopes, lines = fit_lines(log_f, log_power[None], part)
-    beta, (low, high) = -float(slopes[0]), region_bounds(frequencies, part)
+    slopes, lines = scaling.fit_lines(log_f, log_power[None], part)
+    beta, (low, high) = -float(slopes[0]), scaling.region_bounds(frequencies, part)
     dimension = (5 - beta) / 2
     if not unit:
         problem = CONSTANT
@@ -82,7 +75,7 @@ def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = Non
         problem = f"{dimension:.2f} is outside 1 to 2, so it is no dimension, only a slope (beta {beta:.2f})"
     elif (
         high < _MIN_WIDTH * low
-        or linearity_error(log_f, log_power, part, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL) > 1
+        or scaling.linearity_error(log_f, log_power, part, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL) > 1
     ):
         problem = f"no power law: the spectrum is not straight over a factor of {_MIN_WIDTH} in frequency"
     else:
@@ -119,7 +112,7 @@ def _roll_off_region(log_f: Floats, log_power: Floats, power: Floats) -> slice:
     latest = int(np.searchsorted(log_f, log_f[-1] - math.log(4)))
     peak = min(int(np.flatnonzero(power >= power.max() / 2)[-1]), latest, len(power) - 5)
     least = max(5, (len(power) - peak) // 3)
-    part, straight = find_scaling_region(
+    part, straight = scaling.find_scaling_region(
         log_f[peak:], log_power[peak:], least, _MAX_SLOPE_CHANGE, _MAX_RESIDUAL
     )
     return slice(peak + part.start, peak + part.stop) if straight else slice(peak, len(power))

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from numbers import Real
 from pathlib import Path
@@ -26,6 +26,7 @@ from myochaos.io.timing.dates import shifted
 from myochaos.io.timing.timebase import Clock
 
 _BLOCK_VALUES = 1 << 20
+_SHARED_FIELDS = [each.name for each in fields(Recording) if each.name != "samples"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +35,13 @@ class Source:
 
     Attributes:
         path: The file.
-        format: The name of the file's format.
-        rate: Sampling rate in Hz.
-        channels: The name of each channel.
-        units: The unit of each channel, as in `Recording`.
+        format, rate, channels, units, simulated, rails, device, notch, decisions: As in `Recording`.
         n_samples: The number of samples in each channel, gaps included.
         markers: (seconds from the first selected sample, text), in order of time. Each has a `kind`.
-        simulated: Whether the file says that the signal is synthetic.
-        rails: Each channel's lowest and highest possible value, in `units`, or None if unknown.
         numbers: Each channel's number in the file, from 1.
         left_out: The `number`, `name` and `reason` of each signal of the file that was not selected.
         first_sample: The index, in the file, of the first selected sample.
         own: Whether myochaos recorded the file. Only then is it never held in memory whole.
-        notch: The mains frequency in Hz that the board filtered out of its features, or None.
-        device: The board or amplifier, or "" if the file does not say.
-        decisions: The board's classifications, as in `Recording`.
         start_time: The date and time of the first selected sample, or None.
         doubts: For each channel, why it may not be EMG, or "". It is empty for a recording by myochaos.
 
@@ -111,20 +104,7 @@ class Source:
             for block in self.blocks():
                 samples[filled : filled + len(block)] = block
                 filled += len(block)
-        return Recording(
-            samples,
-            self.rate,
-            self.channels,
-            self.units,
-            markers=self.markers,
-            format=self.format,
-            simulated=self.simulated,
-            rails=self.rails,
-            device=self.device,
-            notch=self.notch,
-            decisions=self.decisions,
-            start_time=self.start_time,
-        )
+        return Recording(samples, **{name: getattr(self, name) for name in _SHARED_FIELDS})
 
 
 def read(
@@ -191,7 +171,7 @@ def open_recording(
     decimal: str | None = None,
     evenly_spaced: bool = False,
 ) -> Source:
-    """Open a file as `read` does, to go through its samples block by block.
+    """Open a file as `read` does, with the same errors, to go through its samples block by block.
 
     A recording made by myochaos is then never held in memory whole, so it may be of any length.
 
@@ -200,10 +180,6 @@ def open_recording(
 
     Returns:
         The open file. Its `blocks()` yields the samples, and its `load()` gives a `Recording`.
-
-    Raises:
-        InputError: The file cannot be read as it is. The message names the cause.
-        OSError: The file is missing, or may not be read.
 
     Examples:
         >>> from myochaos.io import open_recording
@@ -266,24 +242,16 @@ def _check_times(start: float | None, end: float | None) -> None:
 def _in_memory(path: Path, selection: Selection) -> Source:
     whole = selection.recording
     step = max(1, _BLOCK_VALUES // len(whole.channels))
+    markers = tuple(TimedMarker(time, text) for time, text in whole.markers)
+    shared: dict[str, Any] = {name: getattr(whole, name) for name in _SHARED_FIELDS}
     return Source(
+        **shared | {"channels": tuple(whole.channels), "units": tuple(whole.units), "markers": markers},
         path=path,
-        format=whole.format,
-        rate=whole.rate,
-        channels=tuple(whole.channels),
-        units=tuple(whole.units),
         n_samples=len(whole.samples),
-        markers=tuple(TimedMarker(time, text) for time, text in whole.markers),
-        simulated=whole.simulated,
-        rails=whole.rails,
         numbers=selection.numbers,
         left_out=selection.left_out,
         _uncropped=lambda: (whole.samples[at : at + step] for at in range(0, len(whole.samples), step)),
         _loaded=whole.samples,
-        notch=whole.notch,
-        device=whole.device,
-        decisions=whole.decisions,
-        start_time=whole.start_time,
         doubts=selection.doubts,
     )
 

@@ -60,10 +60,8 @@ def check_suffix(path: str | os.PathLike[str], format: str, about_a_recording: b
         InputError: The name is that of another format. The message gives a name that would do.
     """
     path, suffix = Path(path), suffix_of(path)
-    promised, written = (
-        _KIND_OF_SUFFIX.get(suffix),
-        "a folder" if format == "folder" else _KIND_OF_SUFFIX[format],
-    )
+    promised = _KIND_OF_SUFFIX.get(suffix)
+    written = "a folder" if format == "folder" else _KIND_OF_SUFFIX[format]
     if promised in (None, written) or suffix in _ALSO_ALLOWED.get(format, "").split():
         return
     if format == "folder" and (path.is_dir() or (about_a_recording and suffix in _RECORDINGS)):

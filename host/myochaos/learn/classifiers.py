@@ -49,8 +49,7 @@ class Discriminant(Classifier):
 
     Args:
         model: An unfitted `LinearDiscriminantAnalysis` of scikit-learn.
-        table: Training features, shape (n_rows, n_columns).
-        labels: The class of each row, shape (n_rows,).
+        table, labels: As for `Classifier`.
 
     Attributes:
         labels: The classes that it knows, sorted, shape (n_classes,).

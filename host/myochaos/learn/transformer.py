@@ -30,9 +30,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         channels: The channels' names, which start the columns' names. By default ch1, ch2, ...
 
     Attributes:
-        features: As given.
-        rate: As given.
-        channels: As given.
+        features, rate, channels: As given.
 
     References:
         MAV, WL, ZC and SSC: Hudgins, Parker and Scott, "A new strategy for multifunction myoelectric

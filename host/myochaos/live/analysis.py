@@ -1,6 +1,5 @@
 """All that the window shows besides the signals. It runs on a thread of its own, a few times a second."""
 
-import warnings
 from collections import deque
 from dataclasses import dataclass
 
@@ -8,7 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from myochaos._core.checks import Floats
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos._core.warn import without_warnings
+from myochaos.errors import InputError
 from myochaos.events import Event
 from myochaos.features.recurrence import recurrence_plot
 from myochaos.fractal.dimensions import generalized_dimensions
@@ -135,7 +135,7 @@ def dynamics(window: Floats, settings: dict[str, int]) -> Dynamics:
     if np.ptp(window) < 1 / 64:
         return Dynamics(None, len(window), nothing, False, "the window is flat")
     try:
-        with warnings.catch_warnings(action="ignore", category=MyochaosWarning):
+        with without_warnings():
             matrix = recurrence_plot(window, m, delay, neighbors=settings["det_neighbors"])
             found = generalized_dimensions(window, m, delay, ORDERS)
     except InputError as error:

@@ -47,7 +47,7 @@ def check(
         device: A serial port, `auto`, `ble:NAME` or `virtual`.
         files: Recordings, or their paths, to inject as well.
         seconds: The length of the live run, and of what is played of each file. It is at least 2.
-        rate, channels: The sampling rate in Hz, and the channels of the live run; by default the stored ones.
+        rate, channels: The sampling rate in Hz and the live run's channel count; by default the stored ones.
         file_rate: The sampling rate of a file that does not state one, in Hz.
         latency: The longest that a sample may wait, in ms. By default it is 100, or 500 over Bluetooth.
         window, hop: The length of a feature window and the time between windows, in s.

@@ -104,10 +104,8 @@ def aperiodicity(excerpt: Excerpt, rate: float) -> Evidence:
     subject = "The signal" if error < _MAX_REPEAT_ERROR else "The signal's magnitude"
     own = error
     error, lag = (error, lag) if error < _MAX_REPEAT_ERROR else min((error, lag), folded)
-    time, passed = (
-        lag * excerpt.step / rate,
-        error >= (_MAX_FOLDED_ERROR if own > _MIN_SIGN_ERROR else _MAX_REPEAT_ERROR),
-    )
+    time = lag * excerpt.step / rate
+    passed = error >= (_MAX_FOLDED_ERROR if own > _MIN_SIGN_ERROR else _MAX_REPEAT_ERROR)
     sentence = f"{subject} repeats itself {time:.3g} units of time later, to within {error:.2f} SD."
     if passed:
         sentence = f"The signal does not repeat itself: at the best long lag it differs by {error:.2f} SD."

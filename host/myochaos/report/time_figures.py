@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from myochaos._core.checks import Floats
 from myochaos.analysis.survey import Survey
 from myochaos.features.catalog import FEATURES
+from myochaos.features.spans import runs
 from myochaos.features.windows import NAMES
 from myochaos.report import canvas
 from myochaos.report.canvas import NARROW, WIDE, Picture, label, numbers, picture, sheet
@@ -146,8 +147,7 @@ def _feature(
 
 
 def _shade(axes: Axes, starts: Floats, window_s: float, flags: NDArray[np.bool_], colour: str) -> None:
-    edges = np.flatnonzero(np.diff(np.pad(flags, 1)))
-    spans = [(float(starts[a]), float(starts[b - 1] + window_s - starts[a])) for a, b in edges.reshape(-1, 2)]
+    spans = [(float(starts[a]), float(starts[b - 1] + window_s - starts[a])) for a, b in runs(flags)]
     _shade_spans(axes, spans, colour)
 
 
@@ -293,11 +293,7 @@ def board_errors(start_s: Floats, errors: Floats, tolerance: float, unit: str) -
     dots: dict[str, Any] = {"ls": "", "marker": "o", "ms": 3.5, "mew": 0, "clip_on": False}
     for chosen, colour in ((sizes <= tolerance, canvas.BLUE), (sizes > tolerance, canvas.RED)):
         axes.plot(
-            times[chosen],
-            np.minimum(sizes[chosen], top),
-            c=colour,
-            rasterized=len(times) > _MAX_DOTS,
-            **dots,
+            times[chosen], np.minimum(sizes[chosen], top), c=colour, rasterized=len(times) > _MAX_DOTS, **dots
         )
     axes.axhline(tolerance, color=canvas.RED, lw=1, ls="--")
     axes.annotate(

@@ -43,11 +43,8 @@ def evaluate(
         subject: Use this subject's trials alone.
         window: Length of a window, in seconds. By default 0.25.
         features: The features to compare, such as ["rms", "mf"], or "none". By default all, which is slow.
-        notch: As for `train`.
-        rest: As for `train`.
+        notch, rest, rate, evenly_spaced: As for `train`.
         out: A folder for evaluation.html, evaluation.json and evaluation.csv.
-        rate: The sampling rate in Hz of arrays, and of files that state none.
-        evenly_spaced: As for `read`.
 
     Returns:
         The figures and tables. It prints as the command's text.

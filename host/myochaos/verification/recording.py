@@ -311,10 +311,8 @@ def verify(path: str | os.PathLike[str]) -> Verification:
             for window, result in zip(sent, spread(compare, sent), strict=True):
                 place = window.number, window.channel
                 host[place], errors[place], status[place] = result.host, result.errors, result.status
-                wrong[place], unflagged[place] = (
-                    ~result.agrees & (result.status == "failed"),
-                    result.unflagged,
-                )
+                wrong[place] = ~result.agrees & (result.status == "failed")
+                unflagged[place] = result.unflagged
             advance(len(batch))
     missing = account.missing(schedule, absent & bool(settings["features"]))
     status[missing] = "failed"

@@ -1,11 +1,11 @@
 """Switches a board's radio, over USB."""
 
 import secrets
-import warnings
 
+from myochaos._core.warn import warn
 from myochaos.device.address import open_link, parse_device
 from myochaos.device.links.keys import Key, load_keys, save_keys
-from myochaos.errors import InputError, MyochaosWarning
+from myochaos.errors import InputError
 from myowire import messages, radio
 
 _PLAIN_FIRMWARE = "0.1.0"  # the one release that cannot encrypt
@@ -31,10 +31,8 @@ def switch_radio(port: str, on: bool, name: str | None = None) -> str | None:
     keys.pop(info["radio"], None)
     save_keys(keys | {name: key} if on and name else keys)
     if on and not key.encrypts:
-        warnings.warn(
+        warn(
             f"the board's firmware, {_PLAIN_FIRMWARE}, is too old, so its Bluetooth link is not encrypted; "
-            "run `myochaos install` and then `myochaos radio on` again",
-            MyochaosWarning,
-            stacklevel=2,
+            "run `myochaos install` and then `myochaos radio on` again"
         )
     return name

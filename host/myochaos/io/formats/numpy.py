@@ -54,9 +54,8 @@ def _header(opener: _Opener) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]
         if not old and int.from_bytes(file.read(4), "little") > 1 << 20:
             raise InputError("this NumPy file is damaged: its header is too long")
         file.seek(8)
-        shape, by_column, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
-            file
-        )
+        read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+        shape, by_column, dtype = read_header(file)
         if min(shape, default=0) < 0:
             raise InputError(f"this NumPy file is damaged: it claims the shape {shape}")
         return shape, by_column, dtype, file.tell()
@@ -84,10 +83,8 @@ def _load(opener: _Opener, size: int) -> NDArray[Any]:
         limits.check_size(min(claimed, held), 1)
         limits.check_memory(min(claimed, held) * max(1, dtype.itemsize // 8))
         if held < claimed and shape:  # keep the whole steps along the slowest axis
-            lengths, slowest = (
-                list(shape),
-                [axis for axis, n in enumerate(shape) if n > 1][-1 if by_column else 0],
-            )
+            lengths = list(shape)
+            slowest = [axis for axis, n in enumerate(shape) if n > 1][-1 if by_column else 0]
             lengths[slowest] = held // (claimed // shape[slowest])
             shape = tuple(lengths)
         file.seek(start)

@@ -150,10 +150,8 @@ def _signals(stream: dict[str, Any], clock: Clock) -> list[Signal]:
     signals = []
     for index, column in enumerate(values.T):
         channel = described[index] if index < len(described) else None
-        label, unit = (
-            _field(channel, "label") or _field(channel, "name"),
-            normalize_unit(_field(channel, "unit")),
-        )
+        label = _field(channel, "label") or _field(channel, "name")
+        unit = normalize_unit(_field(channel, "unit"))
         roles = role_of(label, unit), role_of(_field(channel, "type")), role_of(_field(info, "type"))
         role = next((role for role in roles if role is not Role.UNKNOWN), Role.UNKNOWN)
         unit = unit or ("counts" if values.dtype.kind in "iu" else "")

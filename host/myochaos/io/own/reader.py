@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
@@ -13,15 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos._core.warn import without_warnings
-from myochaos.errors import InputError, MyochaosWarning
-from myochaos.io.decisions import decisions_of
+from myochaos._core.warn import warn, without_warnings
+from myochaos.errors import InputError
 from myochaos.io.own import chunks, header
 from myochaos.io.own.header import DECISIONS, EMG, FEATURES, FLAGS, MARKERS
-from myochaos.io.recording import Recording
 
 _BLOCK_VALUES = 1 << 18
-_MAX_LOADED_VALUES = 1 << 30
 _MAX_MISSING_S = 24 * 3600  # more than this lost in one recording is taken for a damaged time stamp
 
 Counts = NDArray[np.int32]
@@ -132,8 +128,7 @@ class OwnRecording:
             except chunks.Damaged:
                 pass
         if not closed:
-            text = f"{self.path} is cut off or damaged; its first {self.n_samples / self.rate:.3f} s are read"
-            warnings.warn(text, MyochaosWarning, stacklevel=4)
+            warn(f"{self.path} is cut off or damaged; its first {self.n_samples / self.rate:.3f} s are read")
 
     def _note_samples(self, stream: int, content: bytes) -> None:
         if stream == EMG:
@@ -231,26 +226,3 @@ class OwnRecording:
         step = _BLOCK_VALUES // len(self.channels)
         for first in range(0, rows, step):
             yield np.full((min(step, rows - first), len(self.channels)), np.nan)
-
-    def load(self) -> Recording:
-        if self.n_samples * len(self.channels) > _MAX_LOADED_VALUES:
-            raise InputError(f"{self.path} is too long to hold in memory; choose a part with start and end")
-        samples = np.empty((self.n_samples, len(self.channels)))
-        at = 0
-        for block in self.blocks():
-            samples[at : at + len(block)] = block
-            at += len(block)
-        return Recording(
-            samples=samples,
-            rate=self.rate,
-            channels=self.channels,
-            units=self.units,
-            markers=self.markers,
-            format="myochaos XDF",
-            simulated=self.simulated,
-            rails=self.rails,
-            device=str(self.header.board.get("board", "")),
-            notch=self.settings["notch"] or None,
-            decisions=decisions_of(self, self.rate),
-            start_time=self.start_time,
-        )

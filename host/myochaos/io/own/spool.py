@@ -2,11 +2,10 @@
 
 import errno
 import os
-import warnings
 from io import FileIO
 from pathlib import Path
 
-from myochaos.errors import MyochaosWarning
+from myochaos._core.warn import warn
 
 _MOST_WAITING_BYTES = 256 << 20
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -34,8 +33,7 @@ class Spool:
             if error.errno not in _NO_ROOM:
                 raise
             if not self._error:
-                text = f"there is no room for {self._path}; the recording waits in memory until you free some"
-                warnings.warn(text, MyochaosWarning, stacklevel=2)
+                warn(f"there is no room for {self._path}; the recording waits in memory until you free some")
             self._error = error
             if len(self._waiting) > _MOST_WAITING_BYTES:
                 raise self._failure(error) from None

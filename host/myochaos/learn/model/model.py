@@ -15,7 +15,7 @@ from myochaos.io.atomic import atomic_path
 from myochaos.io.suffixes import check_suffix
 from myochaos.learn.model.gate import Rejection
 from myochaos.learn.model.pipeline import WindowScores
-from myochaos.learn.model.versions import pipeline_of, version_of
+from myochaos.learn.model.versions import pipeline_of
 
 FORMAT = "myochaos model"
 CONVERTER_SETTINGS = ("source", "gain", "oversample", "pins")
@@ -75,7 +75,7 @@ class Model:
     @property
     def version(self) -> int:
         """The version of the file format that it needs. A board runs only the versions that it knows."""
-        return version_of(self)
+        return 2 if self.rejection else 1
 
     def __repr__(self) -> str:
         shape = f"{len(self.channels)} x {self.rate:g} Hz, {self.window_ms} ms every {self.hop_ms} ms"

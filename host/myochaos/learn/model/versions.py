@@ -17,10 +17,6 @@ if TYPE_CHECKING:
 VERSIONS = {1: version1, 2: version2}
 
 
-def version_of(model: "Model") -> int:
-    return 2 if model.rejection else 1
-
-
 def pipeline_of(model: "Model") -> Pipeline:
     inputs, gate = VERSIONS[model.version].inputs_and_gate(model)
     predictor = LinearPredictor(model.weights, model.bias, model.rest, model.full)

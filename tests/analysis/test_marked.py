@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import myochaos
-from myochaos.analysis.pipeline import analyze
-from myochaos.analysis.settings import Settings
+from myochaos.analysis.pipeline import run
+from myochaos.analysis.request import AnalysisRequest
 from myochaos.events import JoinText, TimedMarker
 from myochaos.io import open_recording
 from myochaos.report import page
@@ -18,8 +18,8 @@ def marked(folder, texts, seconds=4, **options):
     gain = np.repeat([1 if text == "rest" else 10 for text in texts], round(1000 * seconds))
     np.save(folder / "x.npy", np.c_[gain * emg(len(gain)), 0 * gain])
     markers = tuple(TimedMarker(seconds * number + 0.5, text) for number, text in enumerate(texts))
-    source = replace(open_recording(folder / "x.npy", 1000), markers=markers)
-    return analyze(source, Settings(deep=0, **options))
+    recording = replace(open_recording(folder / "x.npy", 1000).load(), markers=markers)
+    return run(AnalysisRequest(recording=recording, deep=0, **options))
 
 
 @pytest.mark.slow
@@ -39,7 +39,7 @@ def test_whole_windows_between_markers_are_compared_and_held_out_runs_classified
 
 @pytest.mark.slow
 def test_overlapping_windows_count_once_and_single_runs_get_no_accuracy(tmp_path):
-    analysis = marked(tmp_path, ["rest", "grip", "pinch"], hop_s=0.25)
+    analysis = marked(tmp_path, ["rest", "grip", "pinch"], hop=0.25)
     found = analysis.results["marked"]
     assert np.diff(found["window_start_s"]).min() == 1
     assert found["accuracy"] is None and np.shape(found["projection"]) == (11, 2)

@@ -79,9 +79,7 @@ def kernel(function: Any = None, /, *, allocates: bool = True, **options: Any) -
     neither can be written, each process compiles for itself. Numba renews the cache only when the kernel's
     own file changes, so a kernel calls no kernel of another file.
     """
-    options["no_cfunc_wrapper"] = (
-        True  # Nothing calls a kernel from C, and the wrapper takes time to compile.
-    )
+    options["no_cfunc_wrapper"] = True  # Nothing calls a kernel from C, and the wrapper is slow to compile.
     if not allocates:
         options = {"_nrt": False, "error_model": "numpy"} | options
 

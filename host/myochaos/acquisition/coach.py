@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from statistics import median
 
 from myochaos.acquisition.collection import Collection, PlannedTrial
-from myochaos.acquisition.effort import RAMP, LevelMeter, held_level, ramp_effort
+from myochaos.acquisition.effort import RAMP, LevelMeter, ramp_effort
 from myochaos.acquisition.prompter import CONTINUE, QUIT, REDO, Prompter
 from myochaos.device.board import Board
 from myochaos.events import Event, Samples
@@ -70,15 +71,14 @@ class Coach:
 
     def measure_strongest(self, trial: PlannedTrial) -> None:
         with self._boards(trial, True) as board:
-            meter = LevelMeter(board)
+            meter, levels = LevelMeter(board), [0.0]
             self._prompt(f"NOW: {trial.label}, as hard as is comfortable. Hold it.")
-            level = held_level(
-                board,
-                meter,
-                STRONGEST_S,
-                lambda done, level: self._show_steady(board, trial, level, (1 - done) * STRONGEST_S),
-            )
-        self._strongest[trial.label] = level
+            for event in board.stream(STRONGEST_S):
+                if isinstance(event, Samples):
+                    levels.append(meter.push(event))
+                    left_s = STRONGEST_S - (event.index + len(event.counts)) / board.rate
+                    self._show_steady(board, trial, levels[-1], left_s)
+        self._strongest[trial.label] = median(levels)
 
     def record(self, trial: PlannedTrial) -> list[str]:
         """Record the trial, and return what is wrong with it."""

@@ -1,7 +1,5 @@
 """The wearer's level of effort during a trial, and the ramp that they are asked to follow."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,15 +37,3 @@ class LevelMeter:
         signal = self._conditioner.push(samples.counts) * self._board.scales
         self._power = np.concatenate([self._power, np.square(signal).mean(axis=1)])[-_WINDOW_MS:]
         return float(np.sqrt(self._power.mean())) if len(self._power) else 0.0
-
-
-def held_level(
-    board: Board, meter: LevelMeter, seconds: float, show: Callable[[float, float], None]
-) -> float:
-    """The median level of a contraction that is held now. `show` gets the progress and the level."""
-    levels = [0.0]
-    for event in board.stream(seconds):
-        if isinstance(event, Samples):
-            levels.append(meter.push(event))
-            show((event.index + len(event.counts)) / (seconds * board.rate), levels[-1])
-    return float(np.median(levels))

@@ -1,6 +1,6 @@
 """From an open file to the contents of results.json."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -50,38 +50,23 @@ def run(request: AnalysisRequest, verification: Verification | None = None) -> A
     """
     notes: list[str] = []
     with on_warning(notes.append):
-        source = request.open()
-        reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate)
-        board = recorded_settings(source)
-        ours = request.settings(board)
-        if not source.own:
-            return analyze(source, ours, notes=notes, reference=reference)
+        return _analyze(request, verification, notes)
 
+
+def _analyze(request: AnalysisRequest, verification: Verification | None, notes: list[str]) -> AnalysisData:
+    source = request.open()
+    reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate)
+    board = recorded_settings(source)
+    settings, like_board, origin = request.settings(board), True, ""
+    if source.own:
         its = AnalysisRequest().settings(board)
-        same_windows = source.rate == board["rate"] and ours.window_s == its.window_s
-        same_filters = ours.notch == its.notch and tuple(ours.feature_band) == its.feature_band
+        same_windows = source.rate == board["rate"] and settings.window_s == its.window_s
+        same_filters = settings.notch == its.notch and tuple(settings.feature_band) == its.feature_band
+        like_board, origin = same_windows and same_filters, OwnRecording(source.path).header.origin
         first_s = source.first_sample / board["rate"]
-        part = (verification or verify(source.path)).part(
+        verification = (verification or verify(source.path)).part(
             first_s, first_s + source.n_samples / board["rate"], [number - 1 for number in source.numbers]
         )
-        origin = OwnRecording(source.path).header.origin
-        return analyze(source, ours, part, notes, same_windows and same_filters, origin, reference)
-
-
-def analyze(
-    source: Source,
-    settings: Settings,
-    verification: Verification | None = None,
-    notes: Sequence[str] = (),
-    like_board: bool = True,
-    origin: str = "",
-    reference: Source | None = None,
-) -> AnalysisData:
-    """Analyse a file. `notes` are the warnings from opening it.
-
-    `like_board` says that the windows are cut and filtered as the board's were, so both can share a figure.
-    `origin` names what was played through the board, if anything. `reference` is a trial with the MVC.
-    """
     segments.segment_length(source.rate, settings)  # refuses bad settings before the long part
     start_s = source.first_sample / source.rate
     with without_warnings():  # The quality and each estimate's reason say the same, and name the channel.
@@ -92,8 +77,8 @@ def analyze(
     duration_s = source.n_samples / source.rate
     if not len(found.features.start_s):
         short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
-        notes = [*notes, f"there are no window features: {short}; choose a shorter {argument('window')}"]
-    notes = [*notes, *found.quality.messages(), summary.band_warning(in_depth["assessed"])]
+        notes.append(f"there are no window features: {short}; choose a shorter {argument('window')}")
+    notes += [*found.quality.messages(), summary.band_warning(in_depth["assessed"])]
     results = plain(
         {
             "format": "myochaos analysis",

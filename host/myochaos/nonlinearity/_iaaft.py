@@ -46,7 +46,8 @@ def iaaft(x: Floats, rngs: Sequence[np.random.Generator], rounds: int = MAX_ITER
         if not improving.all():
             for row, order in zip(rows[~improving], keys[~improving] & _INDEX_BITS, strict=True):
                 result[row, order] = values
-            rows, current, keys, errors = (each[improving] for each in (rows, current, keys, errors))
+            rows, current = rows[improving], current[improving]
+            keys, errors = keys[improving], errors[improving]
             if not len(rows):
                 break
     return result

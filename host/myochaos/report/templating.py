@@ -27,17 +27,9 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for shown in (
-        wording.number,
-        wording.seconds,
-        wording.duration,
-        wording.hertz,
-        wording.counted,
-        wording.probability,
-        wording.sentence,
-        flags,
-    ):
-        templates.filters[shown.__name__] = shown
+    for name in ("number", "seconds", "duration", "hertz", "counted", "probability", "sentence"):
+        templates.filters[name] = getattr(wording, name)
+    templates.filters["flags"] = flags
     templates.globals["argument"] = argument  # pyright: ignore[reportArgumentType]
     return templates
 

@@ -173,6 +173,7 @@ def _digest(results: dict[str, Any]) -> dict[str, Any]:
         name: [m for c in channels if (m := c["active_median"][name]) is not None] for name in NAMES[1:]
     }
     faults = results["verification"] and results["verification"]["faults"]
+    qualities = results["quality"], *results["quality"]["channels"]
     return {
         "error": " ".join(faults) if faults else None,
         "simulated": recording["simulated"],
@@ -184,13 +185,7 @@ def _digest(results: dict[str, Any]) -> dict[str, Any]:
         "contractions": max(len(c["contractions"]["start_s"]) for c in channels),
         "median": {name: median(values) if values else None for name, values in medians.items()},
         "mf_falls": any(c["mf_trend"] and c["mf_trend"]["direction"] == "falls" for c in channels),
-        "problems": sorted(
-            {
-                p["kind"]
-                for part in (results["quality"], *results["quality"]["channels"])
-                for p in part["problems"]
-            }
-        ),
+        "problems": sorted({problem["kind"] for part in qualities for problem in part["problems"]}),
         "warnings": results["warnings"],
     }
 

@@ -58,14 +58,8 @@ def _trend_rows(results: Results) -> Iterator[list[Any]]:
     for channel in results["features"]["channels"]:
         for name, line in channel["trends"].items():
             if line:
-                cells = (
-                    line["count"],
-                    line["per_minute"],
-                    *line["interval"],
-                    line["p_value"],
-                    line["direction"],
-                )
-                yield [channel["name"], channel["unit"], name, channel["trends_over"], *cells]
+                fit = line["count"], line["per_minute"], *line["interval"], line["p_value"], line["direction"]
+                yield [channel["name"], channel["unit"], name, channel["trends_over"], *fit]
 
 
 def _deep_cells(results: dict[str, Any], channel: int) -> dict[int, list[Any]]:

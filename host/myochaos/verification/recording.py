@@ -181,15 +181,9 @@ class Verification:
             What `myochaos verify --json` prints.
         """
         finite = [column[np.isfinite(column)] for column in self.errors.reshape(-1, len(self.names)).T]
+        own = "passed", "checked", "agreed", "imprecise", "failed", "missing", "unchecked", "checked_share"
         return {
-            "passed": self.passed,
-            "checked": self.checked,
-            "agreed": self.agreed,
-            "imprecise": self.imprecise,
-            "failed": self.failed,
-            "missing": self.missing,
-            "unchecked": self.unchecked,
-            "checked_share": self.checked_share,
+            **{name: getattr(self, name) for name in own},
             "flagged": int(self.flagged.sum()),
             "on_rounded": self.on_rounded,
             "lost_samples": self.lost_samples,

@@ -9,6 +9,7 @@ import pytest
 
 import myochaos
 from myochaos import InputError, MyochaosWarning
+from myochaos._core.arguments import as_options
 from myochaos.cli import evaluate, features, train
 from myochaos.device.setup.deployment import deploy
 from myochaos.io.own import Header, Writer
@@ -170,7 +171,8 @@ def test_evaluate_takes_the_notch_and_the_parameters(tmp_path, capsys):
 
 
 def printed(capsys, path, **options):
-    features.command(path, **options)
+    with as_options():
+        features.command(path, **options)
     shown = capsys.readouterr()
     rows = list(csv.reader(io.StringIO(shown.out)))[1:]
     return np.array([[row[0], *row[2:]] for row in rows], float), shown.err

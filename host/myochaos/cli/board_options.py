@@ -72,7 +72,7 @@ def _value(text: str) -> Any:
         return text
 
 
-def board_settings(assignments: list[str] | None, **options: Any) -> dict[str, Any]:
+def board_settings(assignments: list[str] | None = None, **options: Any) -> dict[str, Any]:
     """The settings of the options that `with_settings` adds, and of a rate and channels."""
     from myochaos.device.settings import chosen_settings
 

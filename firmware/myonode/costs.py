@@ -29,37 +29,37 @@ if TYPE_CHECKING:
 
 # Cycles of the interpreter, for one of each.
 _INTERPRETER_PROBE = const(530_000)
-_SECOND = const(2_940_000)  # for the status and the host's requests
-_TURN = const(216_000)  # of the main loop, in which a block of samples is read and sent
-_CHANNEL_TURN = const(15_200)
-_USB_BYTE = const(235)
+_SECOND = const(3_090_000)  # for the status and the host's requests
+_TURN = const(214_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(16_900)
+_USB_BYTE = const(232)
 _RADIO_BYTE = const(700)
-_HOP = const(200_000)
-_WINDOW = const(377_000)  # of one channel, with its garbage
-_FEATURE = const(91_500)  # other than RMS
-_DECISION = const(657_000)
-_DECISION_CHANNEL = const(22_300)
-_DECISION_LABEL = const(7230)
+_HOP = const(236_000)
+_WINDOW = const(356_000)  # of one channel, with its garbage
+_FEATURE = const(130_000)  # other than RMS
+_DECISION = const(627_000)
+_DECISION_CHANNEL = const(22_900)
+_DECISION_LABEL = const(7190)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
 _MACHINE_PROBE = const((52_000, 252_000))
-_TAP = const((48, 167))
-_BIQUAD = const((91, 748))
-_WINDOW_SAMPLE = const((29, 500))
-_OPTIONAL_SAMPLE = const(284)
-_FFT_BUTTERFLY = const((117, 681))
-_FUZZY = const((103_000, 910_000))
-_FUZZY_SAMPLE = const((2430, 1810))
-_FUZZY_PAIR = const((5.9, 140))
-_ANY_FUZZY_TERM = const(159)
-_DET_PAIR = const((13, 131, 7.4))  # the third with DSP instructions
-_DET_ROW = const((1250, 7990))
-_DET_NEIGHBOR = const((79, 631))
+_TAP = const((49, 158))
+_BIQUAD = const((89, 730))
+_WINDOW_SAMPLE = const((53, 500))
+_OPTIONAL_SAMPLE = const(209)
+_FFT_BUTTERFLY = const((75, 681))
+_FUZZY = const((314_000, 901_000))
+_FUZZY_SAMPLE = const((660, 1810))
+_FUZZY_PAIR = const((8.1, 140))
+_ANY_FUZZY_TERM = const(158)
+_DET_PAIR = const((13, 134, 7.8))  # the third with DSP instructions
+_DET_ROW = const((1250, 7920))
+_DET_NEIGHBOR = const((78, 610))
 _CLIP_CHECK = const((13, 150))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((113, 1750, 680))
-_MODEL_PRODUCT = const((18, 210, 55))
+_MODEL_SAMPLE = const((121, 1750, 680))
+_MODEL_PRODUCT = const((19, 210, 55))
 _MODEL_WEIGHT = const((22, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
 _ULAB_TERM = const(40)  # a guess, for a chip with floating point
@@ -69,10 +69,10 @@ _USB_BYTE_S = const(1.1e-6)  # However fast the board is, a byte takes so long o
 _RADIO_BYTES = const(12_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
-_HANDOVER_S = const(0.0015)  # for which the second core waits, for each kernel
-_STREAM_WAIT_S = const(0.021)  # more, times the square of the stream's share
-_SHARING = const(1.5)  # by which the first core's part grows, as it hands kernels over and shares the cache
-_TAIL = const(0.32)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+_HANDOVER_S = const(0.0019)  # for which the second core waits, for each kernel
+_STREAM_WAIT_S = const(0.022)  # more, times the square of the stream's share
+_SHARING = const(1.2)  # by which the first core's part grows, as it hands kernels over and shares the cache
+_TAIL = const(0.28)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
 
 
 def _interpret() -> None:

@@ -66,10 +66,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         if self.channels is None:  # with names, the count of channels is checked below
             check_orientation("X", length, count, "(windows, channels, samples)")
         for name in names:
-            if length < min_length([name]):
-                raise InputError(
-                    f"{name} needs windows of at least {min_length([name])} samples; got {length}"
-                )
+            if length < (least := max(4, min_length([name]))):  # A shorter axis is that of the channels.
+                raise InputError(f"{name} needs windows of at least {least} samples; got {length}")
         channels = [f"ch{n + 1}" for n in range(count)] if self.channels is None else self.channels
         if isinstance(channels, str) or len(channels) != count:
             raise InputError(f"channels must be a list of {count} names; got {channels!r}")

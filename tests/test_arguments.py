@@ -5,6 +5,7 @@ import pytest
 
 import myochaos
 from myochaos._core.arguments import argument, as_options
+from myochaos.device.hooks.source import load_hook
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,20 @@ def test_the_function_names_its_argument_and_the_command_its_option(cli, tmp_pat
     with pytest.raises(myochaos.InputError, match="`start` is 100 s"):
         myochaos.read(path, 1000, start=100)
     assert "--start is 100 s" in cli("info", path, "--rate", 1000, "--start", 100).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("path", lambda recording: myochaos.read_trials(1)),
+        ("output", lambda recording: myochaos.train([], output=1)),
+        ("out", lambda recording: myochaos.evaluate([], out=1)),
+        ("out", lambda recording: myochaos.analyze(recording, 0)),
+        ("firmware", lambda recording: myochaos.install("/nonexistent", 1)),
+        ("junit", lambda recording: myochaos.check("virtual", junit=1)),
+        ("hook", lambda recording: load_hook(1)),
+    ],
+)
+def test_an_argument_that_is_no_path_is_named(name, call):
+    with pytest.raises(myochaos.InputError, match=f"`{name}` must be a path; got int"):
+        call(myochaos.Recording(np.zeros(1000), 1000, ("a",), ("uV",)))

@@ -63,6 +63,12 @@ def test_only_the_users_markers_are_labels():
     assert found["window_start_s"] == [second for second in range(32) if second not in (2, 10)]
 
 
+def test_spellings_of_a_marker_are_one_label(tmp_path):
+    results = marked(tmp_path, ["rest", "grip", "rest", "Grip"]).results
+    assert results["marked"]["window_label"] == (["rest"] * 3 + ["grip"] * 3) * 2
+    assert any("'grip' and 'Grip' count as one label" in text for text in results["warnings"])
+
+
 def test_a_join_of_blocks_ends_a_label_and_is_none_itself(tmp_path):
     found = marked(tmp_path, ["rest", JoinText("block 2"), "block 3"]).results["marked"]
     assert found["window_label"] == ["rest"] * 3 + ["block 3"] * 3

@@ -33,6 +33,7 @@ def test_a_path_trials_recordings_and_arrays_give_the_same_model(tmp_path, model
         tmp_path,
         myochaos.read_trials(listed),
         [(each.recording, each.label) for each in TRIALS],
+        [(tmp_path / each.name, each.label) for each in myochaos.read_trials(listed)],
         ((each.recording.samples.astype(np.int16), np.str_(each.label)) for each in TRIALS),
     ):
         np.testing.assert_allclose(myochaos.train(given, rate=1000).weights, model.weights)
@@ -52,6 +53,7 @@ def test_a_list_gives_the_channels_that_are_asked_for(tmp_path):
     for channels in ("3,1", [3, 1]):
         first = myochaos.read_trials(write_list(tmp_path, trials), channels=channels)[0]
         assert np.array_equal(first.recording.samples, trials[0].recording.samples[:, [2, 0]])
+    assert myochaos.read_trials(tmp_path, channels=2)[0].recording.channels == ("ch2",)
 
 
 @pytest.mark.parametrize("function", [myochaos.train, myochaos.evaluate])

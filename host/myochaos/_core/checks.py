@@ -1,8 +1,10 @@
 """The input checks that every public array function starts with."""
 
 import math
+import os
 import warnings
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,6 +80,12 @@ def check_orientation(name: str, samples: int, channels: int, layout: str, most:
     if channels > (most or max(512, 32 * samples)):
         raise InputError(text)
     warnings.warn(text, MyochaosWarning, stacklevel=4)
+
+
+def as_path(value: object, name: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"`{name}` must be a path; got {type(value).__name__}")
+    return Path(value)
 
 
 def as_count(value: object, name: str, minimum: int = 1) -> int:

@@ -12,6 +12,7 @@ from myochaos._core.checks import Floats
 from myochaos.errors import InputError
 from myochaos.events import TimedMarker
 from myochaos.features.windows import NAMES
+from myochaos.learn.labels import folded, one_spelling
 
 _MIN_WINDOWS = 3
 _MAX_LABELS = 12
@@ -79,7 +80,8 @@ def _labelled(
                 free_from = starts[row] + length
     step = 1 + len(rows) // _MAX_WINDOWS
     rows, runs = np.array(rows[::step], np.intp), np.array(runs[::step], np.intp)
-    labels = np.array([markers[run].text for run in runs], str)
+    spelling = one_spelling((markers[run].text for run in runs), "label")
+    labels = np.array([spelling[folded(markers[run].text)] for run in runs], str)
     _, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
     kept = counts[codes] >= _MIN_WINDOWS
     return rows[kept], labels[kept], runs[kept]

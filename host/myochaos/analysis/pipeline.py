@@ -109,7 +109,8 @@ def _analyze(request: AnalysisRequest, verification: Verification | None, notes:
     )
     results["deep"]["left_out"] = summary.left_out(results)
     ranked = segments.strongest(found)
-    results["marked"] = plain(marked.compare(results, source.markers, ranked))
+    with on_warning(results["warnings"].append):
+        results["marked"] = plain(marked.compare(results, source.markers, ranked))
     results["summary"] = summary.findings(results, ranked)
     return AnalysisData(results, found, signals, verification, like_board)
 

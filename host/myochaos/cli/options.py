@@ -17,9 +17,7 @@ Rest = Annotated[
         metavar="LABEL", help="The label of rest, or none. By default, one named rest, neutral or so."
     ),
 ]
-Rate = Annotated[
-    float | None, typer.Option(metavar="HZ", help="Sampling rate in Hz, if the file states none.")
-]
+Rate = Annotated[float | None, typer.Option(metavar="HZ", help="Sampling rate in Hz; overrides the file's.")]
 Channels = Annotated[
     list[str] | None,
     typer.Option(

@@ -16,7 +16,7 @@ def command(
     hop: Annotated[float, typer.Option(metavar="S", help="Time between decisions.")] = 0.05,
     notch: Notch = None,
     threshold: Annotated[float, typer.Option(metavar="P", help="A lower confidence is uncertain.")] = 0.6,
-    rate: Annotated[float | None, typer.Option(metavar="HZ", help="Of files that have none.")] = None,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="Of files; overrides theirs.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no model.")] = False,
     rest: Rest = None,
     evenly_spaced: EvenlySpaced = False,

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,21 +10,21 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import as_floats, check_orientation
+from myochaos._core.checks import as_floats, as_path, check_orientation
 from myochaos._core.progress import task
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import Recording
 from myochaos.io.channels.naming import Role
-from myochaos.io.read_options import ReadOptions, recorded_settings
+from myochaos.io.read_options import PathOrRecording, ReadOptions, recorded_settings
 from myochaos.io.recording import checked_recording
 from myochaos.io.text.cells import unescape_formula
 from myochaos.io.trial_lists import collect, is_study
 from myochaos.learn.labels import folded, one_spelling
 from myochaos.learn.trials import Trial
 
-Trials = str | os.PathLike[str] | Iterable[Trial | tuple[Recording | ArrayLike, str | int]]
+Trials = str | os.PathLike[str] | Iterable[Trial | tuple[PathOrRecording | ArrayLike, str | int]]
 
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "testing": "test"}
 
@@ -49,7 +49,7 @@ def read_trials(
     subject: str | int | None = None,
     split: str | None = None,
     rate: float | None = None,
-    channels: str | Sequence[str | int] | None = None,
+    channels: str | int | Sequence[str | int] | None = None,
     evenly_spaced: bool = False,
 ) -> list[Trial]:
     """Read the labelled recordings of a trial list, for `train` and `evaluate`.
@@ -61,7 +61,7 @@ def read_trials(
             that holds such a trials.csv.
         subject: Read this subject's trials alone.
         split: "train" or "test" leaves out the trials that are marked as the other.
-        rate: The sampling rate in Hz, where neither the file nor the list states it.
+        rate: The sampling rate in Hz, as for `read`. The list's own column wins.
         channels: Names, or numbers from 1, such as "3,6,9". The list's own column wins.
         evenly_spaced: As for `read`.
 
@@ -74,11 +74,11 @@ def read_trials(
         >>> myochaos.read_trials("trials.csv", rate=1000)
         [<Trial a.npy: grip, 1.5 s of 2 x 1000 Hz>]
     """
-    path = list_path(path)
+    path = list_path(as_path(path, "path"))
     path.stat()  # A missing file gets the usual error.
     if not is_study([path]):
         raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
-    names = [channels] if isinstance(channels, str) else [str(each) for each in channels or ()]
+    names = [str(channels)] if isinstance(channels, str | int) else [str(each) for each in channels or ()]
     rows = []
     for row in collect([path], ReadOptions(path, rate, names or None, evenly_spaced=evenly_spaced), []):
         cells = {name.lower(): unescape_formula(text) for name, text in row.columns.items()}
@@ -100,16 +100,19 @@ def as_trials(
         return read_trials(trials, subject=subject, split=split, rate=rate, evenly_spaced=evenly_spaced)
     if not isinstance(trials, Iterable):
         raise InputError(f"trials must be a path or a list; got {type(trials).__name__}")
-    given = [_as_trial(each, f"trials[{index}]", rate) for index, each in enumerate(trials)]
+    given = [_as_trial(each, f"trials[{index}]", rate, evenly_spaced) for index, each in enumerate(trials)]
     return _select(given, "trials", subject, split)
 
 
-def _as_trial(given: Any, name: str, rate: float | None) -> Trial:
+def _as_trial(given: Any, name: str, rate: float | None, evenly_spaced: bool) -> Trial:
     if not isinstance(given, Trial):
         if not (isinstance(given, tuple | list) and len(given) == 2):
             raise InputError(f"{name} must be a Trial or a pair (samples, label); got {type(given).__name__}")
         given = Trial(name, given[1], given[0])
-    recording = given.recording
+    if isinstance(given.recording, str | os.PathLike) and isinstance(given.label, Hashable):  # not swapped
+        source = ReadOptions(Path(given.recording), rate, evenly_spaced=evenly_spaced).open()
+        given = replace(given, recording=source.load(), settings=recorded_settings(source) | given.settings)
+    recording: Any = given.recording
     if not isinstance(recording, Recording):
         samples = as_floats(recording, f"the samples of {name}")
         if rate is None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Real
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import as_positive
+from myochaos._core.checks import as_path, as_positive
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.suffixes import check_suffix
@@ -37,7 +37,7 @@ def train(
 
     Args:
         trials: The path of a trial list, a list of `Trial`, or a list of pairs (samples, label), whose
-            samples are a `Recording` or have shape (n_samples, n_channels). Test trials are left out.
+            samples are a path, a `Recording` or of shape (n_samples, n_channels). Test trials are left out.
         subject: Use this subject's trials alone. A model fits one wearer and one placing of the electrodes.
         window: Length of a window, in seconds. A longer one is more accurate, and follows the hand later.
         hop: Time between decisions, in seconds.
@@ -46,7 +46,7 @@ def train(
         rest: The label that moves nothing, or "none". By default, one with a name such as rest or neutral.
         output: Also save the model to this file. One that is no model is replaced only with `overwrite`.
         overwrite: Replace `output`, whatever it is.
-        rate: The sampling rate in Hz of arrays, and of files that state none.
+        rate: The sampling rate in Hz of arrays, and of files as for `read`.
         evenly_spaced: As for `read`.
 
     Returns:
@@ -63,7 +63,7 @@ def train(
     if not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
         raise InputError(f"{argument('threshold')} must be 0 to 1; got {threshold!r}")
     if output is not None:
-        _check_output(output, overwrite)
+        _check_output(as_path(output, "output"), overwrite)
     used = as_trials(trials, subject, "train", rate, evenly_spaced)
     if (count := len({trial.subject for trial in used})) > 1:
         warn(f"one model is fitted to {count} subjects; one for each, by {argument('subject')}, does better")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from myochaos._core.arguments import argument, renamed_arguments
-from myochaos._core.checks import as_positive
+from myochaos._core.checks import as_path, as_positive
 from myochaos._core.progress import task
 from myochaos.device.address import Device, parse_board
 from myochaos.device.connect import connect
@@ -71,7 +71,7 @@ def check(
     usual_ms = 500 if address.kind == "ble" else 100
     latency = usual_ms if latency is None else as_positive(latency, argument("latency"))
     if junit:
-        check_suffix(junit, "xml")
+        check_suffix(as_path(junit, "junit"), "xml")
         if not Path(junit).parent.is_dir():
             raise InputError(f"{argument('junit')}: there is no folder {Path(junit).parent}")
     settings = chosen_settings(settings, rate=rate, channels=channels, window=window, hop=hop, notch=notch)

@@ -9,6 +9,7 @@ from typing import Any
 
 from myochaos._core import strict_json
 from myochaos._core.arguments import argument
+from myochaos._core.checks import as_path
 from myochaos._core.table import Table
 from myochaos._core.warn import warn
 from myochaos.analysis import output, pipeline
@@ -152,7 +153,7 @@ def analyze(
         mvc=None if mvc is None else as_origin(mvc, "mvc"),
     ).reading(origins[0])
     request.settings()  # A bad argument is one error, not one for each file.
-    folder = None if out is None else Path(out)
+    folder = None if out is None else as_path(out, "out")
     if folder:
         output.check_folder(folder)
     if in_study and folder:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from myochaos._core.arguments import argument
+from myochaos._core.checks import as_path
 from myochaos._core.strict_json import dumps
 from myochaos._core.warn import on_warning, warn
 from myochaos.analysis.output import check_folder, write_text
@@ -63,7 +64,7 @@ def evaluate(
     names = () if is_model_alone else None if features is None else as_names(features)
     path = list_path(trials) if isinstance(trials, str | os.PathLike) else None
     if out is not None:
-        check_folder(Path(out))
+        check_folder(as_path(out, "out"))
         if path and Path(out, "evaluation.csv").resolve() == path.resolve():
             raise InputError(f"the table of features would replace {path}; choose another {argument('out')}")
     stored, warnings = None if model is None else as_model(model), []

@@ -34,7 +34,7 @@ def test_a_port_of_a_bridge_is_opened_only_when_asked(monkeypatch, capsys, vid, 
         monkeypatch.setattr(ports.list_ports, "comports", lambda: found)
         with pytest.raises(myochaos.BoardError, match=f"a {name} bridge.*devices --bridges"):
             ports.find_board()
-        with pytest.raises(myochaos.BoardError, match="add --bridges"):
+        with pytest.raises(myochaos.BoardError, match="add `bridges=True`"):
             ports.find_port()
         assert (opened, ports.find_port(bridges=True)) == ([], board.port)
         devices.command(bridges=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from myochaos._core.checks import as_path
 from myochaos.device.setup.compiler import CompileError, compile_source
 from myochaos.errors import InputError
 
@@ -33,7 +34,7 @@ def load_hook(source: str | os.PathLike[str]) -> Hook:
     Raises an InputError unless it defines both functions and mpy-cross compiles it.
     """
     text = source if isinstance(source, str) and "\n" in source else None
-    path = Path("hook" if text else source)
+    path = as_path("hook" if text else source, "hook")
     try:
         hook = Hook(path, text or path.read_text("utf-8-sig"))
         tree = ast.parse(hook.text, str(path))

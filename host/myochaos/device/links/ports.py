@@ -6,6 +6,7 @@ from typing import Any
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+from myochaos._core.arguments import argument
 from myochaos.device.links.usb import BRIDGES, SerialLink
 from myochaos.errors import BoardError
 
@@ -76,6 +77,6 @@ def find_port(bridges: bool = False) -> str:
         raise BoardError(f"there are {len(names)} boards, on {', '.join(sorted(names))}; name a port")
     if not names:
         has_bridge = any(_may_ask(port, True) for port in ports)
-        advice = ", or add --bridges if it is behind a CP210x or CH340 bridge" if has_bridge else ""
-        raise BoardError(f"no board was found; name a port{advice}")
+        advice = f", or add {argument('bridges', True)} if it is behind a CP210x or CH340 bridge"
+        raise BoardError(f"no board was found; name a port{advice if has_bridge else ''}")
     return names[0]

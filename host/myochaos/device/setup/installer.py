@@ -12,13 +12,13 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import mpy_cross
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
+from myochaos._core.checks import as_path
 from myochaos._core.log import log
 from myochaos._core.progress import task
 from myochaos.device.address import parse_device
@@ -131,7 +131,7 @@ def install(
     address = parse_device(port)
     if address.kind not in ("port", "auto"):
         raise InputError(f"the firmware is installed over the serial port of a real board; got {address}")
-    sources = firmware_files(None if firmware is None else Path(firmware))
+    sources = firmware_files(None if firmware is None else as_path(firmware, "firmware"))
     port = find_port(bridges) if address.kind == "auto" else address.name
     _check_mpy_cross()
     with _repl(port) as board:

@@ -53,6 +53,7 @@ def parts(
     settings: "Settings", model: "dict[str, Any] | None"
 ) -> "tuple[Source, Engine, Classifier | None, SecondCore | None]":
     """Raises a Refusal if the settings do not fit the board. Adds to them what the budget was based on."""
+    settings["model"] = model and _sizes(model)  # A source may refuse to run beside one.
     source, core = open_source(settings), None
     try:
         # All code is loaded first, so that the budget sees the heap that is really left for buffers.
@@ -63,7 +64,7 @@ def parts(
         loops = model and backends.loops("model", settings)
         backends.loops("conditioning", settings)
         backends.loops("window", settings)
-        settings.update(model=model and _sizes(model), speeds=costs.speeds(settings, source))
+        settings["speeds"] = costs.speeds(settings, source)
         gc.collect()
         settings["free_bytes"] = gc.mem_free()
         cores, workers, settings["short_rings"], settings["load"] = budget.plan(settings, source)

@@ -3,8 +3,13 @@
 import numpy as np
 import pytest
 
+import myochaos
 from hil import pico as rig
+from hil.boards import edited
+from hil.hooks import two_grasps
 from hil.pico import probe
+from myochaos.device.connect import connect
+from myochaos.device.setup.compiler import compiled
 
 TAPE = np.arange(2000)[:, None] * 2 + np.arange(2)
 # The Pico's timer callbacks are soft, like an ESP32's: none runs during a viper call, and few are queued.
@@ -62,3 +67,13 @@ def test_a_full_ring_loses_the_newest_rows_and_counts_them(adc):
 def test_what_the_board_cannot_hold_is_refused(adc, settings, words):
     with pytest.raises(rig.BoardError, match=words):
         adc.make(**settings)
+
+
+def test_a_model_with_no_features_is_refused_too_as_the_timer_would_stand_still_for_it():
+    files = compiled("armv6m", edited("myonode/sources/factory.py", 'sys.platform == "rp2"', "False"))
+    with (
+        rig.EmulatedPico(files) as pico,
+        connect(pico.port, {"channels": 2, "features": []}, None) as board,
+        pytest.raises(myochaos.BoardError, match="timer stands still"),
+    ):
+        board.try_model(two_grasps("can", "counts", 1))

@@ -11,7 +11,7 @@ import myochaos
 from hil import pico as rig
 from hil.boards import edited, noise, playback
 from hil.cable import FaultyCable
-from hil.emulated import at_the_adc, pico_firmware
+from hil.emulated import at_the_adc, started_firmware
 from hil.measure import measure
 from hil.signals import real_emg
 from myochaos.device.connect import connect
@@ -38,7 +38,7 @@ def test_three_channels_at_8_khz_lose_neither_samples_nor_heap(data):
 
 def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
     first, counts = 2**30 // 8000 * 8000, noise(24000).astype(int)
-    with rig.EmulatedPico(pico_firmware(), samples=counts, uptime_us=(2**30 - 2500) * 1000) as pico:
+    with rig.EmulatedPico(started_firmware(), samples=counts, uptime_us=(2**30 - 2500) * 1000) as pico:
         link = SerialLink(pico.port)
         link.greet()
         link.ask(messages.CONFIGURE, messages.to_json({"settings": {"rate": 8000}}))
@@ -60,13 +60,13 @@ def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
     ("settings", "cause"),
     [
         ({"hop_ms": 250}, "% of the board's time"),
-        ({"window_ms": 4096, "hop_ms": 5000, "features": ["rms", "mf"]}, "KB of memory"),
+        ({"window_ms": 4096, "hop_ms": 10000, "features": ["rms", "fuzzyen"]}, "KB of memory"),
     ],
 )
 def test_too_much_is_refused_and_what_is_offered_is_accepted(settings, cause):
     asked = DEFAULTS | {"rate": 8000, "channels": 3} | settings
     unfit = {"window_ms": 4096, "hop_ms": 10}
-    with rig.EmulatedPico(pico_firmware()) as pico:
+    with rig.EmulatedPico(started_firmware()) as pico:
         with pytest.raises(myochaos.BoardError, match=cause + ".*would fit: ") as refusal:
             myochaos.open_board(pico.port, settings=asked)
         for offer in str(refusal.value).split("would fit: ")[1].split("; "):
@@ -99,7 +99,7 @@ def test_a_host_that_stops_reading_finds_each_sample_in_its_place_or_a_gap(tmp_p
             cable.stalled = False
 
     with (
-        rig.EmulatedPico(pico_firmware(), patience=0) as pico,
+        rig.EmulatedPico(started_firmware(), patience=0) as pico,
         FaultyCable(pico.port) as cable,
         connect(cable.port, {"features": ["rms"]}, played) as board,
     ):

@@ -182,13 +182,9 @@ def odds(notes: ptr32, p: ptr32, out: ptr32, band: int) -> object:
             square <<= 2
             shift += 1
         square += ((square >> 14) * 10592) >> 6  # 1 / 99, which keeps each correlation under 0.99
-        root = 0x3000  # The root lies between this and 0xAFFF.
-        bit = 0x4000
-        while bit:  # This rounds, as n^2 - n is just under (n - 1/2)^2.
-            if (root + bit) * (root + bit - 1) < square:
-                root += bit
-            bit >>= 1
-        notes[own + _NORM] = root | (shift << 16)
+        root = 11400 + (((square >> 14) * 21845) >> 16)  # a chord, and then two of Newton's steps
+        root = (root + square // root) >> 1
+        notes[own + _NORM] = ((root + square // root + 1) >> 1) | (shift << 16)
     at = _PRODUCTS
     to = out[1]
     for first in range(_NORM, end, _NOTES):

@@ -47,7 +47,8 @@ def _with_constants(text: str, constants: dict[str, object]) -> str:
 
     This saves 3 KB of heap and two look-ups for each use. No line moves, so tracebacks stay right.
     """
-    text = re.sub(r"(?<![\w.`])messages\.([A-Z_]+)\b", lambda found: repr(constants[found[1]]), text)
+    values = {f"messages.{name}": repr(value) for name, value in constants.items() if name.isupper()}
+    text = re.sub(r"(?<![\w.`])messages\.\w+", lambda found: values.get(found[0], found[0]), text)
     if re.search(r"(?<![\w.])messages\.\w", text):
         return text
     return re.sub(r"(?m)^from myowire import messages$|(?<=\w), messages(?=(, \w+)*$)", "", text)

@@ -21,7 +21,7 @@ class Target:
         board: The name of the emulated board.
         chip: The ADS129x that samples, or None for the board's own ADC.
         radio: `advertising` is on and encrypted while the host uses USB. `connected` carries the stream.
-        classifies: A model of 11 labels runs, and of the features only RMS.
+        classifies: A model of 11 labels runs, and of the features only RMS, on windows of 250 ms as the model's.
     """
 
     board: str
@@ -72,9 +72,10 @@ class TargetRun:
 
 def run_target(target: Target, data: Path, seconds: int, **options: Any) -> TargetRun:
     """Record real EMG from the emulated board. `options` are those of `EmulatedPico`."""
-    model, played, settings = None, target.emg(data, seconds), {}
+    model, played, settings, windows = None, target.emg(data, seconds), {}, seconds
     if target.classifies:
-        (model, played), settings = real_grasps(data, seconds + 0.1, ads1299=True), {"features": ["rms"]}
+        model, played = real_grasps(data, seconds + 0.1, ads1299=True)
+        settings, windows = {"features": ["rms"], "window_ms": 250, "hop_ms": 250}, 4 * seconds
     options = {"less_heap": SPARE_BYTES if target.board == "pico-w" else 0} | options
     if target.radio == "connected":
         run = measure_radio(played, settings, **options)
@@ -87,7 +88,7 @@ def run_target(target: Target, data: Path, seconds: int, **options: Any) -> Targ
     faults = {
         "Samples lost or wrong": wrong,
         "Late windows": end.late_windows,
-        "Windows not verified": target.channels * seconds - run.verification.agreed,
+        "Windows not verified": target.channels * windows - run.verification.agreed,
     }
     if decisions := run.verification.decisions:
         faults["Decisions missed or wrong"] = end.dropped_decisions + decisions.failed

@@ -129,7 +129,11 @@ class Dispatcher:
             index = struct.pack(messages.INDEX_LAYOUT, node.stream.index)
             node.stream.outbox.raw(messages.MARKER, index + payload[: messages.MAX_MARKER_BYTES])
         elif kind == messages.UPLOAD:
-            node.load_models().receive(payload)
+            try:
+                node.load_models().receive(payload)
+            except MemoryError:  # The stream is about to be replaced, so its buffers can go now.
+                node.close_stream()
+                node.load_models().receive(payload)
         elif kind == messages.RELEASE:
             if link is node.owner.link:
                 node.owner.host_id = None

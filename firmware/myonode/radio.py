@@ -83,9 +83,11 @@ def _require(module: str, refusal: str) -> None:
 def _open(node: "Node", name: str, key: bytes, encrypts: bool) -> None:
     _require("bluetooth", "this board has no Bluetooth")
     if encrypts:
-        # The cipher is loaded for the first key holder. Compiling it then could hold a run up for seconds.
-        module = "myonode.links.cipher" if __file__.endswith(".py") else "cryptolib"
-        _require(module, "its MicroPython has no cryptolib, so it cannot encrypt; flash the stock image")
+        # It is loaded now, as loading it for the first key holder would hold a run up.
+        _require(
+            "myonode.links.cipher",
+            "its MicroPython has no cryptolib, so it cannot encrypt; flash the stock image",
+        )
     elif node.radio and node.radio.encrypts:
         raise Refusal("its radio is encrypted; upgrade myochaos, or first run `myochaos radio off`")
     from myonode.links.ble import BleLink

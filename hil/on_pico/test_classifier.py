@@ -9,7 +9,6 @@ import pytest
 
 import myochaos
 from hil import pico as rig
-from hil.ble.rig import advertising_pico_w
 from hil.boards import edited, hard_signals, noise, playback, recording_process
 from hil.emulated import emulated_board, started_firmware
 from hil.hooks import SERVO, TOLD, calls, two_grasps
@@ -144,13 +143,6 @@ def test_a_board_that_decides_with_a_lead_off_fails(tmp_path):
             board.record(tmp_path / "r.xdf", overwrite=True)
         found.append(myochaos.verify(tmp_path / "r.xdf").decisions)
     assert (found[0].failed, found[0].unchecked > 15, found[1].failed > 15) == (0, True, True)
-
-
-def test_eight_channels_fit_a_pico_w_with_its_radio_on_and_the_host_agrees(data):
-    model, played = real_grasps(data, 3.3, ads1299=True)
-    run = measure(played, {"features": []}, chip="ads1299", model=model, **advertising_pico_w())
-    found = run.verification.decisions
-    assert (found.checked, found.failed, found.agreed >= 61) == (62, 0, True)
 
 
 def test_clipping_and_hum_open_the_hand():

@@ -40,23 +40,15 @@ def test_the_advertising_pico_w_has_its_radio_on_and_its_cipher_loaded():
         assert board.exec("import sys; print('myonode.links.cipher' in sys.modules)") == "True\n"
 
 
-@pytest.mark.parametrize("features", [["rms"], []])
-def test_a_pico_w_with_its_radio_on_stores_the_model_of_eight_channels_and_runs_it(features, data):
+def test_a_pico_w_with_its_radio_on_stores_the_model_of_eight_channels_and_runs_it(data):
     model, played = real_grasps(data, 1, ads1299=True)
-    options = ble.advertising_pico_w() | {
-        "chip": "ads1299",
-        "samples": played.counts,
-        "less_heap": SPARE_BYTES,
-    }
-    with pico.EmulatedPico(**options) as board:
-        if features:
-            with pytest.warns(myochaos.MyochaosWarning, match="keeps only RMS"):
-                done = myochaos.deploy(model, board.port, settings={"source": "ads1299"})
-        else:  # With no features, the window takes no memory.
-            done = myochaos.deploy(
-                model, board.port, settings={"source": "ads1299", "features": [], "window_ms": 4096}
-            )
-    assert done.settings["features"] == features
+    options = {"chip": "ads1299", "samples": played.counts, "less_heap": SPARE_BYTES}
+    with (
+        pico.EmulatedPico(**ble.advertising_pico_w(), **options) as board,
+        pytest.warns(myochaos.MyochaosWarning, match="no room for its other features"),
+    ):
+        done = myochaos.deploy(model, board.port, settings={"source": "ads1299"})
+    assert (done.settings["channels"], done.settings["window_ms"]) == (8, 1000)
 
 
 def test_the_readmes_commands_take_a_new_pico_w_with_its_radio_on_to_a_verified_recording(

@@ -1,7 +1,7 @@
 """Bluetooth Low Energy as a link: one central at a time, frames cut into notifications.
 
 Until a central has proved that it holds the key, it gets few answers, little time and no buffer. What a key
-holder needs, the cipher included, is loaded and allocated only then. `radio.start_stack` sets the stack up.
+holder needs is allocated only then. `radio.start_stack` sets the stack up.
 """
 
 import errno

@@ -107,6 +107,7 @@ class Ads129x(DmaRing):
         self._machine = rp2.StateMachine(self._number)
         self._program = ads129x_pio.reader(drdy, channels)
         self._loaded = self._running = False
+        self.lead_off = 0  # A new attribute could allocate, which `read` must not.
         self._configure()
         super().__init__(settings["rate"], channels, channels + 1, 4)
 

@@ -21,7 +21,7 @@ class Target:
         board: The name of the emulated board.
         chip: The ADS129x that samples, or None for the board's own ADC.
         radio: `advertising` is on and encrypted while the host uses USB. `connected` carries the stream.
-        classifies: A model of 11 labels runs, and of the features only RMS, on windows of 250 ms as the model's.
+        classifies: A model of 11 labels runs, and of the features only RMS, on windows of 250 ms.
     """
 
     board: str

@@ -33,7 +33,10 @@ _SECOND = const(3_090_000)  # for the status and the host's requests
 _TURN = const(214_000)  # of the main loop, in which a block of samples is read and sent
 _CHANNEL_TURN = const(16_900)
 _USB_BYTE = const(232)
-_RADIO_BYTE = const(700)
+_RADIO_SECOND = const(9_000_000)  # for a connected host's credit, and for waking often
+_RADIO_FRAME = const(310_000)  # to encrypt and notify it
+_RADIO_CHANNEL_TURN = const(25_000)
+_RADIO_VALUE = const(760)  # to pack and encrypt it
 _HOP = const(236_000)
 _WINDOW = const(356_000)  # of one channel, with its garbage
 _FEATURE = const(130_000)  # other than RMS
@@ -66,7 +69,7 @@ _ULAB_TERM = const(40)  # a guess, for a chip with floating point
 _SLICE = const(1_300_000)
 
 _USB_BYTE_S = const(1.1e-6)  # However fast the board is, a byte takes so long on the wire.
-_RADIO_BYTES = const(12_000)  # No more leave in a second.
+_RADIO_VALUES = const(16_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
 _HANDOVER_S = const(0.0019)  # for which the second core waits, for each kernel
@@ -112,15 +115,11 @@ def _stream_share(settings: "Settings", source: "Source") -> float:
     """The share of the first core's time that sampling, sending, conditioning and the model take."""
     kind, channels, model = _kind(settings), settings["channels"], settings["model"]
     values, turns = settings["rate"] * channels, 1000 / _TURN_MS
-    sent = values * frames.value_bytes(source.low, source.high)
+    sent, hops = values, 0
     if settings["raw_every"] > 1:
         wanted_ms = settling_ms(settings) + settings["window_ms"]
         sent *= min(1, wanted_ms / (settings["raw_every"] * settings["hop_ms"]))
     interpreted, compiled = _SECOND, values * source.cycles_per_sample
-    if settings["link"] == "usb":
-        interpreted += sent * max(_USB_BYTE, _USB_BYTE_S * settings["speeds"][0])
-    elif settings["link"] == "radio":
-        interpreted += min(sent, _RADIO_BYTES) * _RADIO_BYTE
     if model:
         hops, length, old = 1000 / model["hop_ms"], model["window_ms"], model["version"] == 1
         turns, column = hops * -(-model["hop_ms"] // _TURN_MS), 2 if old else kind
@@ -130,6 +129,12 @@ def _stream_share(settings: "Settings", source: "Source") -> float:
         each += model["labels"] * model["inputs"] * _MODEL_WEIGHT[column]
         compiled += hops * each + values * _CLIP_CHECK[kind]
     interpreted += turns * (_TURN + source.cycles_per_block)
+    if settings["link"] == "usb":
+        each = max(_USB_BYTE, _USB_BYTE_S * settings["speeds"][0])
+        interpreted += sent * frames.value_bytes(source.low, source.high) * each
+    elif settings["link"] == "radio":
+        interpreted += _RADIO_SECOND + hops * _RADIO_FRAME + min(sent, _RADIO_VALUES) * _RADIO_VALUE
+        interpreted += turns * sent / values * (_RADIO_FRAME + channels * _RADIO_CHANNEL_TURN)
     if model or settings["features"]:
         interpreted += turns * channels * _CHANNEL_TURN
         compiled += (
@@ -160,6 +165,7 @@ def _window_seconds(settings: "Settings") -> "tuple[float, float, int]":
             row = length * _DET_PAIR[2 if backends.uses_dsp(settings) else kind] + _DET_ROW[kind]
             kernels.append(points * (row + settings["det_neighbors"] * _DET_NEIGHBOR[kind]))
     interpreted = _WINDOW + _HOP / settings["channels"] + _FEATURE * sum(name != "rms" for name in features)
+    interpreted += _RADIO_FRAME if settings["link"] == "radio" else 0
     interpreter, machine_code = settings["speeds"]
     kernel_s = sum(kernels) / machine_code
     return interpreted / interpreter + compiled / machine_code, kernel_s, len(kernels)

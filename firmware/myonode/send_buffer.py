@@ -6,7 +6,7 @@ so this module avoids them: it names a position by its distance `back` from the 
     oldest                                              newest
     |<----------------------- _retained -------------------->|
                   |<------------- _unacknowledged ---------->|
-                                        |<----- _unsent ---->|
+                                        |<----- unsent ----->|
 """
 
 from myowire import frames, messages
@@ -28,7 +28,7 @@ class SendBuffer:
     def begin(self, link: "Link", offset: int, window: int) -> None:
         """Discard all frames. With a `window`, about that many bytes go out ahead of the host's credit."""
         self.link, self.offset, self._window = link, offset, window
-        self._retained = self._unsent = self._unacknowledged = 0
+        self._retained = self.unsent = self._unacknowledged = 0
         self._resend = self._resend_end = 0  # the range that the host has asked for again
 
     def oldest_offset(self) -> int:
@@ -36,7 +36,7 @@ class SendBuffer:
 
     def has_room(self) -> bool:
         """Whether raw samples may be added."""
-        return (self._unacknowledged if self._window else self._unsent) < self.backlog_bytes
+        return (self._unacknowledged if self._window else self.unsent) < self.backlog_bytes
 
     def _length(self, back: int) -> int:
         """The size of the frame that starts here, from the length in its header."""
@@ -58,9 +58,9 @@ class SendBuffer:
             ring[: at + length - size][:] = frame[size - at :]
         self._head, self._retained = (at + length) % size, retained + length
         self.offset = (self.offset + length) & messages.OFFSET_MASK
-        if not (self._window or self._unsent or self._resend) and self.link.is_ready():
+        if not (self._window or self.unsent or self._resend) and self.link.is_ready():
             return self.link.write(frame)
-        self._unsent += length
+        self.unsent += length
         if self._window:
             self._unacknowledged = min(self._unacknowledged + length, messages.OFFSET_MASK)
         if self._resend:
@@ -93,13 +93,13 @@ class SendBuffer:
             self._seal_all()
         self.link, self._window = link, window
         self._unacknowledged = min(back, self._retained)
-        self._unsent = min(self._unsent, self._unacknowledged)
+        self.unsent = min(self.unsent, self._unacknowledged)
         if missing:
-            self._resend, self._resend_end = self._unacknowledged, max(back - missing, self._unsent)
+            self._resend, self._resend_end = self._unacknowledged, max(back - missing, self.unsent)
             if window:  # Retransmission must keep to the window too.
                 self._resend_end = max(self._resend_end, self._resend - window)
-                if back - missing < self._unsent:  # All that was in flight is lost, so it counts as unsent.
-                    self._resend, self._unsent = 0, self._unacknowledged
+                if back - missing < self.unsent:  # All that was in flight is lost, so it counts as unsent.
+                    self._resend, self.unsent = 0, self._unacknowledged
 
     def _send(self, back: int) -> int:
         """Write the frame that starts here. Returns where the next one starts."""
@@ -115,7 +115,7 @@ class SendBuffer:
         while self._resend and self.link.is_ready():
             back = min(self._resend, self._retained)
             self._resend = self._send(back) if back > self._resend_end else 0
-        while self._unsent and self.link.is_ready():
-            if self._window and self._unacknowledged - self._unsent >= self._window:
+        while self.unsent and self.link.is_ready():
+            if self._window and self._unacknowledged - self.unsent >= self._window:
                 return
-            self._unsent = self._send(min(self._unsent, self._retained))
+            self.unsent = self._send(min(self.unsent, self._retained))

@@ -149,8 +149,8 @@ class Stream:
     def work(self) -> int:
         """Compute until samples are due, a decision before any feature. Returns the milliseconds to spare."""
         classifier, engine = self.classifier, self.engine
-        # Injected samples and a host's credit cannot wait for more than one time slice.
-        takes_turns = self.source.can_wait or self.outbox.buffer.link.needs_credit
+        # Injected samples, and frames that wait for the link, cannot wait for more than one time slice.
+        takes_turns = self.source.can_wait or self.outbox.buffer.unsent
         while True:
             if classifier is not None and classifier.step():
                 self.collector.garbage += 0 if classifier.is_busy() else self._decision_garbage

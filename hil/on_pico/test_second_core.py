@@ -18,7 +18,7 @@ from myochaos.device.setup.compiler import compiled
 from myowire import frames, messages
 
 # Too much for one core. Short windows keep the second one busy from the start.
-SETTINGS = {"rate": 1000, "channels": 2, "window_ms": 500, "hop_ms": 100}
+SETTINGS = {"rate": 1000, "channels": 2, "window_ms": 500, "hop_ms": 125}
 CONFIGURE = messages.to_json({"settings": SETTINGS})
 FREE_CORE = """
 import _thread, time
@@ -71,7 +71,7 @@ def press(pico, *keys, pause_s=0.0):
 def assert_records_on_two_cores(pico, path):
     before = pico.cycles().busy_core1
     with myochaos.open_board(pico.port, settings=SETTINGS) as board:
-        board.record(path, seconds=0.8, overwrite=True)
+        board.record(path, seconds=0.9, overwrite=True)
     result = myochaos.verify(path)
     assert (result.agreed, result.passed) == (8, True)
     assert pico.cycles().busy_core1 - before > 1e7

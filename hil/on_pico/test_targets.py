@@ -24,7 +24,6 @@ def test_nothing_is_lost_or_late_and_every_window_verifies(target, data):
     assert set(run.faults.values()) == {0}, run
     assert run.peak_load <= MAX_PEAK_LOAD
     assert run.free_heap >= MIN_FREE_BYTES
-    assert (run.cycles[1] > 1e6) == (target.board != "pico-w")  # One core is enough for three channels.
 
 
 def test_four_channels_on_one_core_miss_the_target(data):

@@ -64,6 +64,8 @@ def parts(
         loops = model and backends.loops("model", settings)
         backends.loops("conditioning", settings)
         backends.loops("window", settings)
+        if settings["link"] == "radio":
+            _module("packing")
         settings["speeds"] = costs.speeds(settings, source)
         gc.collect()
         settings["free_bytes"] = gc.mem_free()

@@ -93,6 +93,7 @@ def test_a_stored_model_decides_on_time_whatever_a_stranger_does():
     with BleRig(AIR, emulated={"samples": noise(3000, 2, 9, 200)}, stored=stored_model()) as rig:
         with host_on_emulated_time(rig), connect(rig.device, {}, None) as board:
             assert next(board.stream())
+        rig.board.wait(2)  # The port gives the latest lines, and those of the host's run must be past.
         with serial.Serial(rig.board.port, timeout=120) as usb:
             assert usb.read_until(b"@ decided").endswith(b"decided")
             switches, stranger, calls = rig.air.switches, Stranger(rig.air), []

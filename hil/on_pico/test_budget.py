@@ -14,7 +14,7 @@ from hil.targets import MIN_FREE_BYTES
 from myochaos.device.links.usb import SerialLink
 from myochaos.device.setup.compiler import compiled
 
-SHORT_HOP = {"features": ["rms", "mf"], "window_ms": 250, "hop_ms": 25}
+SHORT_HOP = {"features": ["rms", "mf"], "window_ms": 250, "hop_ms": 18}
 
 
 @pytest.mark.parametrize("board", ["pico-w", "pico2"])
@@ -54,7 +54,7 @@ def test_a_short_hop_that_would_drop_windows_is_refused():
 
 def test_a_board_that_is_slower_than_it_has_measured_loses_no_sample_and_ends_with_advice_that_holds():
     files = compiled("armv6m", edited("myonode/costs.py", "/ interpreter_s,", "/ interpreter_s * 1.6,"))
-    played = playback(noise(16000, 3), 8000)
+    played = playback(noise(20000, 3), 8000)
     with pytest.warns(myochaos.MyochaosWarning, match=r"dropped \d+ channel-windows; .*would fit: ") as said:
         run = measure(played, SHORT_HOP, files=files)
     assert (run.recording.samples == played.counts).all()

@@ -3,13 +3,16 @@
 import struct
 import tempfile
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from hil.emulated import emulated_board
 from hil.pico.rig import Cycles
 from myochaos.device.connection import BoardConnection
+from myochaos.device.links import link
 from myochaos.device.playback import Playback
 from myochaos.events import Event, Status
 from myochaos.io import Recording, read
@@ -42,6 +45,14 @@ class Measured:
     recording: Recording
 
 
+def fewer_keep_alives() -> AbstractContextManager[Any]:
+    """A host sends two a second. By the wall clock, a slow emulator would get many more, and seem busier.
+
+    Each status still brings one.
+    """
+    return patch.object(link, "_ALIVE_EVERY_S", 2.0)
+
+
 def measure(playback: Playback, settings: dict[str, Any], packs: bool = False, **rig: Any) -> Measured:
     """Play all of `playback` into the converter. `rig` is passed to `emulated_board`."""
     events: list[Event] = []
@@ -50,7 +61,8 @@ def measure(playback: Playback, settings: dict[str, Any], packs: bool = False, *
         board.link.packs = packs
         pico.usb_log()
         flash_writes = pico.flash_writes()
-        board.record(path, watch=events.append)
+        with fewer_keep_alives():
+            board.record(path, watch=events.append)
         sent, began = list(_frames(pico.usb_log())), pico.played_from()
         assert began is not None
         return Measured(

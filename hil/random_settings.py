@@ -14,6 +14,7 @@ from typing import Any
 
 from hil.ble.rig import advertising_pico_w
 from hil.emulated import started_firmware
+from hil.measure import fewer_keep_alives
 from hil.pico import EmulatedPico
 from hil.signals import real_emg, real_grasps
 from myochaos.device.connect import connect
@@ -134,7 +135,7 @@ def _run(pico: EmulatedPico, board: BoardConnection, played: Playback, asked: Ou
     events: list[Event] = []
     board.mark_emulated()
     pico.play(played.counts)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, fewer_keep_alives():
         board.record(Path(folder) / "run.xdf", watch=events.append)
         found = verify(Path(folder) / "run.xdf")
     *seconds, end = [event for event in events if isinstance(event, Status)]

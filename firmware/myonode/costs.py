@@ -29,41 +29,41 @@ if TYPE_CHECKING:
 
 # Cycles of the interpreter, for one of each.
 _INTERPRETER_PROBE = const(530_000)
-_SECOND = const(3_090_000)  # for the status and the host's requests
-_TURN = const(214_000)  # of the main loop, in which a block of samples is read and sent
-_CHANNEL_TURN = const(16_900)
-_USB_BYTE = const(232)
+_SECOND = const(4_730_000)  # for the status and the host's requests
+_TURN = const(235_000)  # of the main loop, in which a block of samples is read and sent
+_CHANNEL_TURN = const(7190)
+_USB_BYTE = const(265)
 _RADIO_SECOND = const(9_000_000)  # for a connected host's credit, and for waking often
 _RADIO_FRAME = const(310_000)  # to encrypt and notify it
 _RADIO_CHANNEL_TURN = const(25_000)
 _RADIO_VALUE = const(760)  # to pack and encrypt it
-_HOP = const(236_000)
-_WINDOW = const(356_000)  # of one channel, with its garbage
+_HOP = const(194_000)
+_WINDOW = const(374_000)  # of one channel, with its garbage
 _FEATURE = const(130_000)  # other than RMS
-_DECISION = const(627_000)
-_DECISION_CHANNEL = const(22_900)
-_DECISION_LABEL = const(7190)
+_DECISION = const(586_000)
+_DECISION_CHANNEL = const(24_500)
+_DECISION_LABEL = const(7120)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
-_MACHINE_PROBE = const((52_000, 252_000))
-_TAP = const((49, 158))
-_BIQUAD = const((89, 730))
+_MACHINE_PROBE = const((49_600, 248_000))
+_TAP = const((33, 106))
+_BIQUAD = const((49, 787))
 _WINDOW_SAMPLE = const((53, 500))
-_OPTIONAL_SAMPLE = const(209)
+_OPTIONAL_SAMPLE = const(150)
 _FFT_BUTTERFLY = const((75, 681))
-_FUZZY = const((314_000, 901_000))
+_FUZZY = const((281_000, 716_000))
 _FUZZY_SAMPLE = const((660, 1810))
 _FUZZY_PAIR = const((8.1, 140))
-_ANY_FUZZY_TERM = const(158)
-_DET_PAIR = const((13, 134, 7.8))  # the third with DSP instructions
-_DET_ROW = const((1250, 7920))
-_DET_NEIGHBOR = const((78, 610))
+_ANY_FUZZY_TERM = const(155)
+_DET_PAIR = const((13, 139, 7.9))  # the third with DSP instructions
+_DET_ROW = const((1060, 7750))
+_DET_NEIGHBOR = const((82, 580))
 _CLIP_CHECK = const((13, 150))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((121, 1750, 680))
-_MODEL_PRODUCT = const((19, 210, 55))
-_MODEL_WEIGHT = const((22, 200, 130))
+_MODEL_SAMPLE = const((187, 1750, 680))
+_MODEL_PRODUCT = const((27, 210, 55))
+_MODEL_WEIGHT = const((23, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter
 _ULAB_TERM = const(40)  # a guess, for a chip with floating point
 _SLICE = const(1_300_000)
@@ -72,10 +72,10 @@ _USB_BYTE_S = const(1.1e-6)  # However fast the board is, a byte takes so long o
 _RADIO_VALUES = const(16_000)  # No more leave in a second.
 _TURN_MS = const(31)
 _CONTENTION = const(1.04)  # by which the cores slow each other
-_HANDOVER_S = const(0.0019)  # for which the second core waits, for each kernel
+_HANDOVER_S = const(0.002)  # for which the second core waits, for each kernel
 _STREAM_WAIT_S = const(0.022)  # more, times the square of the stream's share
 _SHARING = const(1.2)  # by which the first core's part grows, as it hands kernels over and shares the cache
-_TAIL = const(0.28)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
+_TAIL = const(0.21)  # of a channel's kernels, for which one of two workers is idle at the end of a hop
 
 
 def _interpret() -> None:

@@ -133,7 +133,7 @@ def test_decisions_that_the_board_has_no_time_for_are_counted_and_so_not_missing
 
 def test_a_board_that_decides_with_a_lead_off_fails(tmp_path):
     model = two_grasps("can", "uV", 100 * 4.5e6 / 24 / 2**23, 2000)
-    careless = edited("myonode/stream.py", "self.classifier.lead_off()", "pass")
+    careless = edited("myonode/stream.py", "classifier.lead_off()", "pass")
     found = []
     for files in (None, compiled("armv6m", careless)):
         played = playback((noise(4000, 2, 9) - 2048) * 100, 2000)

@@ -98,7 +98,7 @@ def test_a_full_filesystem_is_told_apart_from_a_small_one():
 
 
 def test_a_board_with_the_least_heap_that_install_lets_pass_is_too_small_and_says_so_itself():
-    least = sum(len(data) for name, data in pico_firmware().items() if name.endswith(".mpy"))
+    least = sum(len(data) for name, data in pico_firmware().items() if name.endswith(".mpy")) * 3 // 4
     boot = f"import gc\ngc.collect()\nballast = bytearray(gc.mem_free() - {least})\n"
     with (
         rig.EmulatedPico(pico_firmware() | {"boot.py": boot}) as pico,

@@ -8,7 +8,7 @@ from hil.targets import MIN_FREE_BYTES
 from .harness import Row, data_folder
 from .pico import require_rigs
 
-_SEED = 101  # The costs in the firmware were fitted to runs with other seeds.
+_SEED = 200  # The costs in the firmware were fitted to runs with other seeds.
 _BOARDS = (
     ("pico", 40, {}),
     ("pico-w", 40, {}),

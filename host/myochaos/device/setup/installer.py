@@ -216,12 +216,12 @@ def _too_little_space(board: Any, files: dict[str, bytes], stale: list[str]) -> 
 
 
 def _too_little_heap(board: Any, files: dict[str, bytes]) -> list[str]:
-    """The code that is loaded and its buffers take more heap than all the compiled files together.
+    """The code that is loaded and its buffers take more heap than three quarters of the compiled files.
 
     A board that passes this and is still too small says so itself, after its self-test.
     """
     free = board.eval("(gc.collect(), gc.mem_free())[1]")
-    least = sum(len(data) for name, data in files.items() if name.endswith(".mpy"))
+    least = sum(len(data) for name, data in files.items() if name.endswith(".mpy")) * 3 // 4
     if least <= free:
         return []
     return [f"it needs more than {least // 1024} KB of heap, and the board has {free // 1024} KB"]

@@ -35,9 +35,9 @@ def test_the_image_has_aes():
     ("board", "options", "free"),
     [
         ("pico", {}, 230_912),
-        ("pico-w", {}, 188_672 - 6 * 1024),
-        ("pico-w", {"radio_in_heap": True}, 188_672 + 4096),
-        ("pico-w", {"radio_in_heap": True, "less_heap": 4096}, 188_672),
+        ("pico-w", {}, 188_672 - 10 * 1024),
+        ("pico-w", {"radio_in_heap": True}, 188_672),
+        ("pico-w", {"radio_in_heap": True, "less_heap": 4096}, 188_672 - 4096),
         ("pico2", {}, 476_672),
     ],
 )

@@ -48,8 +48,7 @@ FREE_BYTES = {
     "pico-w": PICO_W_FREE_BYTES,
     "pico2": 478 * 1024 - _INTERPRETER_BYTES,
 }
-RADIO_BYTES = 6 * 1024  # what our firmware has less while its radio advertises
-STAND_IN_BYTES = 4 * 1024  # what the stand-in for `bluetooth` takes, where a real board has C code in flash
+RADIO_BYTES = 10 * 1024  # what our firmware has less while its radio advertises
 
 _HEAP_ENDS = {"rp2040": (0x20040000,), "rp2350": (0x2007F000, 0x20080000)}  # by MicroPython's version
 _LOWEST_HEAP_START, _HIGHEST_HEAP_START = 0x20001000, 0x20010000

@@ -36,7 +36,7 @@ class EmulatedPico:
 
     files: put on the filesystem before it starts, by path.
     board: `pico`, `pico2`, or `pico-w`: the Pico's image with the Pico W's free heap less the radio's share.
-    radio_in_heap: on a `pico-w`, leave the radio's share free, and add that of the stand-in for `bluetooth`.
+    radio_in_heap: on a `pico-w`, leave the radio's share free, for a test that loads our Bluetooth code.
     less_heap: the bytes by which the heap is smaller than the board's, to show what a program has to spare.
     clock_hz: another clock than the stock one, which `machine.freq()` then reports. The PLL must reach it.
     flash: a file that holds the filesystem, created if need be and kept current at every write.
@@ -78,8 +78,8 @@ class EmulatedPico:
             raise ValueError(f"chip must be one of {', '.join(CHIP_CHANNELS)}; got {chip!r}")
         self.board, self._mcu = board, boards.chip_of(board)
         self.clock_hz = clock_hz or self._mcu.clock_hz
-        radio_bytes = -boards.STAND_IN_BYTES if radio_in_heap else boards.RADIO_BYTES
-        self._free_bytes = boards.FREE_BYTES[board] - (radio_bytes if board == "pico-w" else 0) - less_heap
+        radio_bytes = boards.RADIO_BYTES if board == "pico-w" and not radio_in_heap else 0
+        self._free_bytes = boards.FREE_BYTES[board] - radio_bytes - less_heap
         self._chip = chip
         self._files, self._flash_path, self._samples = files, flash, samples
         self._options = {

@@ -35,8 +35,7 @@ def test_each_run_from_python_ends_with_its_counts_and_the_boards_advice():
             with pytest.warns(myochaos.MyochaosWarning) as caught:
                 list(board.stream(2))
             assert [str(each.message) for each in caught] == [
-                "the board could not keep up, and dropped 164 channel-windows and 1 decision; "
-                "hop_ms 40 would fit"
+                "the board dropped 164 channel-windows and 1 decision; hop_ms 40 would fit"
             ]
 
 
@@ -59,4 +58,4 @@ def test_a_command_ends_with_one_warning_for_all_its_runs_and_a_general_remedy(t
             collection.record(board, trial, 1, lambda event: None)
         assert not caught
     (warning,) = caught
-    assert re.search(r"dropped 6 channel-windows; fewer channels", str(warning.message))
+    assert re.search(r"dropped 6 channel-windows; .*fewer channels", str(warning.message))

@@ -10,7 +10,7 @@ from myochaos._core.wording import counted, joined
 from myowire.settings import settling_ms
 
 _USABLE_SHARE = 0.8
-_REMEDY = "fewer channels or features, a lower rate or a longer hop would leave it more time"
+_REMEDY = "if no gap or error explains it, try fewer channels or features, a lower rate or a longer hop"
 
 
 @dataclass
@@ -25,7 +25,7 @@ class Drops:
         counts = (self.windows, "channel-window"), (self.decisions, "decision")
         self.windows = self.decisions = 0
         if dropped := joined([counted(count, noun) for count, noun in counts if count]):
-            warn(f"the board could not keep up, and dropped {dropped}; {self.advice or _REMEDY}")
+            warn(f"the board dropped {dropped}; {self.advice or _REMEDY}")
 
 
 def warn_of_slow_link(

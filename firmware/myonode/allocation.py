@@ -34,13 +34,13 @@ def block_samples(settings: "Settings", source: "Source") -> int:
     return min(samples, frame_samples(source, settings["channels"])) if source.can_wait else samples
 
 
-def decision_garbage(model: "dict[str, Any] | None") -> int:
+def decision_garbage(sizes: "dict[str, Any] | None") -> int:
     """The bytes of garbage that one decision leaves, as measured."""
-    if not model:
+    if not sizes:
         return 0
-    if model["version"] == 1:
-        return 1200 + 160 * len(model["centre"]) + 100 * len(model["labels"])
-    return 1000 + 32 * len(model["labels"])
+    if sizes["version"] == 1:
+        return 1200 + 160 * sizes["inputs"] + 100 * sizes["labels"]
+    return 1000 + 32 * sizes["labels"]
 
 
 def _sizes(model: "dict[str, Any]") -> "dict[str, Any]":
@@ -52,7 +52,7 @@ def _sizes(model: "dict[str, Any]") -> "dict[str, Any]":
 def parts(
     settings: "Settings", model: "dict[str, Any] | None"
 ) -> "tuple[Source, Engine, Classifier | None, SecondCore | None]":
-    """Raises a Refusal if the settings do not fit the board. Adds to them what the budget was based on."""
+    """Raises a Refusal if the settings do not fit. It adds the budget's basis, and empties the model."""
     settings["model"] = model and _sizes(model)  # A source may refuse to run beside one.
     source, core = open_source(settings), None
     try:
@@ -76,14 +76,11 @@ def parts(
         engine = Engine(settings, block_samples(settings, source), workers, core)
         if core:
             core.open()
-        if not model:
-            return source, engine, None, core
-        return (
-            source,
-            engine,
-            classify.Classifier(model, engine.conditioner, source, scorer.Scorer, loops),
-            core,
-        )
+        classifier = None
+        if model:
+            classifier = classify.Classifier(model, engine.conditioner, source, scorer.Scorer, loops)
+            model.clear()  # The send buffer needs the room of its text.
+        return source, engine, classifier, core
     except BaseException:
         source.close()
         if core:

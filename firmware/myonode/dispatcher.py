@@ -37,6 +37,10 @@ def traceback_payload(error: Exception) -> bytes:
     return error_payload("exception", text.getvalue().strip())  # pyright: ignore
 
 
+def _refusal_payload(refusal: Refusal) -> bytes:
+    return error_payload("unconfigured" if isinstance(refusal, _Unconfigured) else "refused", str(refusal))
+
+
 def _fields(payload: bytes) -> "dict[str, Any]":
     try:
         return frames.from_json(payload)
@@ -54,7 +58,7 @@ def _integer(request: "dict[str, Any]", name: str, default: "int | None") -> "An
 class Dispatcher:
     def __init__(self, node: "Node") -> None:
         self._node = node
-        self._last_request = None
+        self._last_request = self._refusal = None
         self._earlier_runs: list[int] = []
 
     def serve(self, link: "Link", request: tuple[int, int, bytes]) -> None:
@@ -77,13 +81,18 @@ class Dispatcher:
             else:
                 # A host repeats a request whose answer was lost. It is answered again, but carried out once.
                 if not tag or request != self._last_request:
-                    self._last_request = None
-                    self._execute(link, kind, tag, payload)
+                    self._last_request = self._refusal = None
+                    try:
+                        self._execute(link, kind, tag, payload)
+                    except Refusal as refusal:
+                        self._refusal = _refusal_payload(refusal)
                     self._last_request = request
-                self._answer(link, kind, tag, payload)
+                if self._refusal:
+                    link.send(messages.ERROR, self._refusal, tag)
+                else:
+                    self._answer(link, kind, tag, payload)
         except Refusal as refusal:
-            code = "unconfigured" if isinstance(refusal, _Unconfigured) else "refused"
-            link.send(messages.ERROR, error_payload(code, str(refusal)), tag)
+            link.send(messages.ERROR, _refusal_payload(refusal), tag)
         except Exception as error:
             link.send(messages.ERROR, traceback_payload(error), tag)
         link.heard_ms = time.ticks_ms()  # Set last, so that a slow request does not count as silence.

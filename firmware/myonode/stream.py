@@ -43,7 +43,7 @@ class Stream:
         try:
             self._block_samples = allocation.block_samples(settings, self.source)
             self._block_ms = allocation.BLOCK_MS
-            self._decision_garbage = allocation.decision_garbage(model)
+            self._decision_garbage = allocation.decision_garbage(settings["model"])
             self._backend = allocation.backends.chosen(settings)
             self.outbox = allocation.largest_outbox(self.source, self._channels)
             heap.unload_setup_code()

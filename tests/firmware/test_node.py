@@ -3,6 +3,7 @@
 import json
 import os
 import struct
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -159,3 +160,17 @@ def test_the_board_ends_when_its_host_is_gone():
             if os.isatty(descriptor) and os.ttyname(descriptor) == board.port:
                 os.dup2(os.open(os.devnull, os.O_RDONLY), descriptor)
         assert board.process.wait(30) == 0
+
+
+def test_a_repeated_request_gets_its_refusal_again_and_is_not_carried_out_twice():
+    line = "    node.claim(link)\n"
+    files = edited("myonode/configuration.py", line, "    raise Refusal(str(time.ticks_us()))\n")
+    with VirtualBoard(files) as board, closing(SerialLink(board.port)) as link:
+        link.greet()
+        said = []
+        for tag in (77, 77, 78):
+            link.send(messages.CONFIGURE, b"{}", tag)
+            with pytest.raises(Refused) as refusal:
+                link._answer(tag, 30)
+            said.append(str(refusal.value))
+    assert said[0] == said[1] != said[2]

@@ -44,6 +44,7 @@ _DECISION = const(586_000)
 _DECISION_CHANNEL = const(24_500)
 _DECISION_LABEL = const(7120)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
+_PAUSE_FREE_BYTE = const(4)  # A larger heap takes longer to sweep and to measure.
 
 # Cycles of machine code. A pair gives the cost with Thumb loops, and with viper alone.
 _MACHINE_PROBE = const((49_600, 248_000))
@@ -202,4 +203,5 @@ def longest_pause_ms(settings: "Settings") -> float:
     if not settings["speeds"]:
         return 0
     interpreter, machine_code = settings["speeds"]
-    return 1000 * (_PAUSE / interpreter + (_SLICE / machine_code if settings["features"] else 0))
+    pause = _PAUSE + _PAUSE_FREE_BYTE * settings["free_bytes"]
+    return 1000 * (pause / interpreter + (_SLICE / machine_code if settings["features"] else 0))

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _SEND_EVERY_MS = const(30)  # With one time slice and the sending itself, no sample waits for 50 ms.
 _BLOCKS_PER_TURN = const(16)  # Then requests get their turn.
 _STATUS_EVERY_MS = const(1000)
-# The garbage that one turn of sending and one channel's window leave, as measured.
-_SEND_GARBAGE_BYTES = const(190)
+# The garbage that one frame of samples and one channel's window leave, as measured.
+_FRAME_GARBAGE_BYTES = const(190)
 _WINDOW_GARBAGE_BYTES = const(2900)
 _DEFERRED_GARBAGE_BYTES = const(4096)  # A decision that is due goes before a collection, up to this excess.
 
@@ -43,6 +43,8 @@ class Stream:
         try:
             self._block_samples = allocation.block_samples(settings, self.source)
             self._block_ms = allocation.BLOCK_MS
+            most = allocation.frame_samples(self.source, self._channels)
+            self._send_garbage = _FRAME_GARBAGE_BYTES * (1 + _SEND_EVERY_MS * self._samples_per_ms // most)
             self._decision_garbage = allocation.decision_garbage(settings["model"])
             self._backend = allocation.backends.chosen(settings)
             self.outbox = allocation.largest_outbox(self.source, self._channels)
@@ -136,7 +138,7 @@ class Stream:
                 limit += _DEFERRED_GARBAGE_BYTES
             period_ms = min(period_ms, 1 + due_ms)
         self._period_ms = period_ms if sent_all else 0
-        collector.garbage += _SEND_GARBAGE_BYTES
+        collector.garbage += self._send_garbage
         if collector.garbage > limit:
             collector.collect(False)
             return False

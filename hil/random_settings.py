@@ -153,8 +153,9 @@ def outcomes(board: str, data: Path, count: int, seed: int, **options: Any) -> I
     chance = random.Random(f"{board} {seed}")
     rig = advertising_pico_w() if board == "pico-w" else {"board": board, "files": started_firmware(board)}
     for chip, numbers in ((None, range(count // 2)), ("ads1299", range(count // 2, count))):
-        with EmulatedPico(chip=chip, **rig | options) as pico:
-            for number in numbers:
-                while not (outcome := _try(pico, data, chip, chance, near=bool(number % 2))):
-                    pass
-                yield outcome
+        for first in range(0, len(numbers), 5):  # An emulator grows slower with each firmware that it loads.
+            with EmulatedPico(chip=chip, **rig | options) as pico:
+                for number in numbers[first : first + 5]:
+                    while not (outcome := _try(pico, data, chip, chance, near=bool(number % 2))):
+                        pass
+                    yield outcome

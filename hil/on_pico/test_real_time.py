@@ -38,7 +38,7 @@ def test_three_channels_at_8_khz_lose_neither_samples_nor_heap(data):
 
 def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
     first, counts = 2**30 // 8000 * 8000, noise(24000).astype(int)
-    with rig.EmulatedPico(started_firmware(), samples=counts, uptime_us=(2**30 - 2500) * 1000) as pico:
+    with rig.EmulatedPico(started_firmware(), samples=counts, uptime_us=(2**30 - 4000) * 1000) as pico:
         link = SerialLink(pico.port)
         link.greet()
         link.ask(messages.CONFIGURE, messages.to_json({"settings": {"rate": 8000}}))
@@ -46,7 +46,7 @@ def test_the_millisecond_clock_and_the_sample_index_wrap_unnoticed():
         link.ask(messages.START, messages.to_json({"index": first, "rows": len(counts)}))
         frames = list(iter(lambda: (frame := link.receive(60))[0] != messages.END and frame, False))
         link.close()
-        assert pico.played_from() < 2.5 < pico.cycles().seconds
+        assert pico.played_from() < 4 < pico.cycles().seconds
     blocks = [decode_rows(payload) for kind, _, payload in frames if kind == messages.SAMPLES]
     np.testing.assert_array_equal(np.concatenate([block.counts for block in blocks]), counts)
     assert blocks[-1].index + len(blocks[-1].counts) == first + len(counts)
@@ -84,7 +84,7 @@ def test_a_board_whose_heap_is_in_pieces_restarts_and_takes_the_settings():
     with rig.EmulatedPico(files) as pico:
         myochaos.open_board(pico.port, settings={"features": []}).close()
         pico.usb_log()
-        with myochaos.open_board(pico.port, settings={"features": ["det"], "window_ms": 1600}) as board:
+        with myochaos.open_board(pico.port, settings={"features": ["det"], "window_ms": 2200}) as board:
             assert board.settings["features"] == ["det"]
         assert b"soft reboot" in b"".join(packet for _, packet in pico.usb_log())
 

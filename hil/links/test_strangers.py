@@ -77,7 +77,8 @@ def test_a_usb_recording_outlasts_all_that_a_stranger_does_and_a_key_holder_gets
     np.testing.assert_array_equal(samples, counts[np.arange(len(samples)) % len(counts)])
     assert myochaos.verify(tmp_path / "r.xdf").passed
     assert (statuses[-1].late_windows, statuses[-1].dropped_windows) == (0, 0)
-    assert min(status.free_heap for status in statuses) > statuses[1].free_heap - 1024
+    # These two are measured while no window is being computed, which holds about 1 KB.
+    assert statuses[-1].free_heap > statuses[0].free_heap - 1024
 
 
 def stored_model():

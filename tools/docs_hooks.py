@@ -11,7 +11,17 @@ from mkdocs.structure.files import File, Files
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "CHANGELOG.md": "changelog.md"}
-_PACKAGES = ("", ".features", ".dynamics", ".fractal", ".nonlinearity", ".learn", ".io", ".systems")
+_PACKAGES = (
+    "",
+    ".features",
+    ".dynamics",
+    ".fractal",
+    ".nonlinearity",
+    ".learn",
+    ".io",
+    ".systems",
+    ".artefacts",
+)
 _GROUPED_ENTRY = re.compile(r"^    ([a-z_]+(?:, [a-z_]+)+):(.*(?:\n {8}.*)*)", re.MULTILINE)
 
 

@@ -1,3 +1,4 @@
+from . import artefacts as artefacts
 from . import systems as systems
 from ._core.table import Table as Table
 from .analysis.feature_table import feature_table as feature_table

@@ -68,7 +68,7 @@ MAX_MARKER_BYTES = 200
 DECISION_LAYOUT = "<QBBff"
 # A state above FLAT (see `decisions`) follows in one more byte. The first then holds the nearest older state.
 ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT = range(4)
-MODEL_VERSIONS = (1, 2)  # of the model files that the firmware runs
+MODEL_VERSIONS = (1, 2, 3)  # of the model files that the firmware runs
 MAX_MODEL_BYTES = 96 * 1024
 MODEL_PART_BYTES = 1000
 HOST_TIMEOUT_MS = 5000  # a host that is silent for longer is gone

@@ -78,7 +78,7 @@ def test_a_model_is_refused_unless_the_board_lists_its_version(model, grasp):
 
 
 def test_firmware_that_lists_no_versions_runs_version_2_if_it_detects_clipping(model, grasp):
-    files = edited(*LISTED, "")
+    files, model = edited(*LISTED, ""), replace(model, gate=None)
     with VirtualBoard(files) as board:
         assert last_label(board, model=model, play=grasp) == "can"
     files = {name: text.replace('"detects_clipping": True,', "") for name, text in files.items()}

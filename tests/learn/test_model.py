@@ -139,8 +139,8 @@ def test_a_saved_model_opens_whole(tmp_path, rails):
 
 
 def test_a_later_version_asks_for_an_upgrade():
-    with pytest.raises(InputError, match=r"version 3.*upgrade"):
-        model_from({"format": "myochaos model", "version": 3}, "made")
+    with pytest.raises(InputError, match=r"version 4.*upgrade"):
+        model_from({"format": "myochaos model", "version": 4}, "made")
 
 
 @pytest.mark.parametrize("content", [b"", b"\x80\x04\x95", b"[1]", b"{}", b"[" * 100_000], ids=range(5))

@@ -198,7 +198,7 @@ def test_a_deployed_model_is_stored_runs_only_with_its_settings_and_can_be_taken
             connect(virtual.port, {"rate": 2000}, None, save=False) as board,
         ):
             assert board.labels == ()
-        assert json.loads((virtual.folder / "myochaos-model.json").read_text())["version"] == 2
+        assert json.loads((virtual.folder / "myochaos-model.json").read_text())["version"] == 3
         (virtual.folder / "myochaos-model.json").write_text('{"version": 1, "nee')
         done = cli("deploy", "none", virtual.port)
         assert (done.returncode, "damaged; deploy it again" in done.stderr) == (0, True)

@@ -10,7 +10,7 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos.learn.examples import Examples, collect_examples
 from myochaos.learn.model import Model
-from myochaos.learn.model.gate import MAX_SCORE, Discriminants, Rejection
+from myochaos.learn.model.gate import MAX_SCORE, Discriminants, GateRules, Rejection
 from myochaos.learn.trials import Trial
 
 WINDOW_S, HOP_S, THRESHOLD = 0.25, 0.05, 0.6
@@ -47,6 +47,7 @@ def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
         rest=rest,
         full=full,
         rejection=Rejection(lda.scale, lda.means, lda.projection, limit * lda.limits, examples.hum_limits),
+        gate=GateRules(),
     )
 
 

@@ -1,6 +1,6 @@
 """The model that a board runs. It is a `Pipeline` of inputs, a predictor and a gate.
 
-A `Model` holds the numbers of a model's file. Only the modules `version1` and `version2` know what they mean
+A `Model` holds the numbers of a model's file. Only the modules `version1` to `version3` know what they mean
 in each version, and `versions` chooses between those.
 """
 

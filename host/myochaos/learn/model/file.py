@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from myochaos._core.checks import Floats, as_count
+from myochaos._core.checks import as_count
 from myochaos.errors import InputError
 from myochaos.learn.model.model import CONVERTER_SETTINGS, FORMAT, Model
+from myochaos.learn.model.stored import read_numbers
 from myochaos.learn.model.versions import VERSIONS
 from myowire.settings import DEFAULTS, Refusal, changed
 
@@ -71,8 +72,8 @@ def _checked(stored: dict[str, Any]) -> Model:
         raise ValueError("it needs two labels or more, all different, a channel, and a unit for each channel")
     count = version.feature_count(channels)
     shapes = {"centre": (count,), "weights": (labels, count), "bias": (labels,), "full": (labels,)}
-    given |= {name: _numbers(stored, name, shape) for name, shape in shapes.items()}
-    given |= {name: float(_numbers(stored, name, ())) for name in ("rate", "threshold", "rest")}
+    given |= {name: read_numbers(stored, name, shape) for name, shape in shapes.items()}
+    given |= {name: float(read_numbers(stored, name, ())) for name in ("rate", "threshold", "rest")}
     given |= {name: as_count(stored[name], name) for name in ("window_ms", "hop_ms")}
     given["notch"] = as_count(stored["notch"], "notch", 0)
     if given["rate"] <= 0 or not 0 <= given["threshold"] <= 1 or given["notch"] not in (0, 50, 60):
@@ -81,17 +82,8 @@ def _checked(stored: dict[str, Any]) -> Model:
     if not -np.inf < low <= high < np.inf:
         raise ValueError("rails must be finite, the lower first")
     given["rails"] = (float(low), float(high)) if stored["rails"] else None
-    given |= version.read_gate(
-        lambda name, shape: _numbers(stored["rejection"], name, shape), labels, channels
-    )
+    given |= version.read_parts(stored, labels, channels)
     return Model(**given, converter=_converter(stored.get("converter", {})))
-
-
-def _numbers(stored: dict[str, Any], name: str, shape: tuple[int, ...]) -> Floats:
-    values = np.array(stored[name], np.float64)
-    if values.shape != shape or not np.isfinite(values).all():
-        raise ValueError(f"{name} must be finite, of shape {shape}")
-    return values
 
 
 def _converter(stored: Any) -> dict[str, Any]:

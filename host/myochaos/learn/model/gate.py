@@ -58,6 +58,13 @@ class Rejection(Discriminants):
     hum: Floats
 
 
+@dataclass(frozen=True)
+class GateRules:
+    """When a movement starts. They are the same for all wearers, and a model keeps those it was made with."""
+
+    confirm_ms: int = decisions.CONFIRM_MS
+
+
 @dataclass(frozen=True, eq=False)
 class Gate:
     """Accepts the best label of any window that is confident enough."""

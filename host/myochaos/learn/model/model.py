@@ -13,12 +13,13 @@ from myochaos._core.warn import warn, without_warnings
 from myochaos.errors import InputError
 from myochaos.io.atomic import atomic_path
 from myochaos.io.suffixes import check_suffix
-from myochaos.learn.model.gate import Rejection
+from myochaos.learn.model.gate import GateRules, Rejection
 from myochaos.learn.model.pipeline import WindowScores
 from myochaos.learn.model.versions import pipeline_of
 
 FORMAT = "myochaos model"
 CONVERTER_SETTINGS = ("source", "gain", "oversample", "pins")
+_OPTIONAL = ("converter", "rejection", "gate")  # A file leaves these out where they are empty.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,7 @@ class Model:
         converter: The `source`, `gain`, `oversample` and `pins` of the board that recorded the trials, which
             a board gets with the model. It is empty if the trials do not say.
         rejection: What rejects unknown gestures and hum. A model of version 1 has None, and other features.
+        gate: The rules by which a movement starts and is held. A model of version 1 or 2 has None.
 
     Examples:
         >>> noise = np.random.default_rng(0).normal(size=(5, 2, 1000))
@@ -71,11 +73,12 @@ class Model:
     full: Floats
     converter: dict[str, Any] = field(default_factory=dict)
     rejection: Rejection | None = None
+    gate: GateRules | None = None
 
     @property
     def version(self) -> int:
         """The version of the file format that it needs. A board runs only the versions that it knows."""
-        return 2 if self.rejection else 1
+        return 1 if not self.rejection else 3 if self.gate else 2
 
     def __repr__(self) -> str:
         shape = f"{len(self.channels)} x {self.rate:g} Hz, {self.window_ms} ms every {self.hop_ms} ms"
@@ -150,8 +153,8 @@ class Model:
             The `format`, the `version` and the attributes, as plain lists, numbers and text.
         """
         own = {field.name: np.asarray(getattr(self, field.name)).tolist() for field in fields(self)}
-        own["rejection"] = strict_json.plain(self.rejection)
-        own = {name: value for name, value in own.items() if value or name not in ("converter", "rejection")}
+        own |= {name: strict_json.plain(getattr(self, name)) for name in _OPTIONAL}
+        own = {name: value for name, value in own.items() if value or name not in _OPTIONAL}
         return {"format": FORMAT, "version": self.version, **own}
 
     def save(self, path: str | os.PathLike[str]) -> None:

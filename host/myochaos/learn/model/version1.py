@@ -32,7 +32,7 @@ def inputs_and_gate(model: "Model") -> tuple[Inputs, Gate]:
     return Inputs(features, model.centre, levels=len(model.channels)), Gate(model.threshold)
 
 
-def read_gate(*_: object) -> dict[str, Any]:
+def read_parts(*_: object) -> dict[str, Any]:
     return {}
 
 

@@ -1,7 +1,6 @@
 """Version 2 of a model: the features of `model_features`, and a `NoveltyGate`."""
 
 import base64
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from myochaos._core.checks import Floats
 from myochaos.errors import InputError
 from myochaos.learn.model.gate import MAX_SCORE, NoveltyGate, Rejection
 from myochaos.learn.model.inputs import Inputs, feature_count, model_features
+from myochaos.learn.model.stored import read_numbers
 from myowire.settings import FEATURE_RATE_HZ
 
 if TYPE_CHECKING:
@@ -27,11 +27,11 @@ def inputs_and_gate(model: "Model") -> tuple[Inputs, NoveltyGate]:
     return inputs, NoveltyGate(model.threshold, model.rejection, model.full > 0, model.hop_ms, rate)
 
 
-def read_gate(read: Callable[[str, tuple[int, ...]], Floats], labels: int, channels: int) -> dict[str, Any]:
+def read_parts(stored: dict[str, Any], labels: int, channels: int) -> dict[str, Any]:
     count = feature_count(channels)
     shapes = {"scale": (count,), "means": (labels, count), "projection": (labels - 1, count)}
     shapes |= {"limits": (labels,), "hum": (channels,)}
-    rejection = Rejection(**{name: read(name, shape) for name, shape in shapes.items()})
+    rejection = Rejection(**{name: read_numbers(stored["rejection"], name, shapes[name]) for name in shapes})
     if min(rejection.scale.min(), rejection.limits.min(), rejection.hum.min()) <= 0:
         raise ValueError("scale, limits and hum must be positive")
     return {"rejection": rejection}

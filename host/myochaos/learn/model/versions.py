@@ -1,20 +1,20 @@
 """The versions of a model's file. Each is a module with these functions:
 
 - `feature_count(channels)` and `inputs_and_gate(model)` give the parts of its `Pipeline`.
-- `read_gate(read, labels, channels)` gives the attributes of `Model` that the gate adds to the file.
+- `read_parts(stored, labels, channels)` gives the attributes of `Model` that this version adds to the file.
 - `to_integers(model, scales)` gives the fields for a board on which a count of each channel is `scales` of
   the model's unit. `from_integers(fields, labels, channels)` turns them back into attributes.
 """
 
 from typing import TYPE_CHECKING
 
-from myochaos.learn.model import version1, version2
+from myochaos.learn.model import version1, version2, version3
 from myochaos.learn.model.pipeline import LinearPredictor, Pipeline
 
 if TYPE_CHECKING:
     from myochaos.learn.model.model import Model
 
-VERSIONS = {1: version1, 2: version2}
+VERSIONS = {1: version1, 2: version2, 3: version3}
 
 
 def pipeline_of(model: "Model") -> Pipeline:

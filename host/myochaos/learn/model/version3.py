@@ -1,0 +1,29 @@
+"""Version 3 of a model: the numbers of version 2, and the rules of its gate."""
+
+from typing import TYPE_CHECKING, Any
+
+from myochaos._core import strict_json
+from myochaos._core.checks import Floats, as_count
+from myochaos.learn.model import version2
+from myochaos.learn.model.gate import GateRules
+from myochaos.learn.model.inputs import feature_count as feature_count
+from myochaos.learn.model.version2 import inputs_and_gate as inputs_and_gate
+
+if TYPE_CHECKING:
+    from myochaos.learn.model.model import Model
+
+
+def read_parts(stored: dict[str, Any], labels: int, channels: int) -> dict[str, Any]:
+    return version2.read_parts(stored, labels, channels) | {"gate": _rules(stored["gate"])}
+
+
+def to_integers(model: "Model", scales: Floats) -> dict[str, Any]:
+    return version2.to_integers(model, scales) | {"gate": strict_json.plain(model.gate)}
+
+
+def from_integers(fields: dict[str, Any], labels: int, channels: int) -> dict[str, Any]:
+    return version2.from_integers(fields, labels, channels) | {"gate": _rules(fields["gate"])}
+
+
+def _rules(stored: dict[str, Any]) -> GateRules:
+    return GateRules(as_count(stored["confirm_ms"], "confirm_ms", 0))

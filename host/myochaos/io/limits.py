@@ -18,7 +18,7 @@ MAX_LINE_CHARS = 1 << 20
 MAX_OVERCLAIM = 1000
 _SMALL = 1_000_000  # this many values fit in memory, however few the file really holds
 _BYTES_PER_VALUE = 16  # a float64, and as much again for reading and analysing it
-_PROGRAM_BYTES = 200_000_000  # Python with NumPy, SciPy and numba loaded
+PROGRAM_BYTES = 200_000_000  # Python with NumPy, SciPy and numba loaded
 _CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 TOO_LITTLE_MEMORY = "there is too little memory to hold it; export a shorter segment or fewer channels"
@@ -43,7 +43,7 @@ def check_size(samples: int, channels: int) -> None:
 
 def check_memory(values: int) -> None:
     """Refuse what cannot fit. The system might end the program, or swap for minutes, rather than say so."""
-    needed, available = _PROGRAM_BYTES + _BYTES_PER_VALUE * values, _memory_limit()
+    needed, available = PROGRAM_BYTES + _BYTES_PER_VALUE * values, memory_limit()
     if values > _SMALL and needed > available:
         raise InputError(
             f"its {values:,} values need about {needed / 1e6:,.0f} MB, and the program may use "
@@ -51,7 +51,7 @@ def check_memory(values: int) -> None:
         )
 
 
-def _memory_limit() -> float:
+def memory_limit() -> float:
     """The least of the machine's memory and the caps on this process and its container, in bytes."""
     if sys.platform == "win32":  # Windows does not overcommit, so an allocation that is too large fails
         return float("inf")

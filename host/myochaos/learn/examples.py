@@ -10,8 +10,9 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.recording import Recording
+from myochaos.learn.memory import check_training_memory
 from myochaos.learn.model.inputs import feature_count, mains_hum, model_features
-from myochaos.learn.trials import Trial, check_alike, fold_numbers
+from myochaos.learn.trials import Trial, Windows, check_alike, cut_windows, fold_numbers
 from myowire.decisions import HUM_SHARE
 from myowire.settings import FEATURE_RATE_HZ
 
@@ -68,10 +69,12 @@ def collect_examples(
     if len(labels) < 2:
         raise InputError(f"a model needs trials of at least 2 labels; got only {trials[0].label!r}")
 
-    def windows(trial: Trial) -> Floats:
-        return _without_dropouts(trial.windows(length_s, hop_s, notch))
+    check_training_memory(trials, hop_s)
 
-    parts = {trial: model_features(windows(trial)) for trial in trials}
+    def windows(trial: Trial) -> Windows:
+        return _without_dropouts(cut_windows(trial, length_s, hop_s, notch))
+
+    parts = {trial: _features(windows(trial)) for trial in trials}
     if short := [trial.name for trial in trials if not len(parts[trial])]:
         warn(f"{len(short)} of the trials, such as {short[0]}, hold no whole window of {length_s:g} s")
     used = [trial for trial in trials if len(parts[trial])]
@@ -88,8 +91,8 @@ def collect_examples(
     # Copies blur the labels, which a model with more features than independent windows cannot afford.
     independent = sum(map(len, parts.values())) * min(1, hop_s / length_s)
     if effort_range < _MAX_STEADY_RANGE and independent >= feature_count(len(trials[0].recording.channels)):
-        quiet = [windows(trial) for trial in used if trial.label == rest]
-        noise, rng = np.concatenate(quiet) if quiet else None, np.random.default_rng(0)
+        noise = None if rest is None else _joined([windows(trial) for trial in used if trial.label == rest])
+        rng = np.random.default_rng(0)
         for number, trial in enumerate(used):
             if trial.label != rest:
                 tables += [(number, table, False) for table in _at_other_efforts(windows(trial), noise, rng)]
@@ -110,22 +113,34 @@ def collect_examples(
     )
 
 
-def _without_dropouts(windows: Floats) -> Floats:
+def _features(windows: Windows) -> Floats:
+    return np.vstack([model_features(windows.take(batch)) for batch in windows.batches()])
+
+
+def _without_dropouts(windows: Windows) -> Windows:
     """A board decides nothing where a channel has gone flat, and such a window would distort the model."""
-    spans = np.ptp(windows, axis=2)
-    return windows[(spans >= _DROPOUT * spans.max(axis=0, initial=0)).all(axis=1)]
+    spans = np.vstack([np.ptp(windows.take(batch), axis=2) for batch in windows.batches()])
+    is_alive = (spans >= _DROPOUT * spans.max(axis=0, initial=0)).all(axis=1)
+    return replace(windows, starts=windows.starts[is_alive])
 
 
-def _at_other_efforts(windows: Floats, noise: Floats | None, rng: np.random.Generator) -> Iterator[Floats]:
+def _joined(parts: Sequence[Windows]) -> Windows:
+    offsets = np.cumsum([0, *(len(part.signal) for part in parts[:-1])])
+    starts = np.concatenate([offset + part.starts for offset, part in zip(offsets, parts, strict=True)])
+    return replace(parts[0], signal=np.vstack([part.signal for part in parts]), starts=starts)
+
+
+def _at_other_efforts(windows: Windows, noise: Windows | None, rng: np.random.Generator) -> Iterator[Floats]:
     """The features of weaker and stronger copies. `noise`, the windows of rest, does not shrink with effort.
 
     With no trial of rest, nothing is known of the noise, and the weakest copy is left out.
     """
     for gain in _GAINS[1:] if noise is None else _GAINS:
-        copy = gain * windows
-        if noise is not None and gain < 1:
-            copy += np.sqrt(1 - gain**2) * noise[rng.integers(len(noise), size=len(windows))]
-        yield model_features(copy)
+        for batch in windows.batches():
+            copy = gain * windows.take(batch)
+            if noise is not None and gain < 1:
+                copy += np.sqrt(1 - gain**2) * noise.take(rng.integers(len(noise), size=len(copy)))
+            yield model_features(copy)
 
 
 def _hum_limits(trials: Sequence[Trial], length_s: float, notch: int) -> Floats:

@@ -38,6 +38,7 @@ class _Row:
     label: str = ""
     subject: str = ""
     split: str = ""
+    session: str = ""
 
 
 _Labelled = TypeVar("_Labelled", _Row, Trial)
@@ -57,8 +58,8 @@ def read_trials(
     Labels or subjects that differ only in case, spaces or underscores become one, with a warning.
 
     Args:
-        path: A table with the columns `file` and `label`, and perhaps `subject` and `split`; or a folder
-            that holds such a trials.csv.
+        path: A table with the columns `file` and `label`, and perhaps `subject`, `split` and `session`; or
+            a folder that holds such a trials.csv.
         subject: Read this subject's trials alone.
         split: "train" or "test" leaves out the trials that are marked as the other.
         rate: The sampling rate in Hz, as for `read`. The list's own column wins.
@@ -82,7 +83,7 @@ def read_trials(
     rows = []
     for row in collect([path], ReadOptions(path, rate, names or None, evenly_spaced=evenly_spaced), []):
         cells = {name.lower(): unescape_formula(text) for name, text in row.columns.items()}
-        known = {name: cells[name] for name in ("label", "subject", "split") if name in cells}
+        known = {name: cells[name] for name in ("label", "subject", "split", "session") if name in cells}
         rows.append(_Row(row.name, row.request, **known))
     _warn_of_overlap(rows)
     return _load(_select(rows, str(path), subject, split))
@@ -125,7 +126,7 @@ def _as_trial(given: Any, name: str, rate: float | None, evenly_spaced: bool) ->
 
 
 def _select(rows: list[_Labelled], where: str, subject: object, split: str | None) -> list[_Labelled]:
-    """The rows of `subject` and `split`, with one spelling for each label, subject and split."""
+    """The rows of `subject` and `split`, with one spelling for each label, subject, split and session."""
     for row in rows:
         if row.label is None or row.label != row.label or not str(row.label).strip():  # None, NaN or blank
             raise InputError(f"{where} gives {row.name} no label; a trial list needs a column label")
@@ -135,6 +136,7 @@ def _select(rows: list[_Labelled], where: str, subject: object, split: str | Non
         raise InputError(f"{argument('split')} must be train or test; got {split!r}")
     labels = one_spelling((str(row.label) for row in rows), "label")
     subjects = one_spelling((str(row.subject) for row in rows), "subject")
+    sessions = one_spelling((str(row.session) for row in rows), "session")
     if subject is not None and folded(str(subject)) not in subjects:
         known = ", ".join(map(repr, subjects.values())) if any(subjects) else "no subjects at all"
         raise InputError(f"{where} has no subject {subject!r}; it has {known}")
@@ -142,9 +144,8 @@ def _select(rows: list[_Labelled], where: str, subject: object, split: str | Non
     for row in rows:
         own, part = folded(str(row.subject)), _SPLITS[row.split.lower()]
         if (subject is None or own == folded(str(subject))) and (split is None or part in ("", split)):
-            selected.append(
-                replace(row, label=labels[folded(str(row.label))], subject=subjects[own], split=part)
-            )
+            label, session = labels[folded(str(row.label))], sessions[folded(str(row.session))]
+            selected.append(replace(row, label=label, subject=subjects[own], split=part, session=session))
     if not selected:
         raise InputError(f"{where} has no trial whose split is {split}" if rows else "there are no trials")
     return selected
@@ -169,8 +170,8 @@ def _load(rows: list[_Row]) -> list[Trial]:
                 f"trials use the channels {listed(source.numbers)} of their recording, and a board gives a "
                 "model its first channels, in order; connect the electrodes to those before you deploy it"
             )
-        settings = recorded_settings(source)
-        trials.append(Trial(row.name, row.label, source.load(), row.subject, row.split, settings))
+        trial = Trial(row.name, row.label, source.load(), row.subject, row.split, recorded_settings(source))
+        trials.append(replace(trial, session=row.session))
     return trials
 
 

@@ -12,6 +12,7 @@ from myochaos.io.suffixes import check_suffix
 from myochaos.learn.board_model import needed_settings
 from myochaos.learn.fitting import HOP_S, THRESHOLD, WINDOW_S, choose_examples, fit
 from myochaos.learn.labels import rest_label
+from myochaos.learn.memory import advising_on_memory
 from myochaos.learn.model import CONVERTER_SETTINGS, Model, load_model
 from myochaos.learn.reading import Trials, as_trials
 from myochaos.learn.recorded import chosen_notch, majority_settings
@@ -19,6 +20,7 @@ from myochaos.learn.recorded import chosen_notch, majority_settings
 _LONGEST_S = 30  # A larger figure was meant as milliseconds.
 
 
+@advising_on_memory()
 def train(
     trials: Trials,
     *,

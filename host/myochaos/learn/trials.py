@@ -1,21 +1,23 @@
 """Labelled recordings, and their conditioned windows."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats, as_positive
 from myochaos.errors import InputError
-from myochaos.features.conditioning import Conditioner
+from myochaos.features.conditioning import Conditioner, pieces
 from myochaos.io.recording import Recording
 from myochaos.learn.model import Model
 
 _MAX_FOLDS = 5
+_BATCH_VALUES = 1 << 18
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +31,7 @@ class Trial:
         subject: The wearer, or "" if there is only one.
         split: "train", "test" or "".
         settings: The settings of the board that recorded it, as far as the file holds them.
+        session: The day, or the placing of the electrodes, or "". Whole sessions are held out together.
 
     Examples:
         >>> recording = myochaos.Recording(np.zeros((1000, 1)), 1000, ("flexor",), ("uV",))
@@ -42,6 +45,7 @@ class Trial:
     subject: str = ""
     split: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
+    session: str = ""
 
     def __repr__(self) -> str:
         data, subject = self.recording, f"subject {self.subject}" if self.subject else ""
@@ -64,23 +68,49 @@ class Trial:
         return timed_windows(self, as_positive(window, "window"), as_positive(hop, "hop"), notch)[1]
 
 
-def timed_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -> tuple[Floats, Floats]:
-    """When each of `Trial.windows` starts, in seconds, and the windows."""
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Windows of `length` samples of a conditioned signal, which are copied out only a batch at a time."""
+
+    signal: Floats
+    rate: float
+    starts: NDArray[np.intp]
+    length: int
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def take(self, which: slice | NDArray[np.intp] = slice(None)) -> Floats:
+        """Shape (n_windows, n_channels, length)."""
+        if not len(self):
+            return np.empty((0, self.signal.shape[1], self.length))
+        return sliding_window_view(self.signal, self.length, axis=0)[self.starts[which]]
+
+    def batches(self) -> Iterator[slice]:
+        """What to `take` in turn. With no windows, there is one empty batch."""
+        size = max(1, _BATCH_VALUES // (self.length * self.signal.shape[1]))
+        return (slice(first, first + size) for first in range(0, max(len(self), 1), size))
+
+
+def cut_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -> Windows:
+    """The windows of `Trial.windows`."""
     samples = trial.recording.samples
     conditioner = Conditioner(trial.recording.rate, samples.shape[1], notch)
-    signal, rate = conditioner.push(samples), conditioner.rate
+    signal, rate = np.concatenate([conditioner.push(piece) for piece in pieces(samples)]), conditioner.rate
     length = round(window_s * rate)
     if length < 8:
         raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
-    if len(signal) < length:
-        return np.empty(0), np.empty((0, samples.shape[1], length))
     starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
-    holes = np.concatenate([[0], np.cumsum(~np.isfinite(samples).all(axis=1))])
-    first, end = (
-        np.minimum(at * trial.recording.rate / rate, len(samples)) for at in (starts, starts + length)
-    )
-    whole = holes[np.ceil(end).astype(int)] == holes[first.astype(int)]
-    return starts[whole] / rate, sliding_window_view(signal, length, axis=0)[starts[whole]]
+    holes = np.flatnonzero(~np.isfinite(samples).all(axis=1))
+    first, end = (at * trial.recording.rate / rate for at in (starts, starts + length))
+    whole = np.searchsorted(holes, np.ceil(end)) == np.searchsorted(holes, np.floor(first))
+    return Windows(signal, rate, starts[whole], length)
+
+
+def timed_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -> tuple[Floats, Floats]:
+    """When each of `Trial.windows` starts, in seconds, and the windows."""
+    windows = cut_windows(trial, window_s, hop_s, notch)
+    return windows.starts / windows.rate, windows.take()
 
 
 def check_alike(trials: Sequence[Trial], model: Model | None = None) -> None:
@@ -100,6 +130,12 @@ def check_alike(trials: Sequence[Trial], model: Model | None = None) -> None:
 
 
 def fold_numbers(trials: Sequence[Trial]) -> list[int]:
-    """The first trial of each label is in the first fold, and so on."""
-    folds = defaultdict(lambda: cycle(range(_MAX_FOLDS)))
-    return [next(folds[trial.label]) for trial in trials]
+    """The first session is in the first fold, and so on.
+
+    Where that would put all of a label in one fold, its first trial is in the first fold, and so on.
+    """
+    by_session = dict(zip(dict.fromkeys(trial.session for trial in trials), cycle(range(_MAX_FOLDS))))
+    reached, turns = defaultdict(set), defaultdict(lambda: cycle(range(_MAX_FOLDS)))
+    for trial in trials:
+        reached[trial.label].add(by_session[trial.session])
+    return [by_session[t.session] if len(reached[t.label]) > 1 else next(turns[t.label]) for t in trials]

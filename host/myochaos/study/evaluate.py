@@ -15,10 +15,12 @@ from myochaos.features.catalog import as_names
 from myochaos.learn.evaluation.results import Evaluation, evaluation_of
 from myochaos.learn.evaluation.scoring import score_model, score_training
 from myochaos.learn.evaluation.tables import features_csv
+from myochaos.learn.memory import advising_on_memory
 from myochaos.learn.model import Model, as_model
 from myochaos.learn.reading import Trials, as_trials, list_path
 
 
+@advising_on_memory()
 def evaluate(
     trials: Trials,
     model: Model | str | os.PathLike[str] | None = None,

@@ -23,6 +23,7 @@ from myochaos.learn.evaluation.splits import Fold, Plan, plan, plan_for_model
 from myochaos.learn.examples import Examples
 from myochaos.learn.fitting import HOP_S, WINDOW_S, choose_examples, fit
 from myochaos.learn.labels import folded, rest_label
+from myochaos.learn.memory import check_training_memory
 from myochaos.learn.model import Model
 from myochaos.learn.model.inputs import model_features
 from myochaos.learn.model.versions import pipeline_of
@@ -104,6 +105,7 @@ def score_training(
     """By default with every feature that the window is long enough for, and the usual sets of those."""
     window_s = WINDOW_S if window is None else as_positive(window, argument("window"))
     notch, rate = chosen_notch(trials, notch), min(trials[0].recording.rate, FEATURE_RATE)
+    check_training_memory(trials[:1], HOP_S)  # Each fold is checked too, but only after the slow features.
     held = {} if features == () else majority_settings(trials, [each.name for each in fields(Parameters)])
     measured, parameters = _cut_all(trials, window_s, notch), Parameters(**held)
     names = _features(features, round(window_s * rate), rate, parameters)

@@ -80,7 +80,8 @@ def _folds(own: list[Trial], trials: Sequence[Trial], usable: Collection[Trial])
     if not repeated:
         raise _Untestable("no label has two trials with a whole window, one to learn from and one to test")
     numbers = dict(zip(repeated, fold_numbers(repeated), strict=True))
-    return "held-out trials", [
+    by_session = len({(t.session, numbers[t]) for t in repeated}) == len({t.session for t in repeated})
+    return "held-out sessions" if by_session else "held-out trials", [
         Fold([t for t in own if numbers.get(t) != number], [t for t in own if numbers.get(t) == number])
         for number in sorted(set(numbers.values()))
     ]

@@ -18,6 +18,7 @@ ALPHA = 0.05
 METHODS = {
     "split": "the given split",
     "held-out trials": "whole trials held out in turn",
+    "held-out sessions": "whole sessions held out in turn",
     "other subjects": "a model of the other subjects",
     "given model": "a model that was trained before",
     "not tested": "not tested",

@@ -9,7 +9,7 @@ from myochaos.analysis import trends
 from myochaos.analysis.activity import find_activity, windows_inside
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey
-from myochaos.features.windows import NAMES
+from myochaos.features.windows import columns
 from myochaos.io import Source
 
 
@@ -17,18 +17,18 @@ def features(source: Source, found: Survey, settings: Settings, mvc_rms: Floats 
     start_s = (found.features.start_s + source.first_sample / source.rate).round(9)
     channels = [
         {"name": name, "unit": unit}
-        | _channel(found, index, start_s, settings.window_s, None if mvc_rms is None else mvc_rms[index])
+        | _channel(found, index, start_s, settings, None if mvc_rms is None else mvc_rms[index])
         for index, (name, unit) in enumerate(zip(source.channels, source.units, strict=True))
     ]
     return {"start_s": start_s, "channels": channels}
 
 
 def _channel(
-    found: Survey, index: int, start_s: Floats, window_s: float, mvc_rms: float | None
+    found: Survey, index: int, start_s: Floats, settings: Settings, mvc_rms: float | None
 ) -> dict[str, Any]:
     values, notes = found.features.values[:, index], found.features.notes[:, index]
-    contractions = found.contractions[index]
-    windows: dict[str, Floats] = dict(zip(NAMES, values.T, strict=True))
+    contractions, window_s = found.contractions[index], settings.window_s
+    windows: dict[str, Floats] = dict(zip(columns(settings.features), values.T, strict=True))
     table = contractions.table
     by_contraction = dict(contractions.features)
     if mvc_rms:

@@ -59,7 +59,8 @@ def feature_table(
     Args:
         source: A file or a `Recording`.
         per: What gets a row: each "window" or each "contraction".
-        features: Any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen and dq, or "all".
+        features: Any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq, lam, entr and width,
+            or "all".
         window: The length of a window in seconds: 1 by default. A contraction's features are averaged over
             such windows of its steady part.
         hop: The time from one window to the next, in seconds. By default, their length.

@@ -29,6 +29,7 @@ class AnalysisRequest(ReadOptions):
     seed: int = 0
     assessed: int = Settings.assessed
     feature_band: tuple[float, float] = Settings.feature_band
+    features: tuple[str, ...] = ()
     mvc: Path | Recording | None = None
 
     def settings(self, board: dict[str, Any] | None = None) -> Settings:
@@ -50,6 +51,7 @@ class AnalysisRequest(ReadOptions):
             seed=self.seed,
             assessed=max(self.assessed, deep) if deep else 0,
             feature_band=self.feature_band,
+            features=self.features,
         )
 
     def taken(self, board: dict[str, Any]) -> dict[str, Any]:

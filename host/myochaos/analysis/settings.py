@@ -19,6 +19,7 @@ class Settings:
     Attributes:
         window_s, hop_s, notch, parameters: Of the window features.
         feature_band: The band-pass before them.
+        features: The features that windows and contractions get besides their usual ones.
         assessed: How many segments are assessed for the verdict, at most.
         deep: How many of those get the deep analysis.
         deep_s: The length of a segment. None lets the rate decide.
@@ -35,6 +36,7 @@ class Settings:
     seed: int = 0
     assessed: int = 30
     feature_band: tuple[float, float] = BOARD_BAND
+    features: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         as_positive(self.window_s, argument("window"))

@@ -10,10 +10,10 @@ from myochaos._core.checks import Floats
 from myochaos._core.progress import Advance, task
 from myochaos.analysis.contractions import ChannelContractions, by_channel
 from myochaos.analysis.settings import Settings
-from myochaos.features.catalog import SINGLE_VALUED, fitting
+from myochaos.features.catalog import USUAL, fitting
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
-from myochaos.features.windows import NAMES, WindowFeatures, concatenated
+from myochaos.features.windows import NAMES, WindowFeatures, columns, concatenated
 from myochaos.io import Source
 from myochaos.quality import QualityMeter, SignalQuality
 
@@ -41,7 +41,7 @@ class Survey:
         spectra: Each channel's frequencies in Hz and mean power density.
         drawn: The raw signal in as many bins as a figure has room for.
         levels: The raw signal in bins of a tenth of a second.
-        contractions: Those of each channel, with every feature that is a single value.
+        contractions: Those of each channel, with their features.
     """
 
     features: WindowFeatures
@@ -64,6 +64,7 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     amplitude = LevelMeter(source.rate, width)
     length = round(settings.window_s * min(source.rate, FEATURE_RATE))
     names = fitting(NAMES, length, settings.parameters) if short_window else NAMES
+    names = [*names, *(name for name in settings.features if name not in NAMES)]
 
     def blocks(advance: Advance) -> Iterator[Floats]:
         for block in source.blocks():
@@ -72,12 +73,14 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
             yield block
             advance(len(block))
 
-    parts = [WindowFeatures(np.empty(0), np.empty((0, width, len(NAMES))), np.empty((0, width), "U4"))]
+    parts = [
+        WindowFeatures(np.empty(0), np.empty((0, width, len(columns(names)))), np.empty((0, width), "U4"))
+    ]
     with task("Features and signal quality", source.n_samples) as advance:
         parts += settings.window_features(blocks(advance), source.rate, names)
     features = concatenated(parts)
     with task("Contractions"):
-        found = by_channel(source, amplitude.result(), settings, SINGLE_VALUED)
+        found = by_channel(source, amplitude.result(), settings, (*USUAL, *settings.features))
     return Survey(features, meter.result(), meter.spectra(), drawn.result(), levels.result(), found)
 
 

@@ -39,6 +39,13 @@ def command(
         typer.Option(metavar="LOW HIGH", help="Band-pass before the deep analysis, in Hz. 0 omits an edge."),
     ] = (20, 450),
     feature_band: options.FeatureBand = (20, 0),
+    features: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help=f"Further features of each window and contraction: any of {options.FEATURE_NAMES}; or all.",
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the surrogates.")] = 0,
     reports: Annotated[
         bool,
@@ -62,6 +69,7 @@ def command(
             out or f"{files[0].resolve().stem if len(files) == 1 else 'study'}-analysis",
             deep,
             feature_band=feature_band,
+            features=features or (),
             deep_seconds=deep_seconds,
             band=band,
             seed=seed,

@@ -9,7 +9,7 @@ from myochaos.cli.console import say
 from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Notch, Rate, Rest
 from myochaos.cli.streams import use_utf8_stdout
 
-_FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, all."
+_FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, those up to dq."
 
 
 def command(

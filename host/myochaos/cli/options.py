@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 # The catalogue's names, for help texts, which must not wait for numpy and numba to load.
-FEATURE_NAMES = "rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq"
+FEATURE_NAMES = "rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq, lam, entr, width"
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, in any format that myochaos reads.")]
 Rest = Annotated[

@@ -18,7 +18,8 @@ from myochaos.features import entropy, spectrum, time_domain
 from myochaos.features._shared import warn_if
 from myochaos.features.amplitude import rms
 from myochaos.features.dq import DQ_ORDERS, own_scale_dq
-from myochaos.features.recurrence import determinism
+from myochaos.features.recurrence import determinism, line_measures
+from myochaos.fractal.fluctuation import WIDTH_SCALES, fixed_scale_width
 
 _ENTROPY_M, _ENTROPY_R = 2, 0.2  # The defaults of `sample_entropy` and `approximate_entropy`.
 
@@ -125,6 +126,10 @@ def _fuzzy_doubt(value: float, _: float, length: int, p: Parameters) -> str:
     return entropy.range_warning("fuzzy entropy", value, length - p.fuzzy_m)
 
 
+def _recurrence_length(p: Parameters) -> int:
+    return (p.det_m - 1) * p.det_delay + p.det_neighbors + 1
+
+
 FEATURES = {
     "rms": Feature(
         "RMS",
@@ -156,7 +161,7 @@ FEATURES = {
         "Determinism",
         "",
         _each(lambda x, _, p: determinism(x, p.det_m, p.det_delay, p.det_neighbors)),
-        min_length=lambda p: (p.det_m - 1) * p.det_delay + p.det_neighbors + 1,
+        min_length=_recurrence_length,
         tolerance=0.005,
     ),
     "mnf": Feature("MNF", "Mean frequency", "Hz", _each(lambda x, rate, _: spectrum.mean_frequency(x, rate))),
@@ -203,8 +208,30 @@ FEATURES = {
         min_length=lambda _: 64,
         parts=tuple(f"d{q}" for q in DQ_ORDERS),
     ),
+    "lam": Feature(
+        "LAM",
+        "Laminarity",
+        "",
+        _each(lambda x, _, p: line_measures(x, p.det_m, p.det_delay, p.det_neighbors)[0]),
+        min_length=_recurrence_length,
+    ),
+    "entr": Feature(
+        "ENTR",
+        "Line entropy",
+        "",
+        _each(lambda x, _, p: line_measures(x, p.det_m, p.det_delay, p.det_neighbors)[1]),
+        min_length=_recurrence_length,
+    ),
+    "width": Feature(
+        "Multifractal width",
+        "Multifractal width",
+        "",
+        _each(lambda x, *_: fixed_scale_width(x)),
+        min_length=lambda _: 4 * WIDTH_SCALES[-1],
+    ),
 }
-SINGLE_VALUED = tuple(name for name, feature in FEATURES.items() if not feature.parts)
+# An analysis gives these for every contraction, and the others only on request.
+USUAL = tuple(name for name in FEATURES if name not in ("dq", "lam", "entr", "width"))
 
 
 def as_names(features: str | Sequence[str]) -> tuple[str, ...]:
@@ -225,6 +252,15 @@ def as_names(features: str | Sequence[str]) -> tuple[str, ...]:
 def columns_of(*names: str) -> list[str]:
     """The columns that these features fill. Most fill one, which has the feature's name."""
     return [column for name in names for column in FEATURES[name].parts or [name]]
+
+
+def column_label(column: str, signal_unit: str, full: bool = False) -> str:
+    """The title and unit of a table's column. One that is no feature of ours keeps its name."""
+    if column in FEATURES:
+        return FEATURES[column].label(signal_unit, full)
+    if column in FEATURES["dq"].parts:
+        return column.upper()
+    return "RMS (% MVC)" if column == "rms_mvc" else column
 
 
 def min_length(names: Iterable[str], parameters: Parameters = DEFAULTS) -> int:

@@ -216,6 +216,13 @@ def recurrence_quantification(
     return measures
 
 
+def line_measures(x: Floats, m: int, delay: int, neighbors: int) -> tuple[float, float]:
+    """The laminarity and line entropy of the matrix of `determinism`. It gives no warning, on any thread."""
+    matrix = _Matrix(x, m, delay, neighbors, None, None, theiler=0, main_diagonal=False)
+    diagonal, vertical = line_histograms(matrix.rows(), matrix.count)
+    return _line_statistics(vertical, 2)[0] / (neighbors * matrix.count), _line_statistics(diagonal, 2)[2]
+
+
 class _Matrix:
     """A recurrence matrix that is never stored whole. It checks the settings and yields rows on demand."""
 

@@ -116,8 +116,8 @@ def window_features(
         notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
         parameters: The parameters of fuzzy entropy and determinism.
         names: Which features to compute. Of "rms", "mf", "fuzzyen" and "det", those left out are NaN. "mnf"
-            (mean frequency), "mav", "wl", "zc", "ssc", "sampen" and "apen" each add a column. "dq" adds
-            D1 to D20, with each window's own delay and radii.
+            (mean frequency), "mav", "wl", "zc", "ssc", "sampen", "apen", "lam", "entr" and "width" each add
+            a column. "dq" adds D1 to D20, with each window's own delay and radii.
         band: The edges of the band-pass in Hz, as in `condition`.
 
     Returns:

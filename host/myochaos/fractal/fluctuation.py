@@ -18,6 +18,7 @@ from myochaos.fractal._ranges import check_ranges
 from myochaos.fractal.multifractal import Multifractal, legendre, order_names
 
 ORDERS = tuple(range(-5, 6))
+WIDTH_SCALES = (16, 23, 32, 45, 64)
 
 _MAX_SLOPE_CHANGE, _MAX_RESIDUAL = 0.25, 0.08
 _MIN_WIDTH = 5
@@ -140,6 +141,17 @@ def mfdfa(
         flat_segments=np.array(flat),
     )
     return check_ranges(spectrum, (2, hurst))
+
+
+def fixed_scale_width(x: Floats) -> float:
+    """The range of alpha over `ORDERS`, always at `WIDTH_SCALES`, so that windows can be compared by it."""
+    z, orders = unitless(x)[0], np.array(ORDERS, np.float64)
+    profile = np.cumsum(z - z.mean())
+    means, _ = power_mean_table((_residuals(profile, length, 1) for length in WIDTH_SCALES), orders)
+    if not (means > 0).all():
+        return math.nan
+    hurst = np.polyfit(np.log(WIDTH_SCALES), np.log(means).T, 1)[0]
+    return float(np.ptp(legendre(orders, orders * hurst - 1)["alpha"]))
 
 
 def _residuals(profile: Floats, length: int, degree: int) -> Floats:

@@ -24,8 +24,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
     the columns `ch1_rms`, `ch1_mf`, ..., `ch2_rms`, ... An undefined feature, as in a flat window, is NaN.
 
     Args:
-        features: Any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen and dq. `dq` gives the
-            columns d1 to d20. It is the only one that learns in `fit`: its delay, and each channel's radii.
+        features: Any of rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq, lam, entr and width.
+            `dq` gives the columns d1 to d20. It alone learns in `fit`: its delay, and each channel's radii.
         rate: Sampling rate of the windows, in Hz.
         channels: The channels' names, which start the columns' names. By default ch1, ch2, ...
 

@@ -9,7 +9,7 @@ from myochaos._core.checks import Floats
 from myochaos._core.progress import task
 from myochaos.analysis.pipeline import AnalysisData
 from myochaos.analysis.segments import strongest
-from myochaos.features.catalog import FEATURES
+from myochaos.features.catalog import FEATURES, column_label
 from myochaos.features.windows import NAMES
 from myochaos.report import canvas, time_figures
 from myochaos.report.cards import Card, segment_cards
@@ -40,7 +40,7 @@ def render(analysis: AnalysisData) -> str:
             else None,
             "projection": time_figures.projection(marked) if marked and marked["projection"] else None,
             "trending": [results["features"]["channels"][c] for c in drawn if c in ranked],
-            "label": _feature_label,
+            "label": column_label,
             "board_cards": _board_cards(analysis),
             "segments": [
                 segment_cards(w, x, results["recording"]["units"][w["channel_index"]])
@@ -58,10 +58,6 @@ def _drawn_segments(results: dict[str, Any]) -> list[dict[str, Any]]:
     pooled = len(results["deep"]["assessed"]) > len(windows)
     ordinary = all(window["assessment"]["verdict"] != "chaotic" for window in windows)
     return windows[: _DRAWN_EXAMPLES if pooled and ordinary else MAX_DRAWN_SEGMENTS]
-
-
-def _feature_label(name: str, unit: str, full: bool) -> str:
-    return "RMS (% MVC)" if name == "rms_mvc" else FEATURES[name].label(unit, full)
 
 
 def _map_card(results: dict[str, Any], name: str) -> Card:

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from myochaos.analysis import output, pipeline
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.settings import Settings
 from myochaos.errors import InputError
+from myochaos.features.catalog import as_names
 from myochaos.io.channels.selection import Channels
 from myochaos.io.read_options import PathOrRecording, as_origin
 from myochaos.io.recording import Recording
@@ -82,6 +83,7 @@ def analyze(
     hop: float | None = None,
     notch: int | None = None,
     feature_band: tuple[float, float] = Settings.feature_band,
+    features: str | Sequence[str] = (),
     mvc: PathOrRecording | None = None,
     deep_seconds: float | None = None,
     band: tuple[float, float] = Settings.band,
@@ -109,6 +111,8 @@ def analyze(
             By default up to 30 are assessed, and 3 of them in depth (1 in a study).
         window, hop, notch, mvc: As in `feature_table`. The notch applies to the deep analysis too.
         feature_band: The band-pass before the features, in Hz. An edge at 0 is left out.
+        features: Further features of each window and contraction, named as in `feature_table`. A window
+            always has rms, mf, fuzzyen and det, and a contraction all but dq, lam, entr and width.
         deep_seconds: The length of a segment: 1 s, or 1,000 samples if that is more.
         band: The band-pass before the deep analysis, in Hz. Give (0, 0) for a signal that is not EMG.
         seed: The seed of the surrogates.
@@ -150,6 +154,7 @@ def analyze(
         band=band,
         seed=seed,
         feature_band=feature_band,
+        features=as_names(features) if features else (),
         mvc=None if mvc is None else as_origin(mvc, "mvc"),
     ).reading(origins[0])
     request.settings()  # A bad argument is one error, not one for each file.

@@ -45,7 +45,8 @@ def evaluate(
             or, if there are none, on all. It has its own window, features, notch and label of rest.
         subject: Use this subject's trials alone.
         window: Length of a window, in seconds. By default 0.25.
-        features: The features to compare, such as ["rms", "mf"], or "none". By default all, which is slow.
+        features: The features to compare, such as ["rms", "mf"], or "none". By default all but lam, entr
+            and width, which is slow.
         notch, rest, rate, evenly_spaced: As for `train`.
         out: A folder for evaluation.html, evaluation.json and evaluation.csv.
 

@@ -115,7 +115,7 @@ def run_study(
                 note(f"[{number}/{len(every)}] {names[job.folder]}{': failed' if outcome.error else ''}")
                 advance(1)
 
-    entries, tables = _write_tables(out, trials, errors)
+    entries, tables = _write_tables(out, trials, errors, common.features)
     _write_index(out, entries, table.label_columns(trials))
     _write_manifest(out, entries)
     failed = [(entry["file"], entry["error"]) for entry in entries if entry["error"]]
@@ -131,11 +131,11 @@ def _write_manifest(out: Path, entries: list[dict[str, Any]] | None) -> None:
 
 
 def _write_tables(
-    out: Path, trials: list[ListedTrial[AnalysisRequest]], errors: dict[str, str]
+    out: Path, trials: list[ListedTrial[AnalysisRequest]], errors: dict[str, str], features: Sequence[str]
 ) -> tuple[list[dict[str, Any]], dict[str, Table]]:
     """Goes through the saved results one at a time. Returns a short entry for each trial, and the tables."""
     labels, entries = table.label_columns(trials), []
-    headers = {name: table.header(labels, columns) for name, (columns, _) in table.TABLES.items()}
+    headers = {name: table.header(labels, columns) for name, columns in table.own_columns(features).items()}
     parts: dict[str, list[Table]] = {name: [] for name in headers}
     with ExitStack() as files:
         writers = {}
@@ -154,7 +154,7 @@ def _write_tables(
             if trial.folder not in errors:
                 results = jobs.saved_results(out / FILES / trial.folder)
                 lead = [trial.name, *(trial.columns.get(label, "") for label in labels)]
-                for name, (_, rows_of) in table.TABLES.items():
+                for name, rows_of in table.ROWS.items():
                     if rows := [lead + row for row in rows_of(results)]:
                         writers[name].writerows(map(_spreadsheet_row, rows))
                         parts[name].append(from_rows(headers[name], rows))

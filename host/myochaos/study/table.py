@@ -5,13 +5,11 @@ from typing import Any
 
 from myochaos._core.table import Table, from_rows
 from myochaos.analysis.request import AnalysisRequest
-from myochaos.features.catalog import SINGLE_VALUED
-from myochaos.features.windows import NAMES
+from myochaos.features.catalog import USUAL
+from myochaos.features.windows import columns
 from myochaos.io.trial_lists import ListedTrial
 
 _DEEP = ("deep_start_s", "verdict", "sampen", "d2", "lyapunov")
-_WINDOW = ("channel", "unit", "start_s", *NAMES, "active", "note", *_DEEP)
-_CONTRACTION = ("start_s", "duration_s", *SINGLE_VALUED, "rms_mvc")
 _TREND = ("over", "count", "per_minute", "low", "high", "p_value", "direction")
 
 Results = dict[str, Any]
@@ -29,28 +27,45 @@ def header(labels: Sequence[str], own: Sequence[str]) -> list[str]:
 
 def tables_of(results: Results) -> dict[str, Table]:
     """One recording's tables, by name."""
-    return {name: from_rows(columns, rows(results)) for name, (columns, rows) in TABLES.items()}
+    own = own_columns(results["settings"]["features"])
+    return {name: from_rows(own[name], rows(results)) for name, rows in ROWS.items()}
+
+
+def own_columns(features: Sequence[str]) -> dict[str, list[str]]:
+    """Each table's columns, given the further `features`. Those take their names from the deep analysis."""
+    of_window = columns(features)
+    deep = [f"deep_{name}" if name in of_window else name for name in _DEEP]
+    return {
+        "windows": ["channel", "unit", "start_s", *of_window, "active", "note", *deep],
+        "contractions": ["channel", "unit", *_contraction_columns(features), "verdict", "chaos"],
+        "trends": ["channel", "unit", "feature", *_TREND],
+    }
+
+
+def _contraction_columns(features: Sequence[str]) -> list[str]:
+    return ["start_s", "duration_s", *columns([*USUAL, *features]), "rms_mvc"]
 
 
 def _window_rows(results: Results) -> Iterator[list[Any]]:
     """A file too short for a window still has a row for each channel, so that no trial vanishes."""
-    starts = results["features"]["start_s"]
+    starts, names = results["features"]["start_s"], columns(results["settings"]["features"])
     for index, channel in enumerate(results["features"]["channels"]):
         deep = _deep_cells(results, index)
-        columns = starts, *(channel[name] for name in NAMES), map(int, channel["active"]), channel["note"]
-        measured = zip(*columns, strict=True) if starts else [(None,) * (2 + len(NAMES)) + ("short",)]
+        series = starts, *(channel[name] for name in names), map(int, channel["active"]), channel["note"]
+        measured = zip(*series, strict=True) if starts else [(None,) * (2 + len(names)) + ("short",)]
         for number, cells in enumerate(measured):
             yield [channel["name"], channel["unit"], *cells, *deep.get(number, [None] * len(_DEEP))]
 
 
 def _contraction_rows(results: Results) -> Iterator[list[Any]]:
+    names = _contraction_columns(results["settings"]["features"])
     for index, channel in enumerate(results["features"]["channels"]):
         table = channel["contractions"]
         assessed = [each for each in results["deep"]["assessed"] if each["channel_index"] == index]
         for row, (start_s, duration_s) in enumerate(zip(table["start_s"], table["duration_s"], strict=True)):
             inside = (each for each in assessed if 0 <= each["end_s"] - start_s <= duration_s + 1e-6)
             answer = next((each["assessment"] for each in inside), {})
-            cells = [table[name][row] if name in table else None for name in _CONTRACTION]
+            cells = [table[name][row] if name in table else None for name in names]
             yield [channel["name"], channel["unit"], *cells, answer.get("verdict"), answer.get("chaos")]
 
 
@@ -76,9 +91,5 @@ def _deep_cells(results: dict[str, Any], channel: int) -> dict[int, list[Any]]:
     return cells
 
 
-# Each table's own columns, and what makes its rows from one trial's results.
-TABLES = {
-    "windows": (_WINDOW, _window_rows),
-    "contractions": (("channel", "unit", *_CONTRACTION, "verdict", "chaos"), _contraction_rows),
-    "trends": (("channel", "unit", "feature", *_TREND), _trend_rows),
-}
+# What makes each table's rows from one trial's results.
+ROWS = {"windows": _window_rows, "contractions": _contraction_rows, "trends": _trend_rows}

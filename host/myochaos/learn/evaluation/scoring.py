@@ -13,7 +13,7 @@ from myochaos._core.progress import task
 from myochaos._core.warn import warn, without_warnings
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
-from myochaos.features.catalog import DEFAULTS, FEATURES, Parameters, fitting, measure_windows, min_length
+from myochaos.features.catalog import DEFAULTS, USUAL, Parameters, fitting, measure_windows, min_length
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.dq import DqScale
 from myochaos.learn.evaluation import feature_sets
@@ -165,7 +165,7 @@ def score_model(trials: Sequence[Trial], model: Model) -> Scoring:
 
 
 def _features(asked: Sequence[str] | None, length: int, rate: float, parameters: Parameters) -> list[str]:
-    wanted = FEATURES if asked is None else asked
+    wanted = (*USUAL, "dq") if asked is None else asked
     names = fitting(wanted, length, parameters)
     for name in (name for name in wanted if name not in names):
         least = min_length([name], parameters)

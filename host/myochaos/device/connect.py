@@ -101,8 +101,9 @@ def open_connection(
     if model:
         from myochaos.learn.board_model import converter_settings, needed_settings
 
-        converter = {} if play is not None or address.is_virtual else converter_settings(model, chosen)
-        changes = needed_settings(model) | converter | chosen
+        is_played = play is not None or address.is_virtual
+        converter = {} if is_played else converter_settings(model, chosen)
+        changes = needed_settings(model, is_played) | converter | chosen
     if not isinstance(reconnect, Real) or not reconnect >= 0:
         raise InputError(f"{argument('reconnect')} must be a number of seconds from 0; got {reconnect!r}")
     if play is None and address.kind == "file":
@@ -121,6 +122,8 @@ def open_connection(
             played = stack.enter_context(closing(amplifier))
         elif isinstance(play, Recording):
             played = prepare(play, "the recording")
+            if model and play.rate == model.rate and "rate" not in chosen:
+                del changes["rate"]
         elif play is not None:  # A file keeps its own rate and channels, whatever those of the model.
             changes = {name: value for name, value in changes.items() if name not in ("rate", "channels")}
             played = _file(play, chosen.get("rate"), chosen.get("channels"))

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +13,7 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.events import Gap, Samples
+from myochaos.features.board_rate import at_board_rate, board_rate
 from myochaos.io.own import Header
 from myochaos.io.recording import Recording, checked_recording
 from myowire.settings import MAX_CHANNELS
@@ -79,11 +79,6 @@ class Playback:
             )
 
 
-def board_rate(rate: float) -> int:
-    """The lowest sampling rate of a board that is not below `rate`, or else its highest."""
-    return int(np.clip(np.ceil(rate / 1000 - 1e-6), 1, 8)) * 1000
-
-
 def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     """Integer counts of up to 24 bits pass unchanged. Any other channel is quantised to 23 bits."""
     recording = checked_recording(recording)
@@ -98,9 +93,7 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     rate = board_rate(recording.rate)
     if abs(rate / recording.rate - 1) > 1e-6:
         warn(f"{origin} is resampled from {recording.rate:g} to {rate} Hz, a rate that a board takes")
-        samples, missing = _resampled(
-            samples, missing, Fraction(rate / recording.rate).limit_denominator(2000)
-        )
+        samples, missing = at_board_rate(samples, missing, recording.rate)
     low, high = samples.min(axis=0), samples.max(axis=0)
     most = (1 << 24) - 1 if low.min() >= 0 else (1 << 23) - 1
     whole = (samples == np.rint(samples)).all(axis=0) & (low >= -most - 1) & (high <= most)
@@ -122,20 +115,3 @@ def _fill_gaps(samples: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         return samples, missing
     last = np.maximum.accumulate(np.where(valid, np.arange(len(samples))[:, None], valid.argmax(axis=0)))
     return np.nan_to_num(np.take_along_axis(samples, last, axis=0), nan=0, posinf=0, neginf=0), missing
-
-
-def _resampled(
-    samples: Floats, missing: NDArray[np.bool_], ratio: Fraction
-) -> tuple[Floats, NDArray[np.bool_]]:
-    from scipy.signal import firwin, resample_poly
-
-    up, down = ratio.numerator, ratio.denominator
-    if up != down:
-        taps = np.asarray(firwin(20 * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 5.0)))  # pyright: ignore
-        # Every polyphase branch gets unit gain, or a constant input would come out with a ripple.
-        for phase in range(up):
-            taps[phase::up] /= up * taps[phase::up].sum()
-        samples = resample_poly(samples, up, down, axis=0, window=taps, padtype="edge")  # pyright: ignore
-    edges = np.minimum(np.arange(len(samples) + 1) / float(ratio), len(missing))
-    before = np.concatenate(([0], np.cumsum(missing)))
-    return samples, before[np.ceil(edges[1:]).astype(int)] > before[edges[:-1].astype(int)]

@@ -9,12 +9,13 @@ import numpy as np
 from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
+from myochaos.features.board_rate import board_rate
 from myochaos.io.own import Header
 from myochaos.learn.model import Model
-from myochaos.learn.model.versions import VERSIONS
+from myochaos.learn.model.versions import VERSIONS, feature_rate
 from myowire import messages
 from myowire.decisions import clip_levels
-from myowire.settings import MAX_CHANNELS
+from myowire.settings import FEATURE_RATE_HZ, MAX_CHANNELS
 
 _MAX_LABELS = 64
 _MICROVOLTS = {"uV": 1.0, "µV": 1.0, "μV": 1.0, "mV": 1e3, "V": 1e6}
@@ -22,14 +23,21 @@ _PLAIN = ("", "counts")
 _NEEDS = ("source", "rate", "oversample", "channels", "pins", "gain", "notch")
 
 
-def needed_settings(model: Model) -> dict[str, Any]:
-    """The settings that a board must have for this model. Raises an InputError if no board can run it."""
+def needed_settings(model: Model, is_played: bool = False) -> dict[str, Any]:
+    """The settings that a board must have for this model. Raises an InputError if no board can run it.
+
+    A signal that `is_played` from a file or an LSL stream is resampled, so its own rate may be any.
+    """
     rate, channels = round(model.rate / 1000) * 1000, len(model.channels)
     if not 1000 <= rate <= 8000 or abs(model.rate / rate - 1) > 0.005:
-        raise InputError(
-            f"the model was trained at a rate of {model.rate:g} Hz, and a board has 1000, 2000, ... 8000; "
-            "record the trials with `myochaos collect`"
-        )
+        trained, rate = f"the model was trained at a rate of {model.rate:g} Hz", board_rate(model.rate)
+        if not is_played:
+            raise InputError(
+                f"{trained}, and a board's ADC has 1000, 2000, ... 8000; run it on virtual:FILE or lsl:NAME, "
+                "or record the trials with `myochaos collect`"
+            )
+        if feature_rate(model) < FEATURE_RATE_HZ:
+            raise InputError(f"{trained} by an earlier myochaos, so no board can run it; train it again")
     for what, value, least, most in (
         ("channels", channels, 1, MAX_CHANNELS),
         ("labels", len(model.labels), 2, _MAX_LABELS),
@@ -108,7 +116,10 @@ def packaged(
 
     `saturation` is that of the counts, if the board plays a recording.
     """
-    for name, value in needed_settings(model).items():
+    needed = needed_settings(model, header.settings["source"] == "injected")
+    if header.settings["rate"] == board_rate(model.rate):  # A file of 1003 Hz is played at 2000.
+        del needed["rate"]
+    for name, value in needed.items():
         if header.settings[name] != value:
             raise InputError(f"the model needs {name} {value}; got {header.settings[name]}")
     scales = np.array(_scales(model, header))

@@ -12,7 +12,7 @@ from myochaos.errors import InputError
 from myochaos.io.recording import Recording
 from myochaos.learn.memory import check_training_memory
 from myochaos.learn.model.inputs import feature_count, mains_hum, model_features
-from myochaos.learn.trials import Trial, Windows, check_alike, cut_windows, fold_numbers
+from myochaos.learn.trials import Trial, Windows, as_played, check_alike, cut_windows, fold_numbers
 from myowire.decisions import HUM_SHARE
 from myowire.settings import FEATURE_RATE_HZ
 
@@ -70,6 +70,7 @@ def collect_examples(
         raise InputError(f"a model needs trials of at least 2 labels; got only {trials[0].label!r}")
 
     check_training_memory(trials, hop_s)
+    recording, trials = trials[0].recording, [as_played(trial) for trial in trials]
 
     def windows(trial: Trial) -> Windows:
         return _without_dropouts(cut_windows(trial, length_s, hop_s, notch))
@@ -90,7 +91,7 @@ def collect_examples(
     effort_range = np.exp(np.median([np.ptp(np.quantile(level, (0.1, 0.9))) for level in levels]))
     # Copies blur the labels, which a model with more features than independent windows cannot afford.
     independent = sum(map(len, parts.values())) * min(1, hop_s / length_s)
-    if effort_range < _MAX_STEADY_RANGE and independent >= feature_count(len(trials[0].recording.channels)):
+    if effort_range < _MAX_STEADY_RANGE and independent >= feature_count(len(recording.channels)):
         noise = None if rest is None else _joined([windows(trial) for trial in used if trial.label == rest])
         rng = np.random.default_rng(0)
         for number, trial in enumerate(used):
@@ -101,7 +102,7 @@ def collect_examples(
     return Examples(
         labels=labels,
         rest=rest,
-        recording=trials[0].recording,
+        recording=recording,
         window_s=window_s,
         hop_s=hop_s,
         notch=notch,

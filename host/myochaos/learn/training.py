@@ -76,7 +76,7 @@ def train(
     if output is not None:
         model.save(output)
     try:
-        needed_settings(model)
+        needed_settings(model, is_played=True)
     except InputError as error:
         warn(f"no board can run it: {error}")
     return model

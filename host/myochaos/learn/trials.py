@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any
 
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats, as_positive
 from myochaos.errors import InputError
-from myochaos.features.conditioning import Conditioner, pieces
+from myochaos.features.board_rate import at_board_rate, board_rate
+from myochaos.features.conditioning import FEATURE_RATE, Conditioner, GapFiller, pieces
 from myochaos.io.recording import Recording
 from myochaos.learn.model import Model
+from myochaos.learn.model.versions import feature_rate
 
 _MAX_FOLDS = 5
 _BATCH_VALUES = 1 << 18
@@ -113,6 +115,19 @@ def timed_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -
     return windows.starts / windows.rate, windows.take()
 
 
+def as_played(trial: Trial, model: Model | None = None) -> Trial:
+    """A trial of under 1 kHz as a board gets it, at 1 kHz, unless `model` is too old to expect that."""
+    given = trial.recording
+    if given.rate >= (feature_rate(model) if model else FEATURE_RATE):
+        return trial
+    is_valid = np.isfinite(given.samples)
+    first = given.samples[is_valid.argmax(axis=0), np.arange(is_valid.shape[1])]
+    filled = GapFiller(len(first)).push(given.samples)
+    samples, missing = at_board_rate(filled, ~is_valid.all(axis=1), given.rate)
+    samples = np.where(missing[:, None], np.nan, samples + first)
+    return replace(trial, recording=replace(given, samples=samples, rate=FEATURE_RATE))
+
+
 def check_alike(trials: Sequence[Trial], model: Model | None = None) -> None:
     """The trials, and the model, must have the same number of channels, rate and units."""
 
@@ -122,7 +137,16 @@ def check_alike(trials: Sequence[Trial], model: Model | None = None) -> None:
 
     name, first = ("the model", facts(model)) if model else (trials[0].name, facts(trials[0].recording))
     for trial in trials:
-        for what, value in facts(trial.recording).items():
+        own = facts(trial.recording)
+        was_played = trial.settings.get("source") == "injected"  # A board records the resampled signal.
+        if (
+            model
+            and was_played
+            and feature_rate(model) == FEATURE_RATE
+            and own["rate"] == board_rate(model.rate)
+        ):
+            del own["rate"]
+        for what, value in own.items():
             if value != first[what]:
                 raise InputError(
                     f"the {what} must be the same: {name} has {first[what]}, and {trial.name} has {value}"

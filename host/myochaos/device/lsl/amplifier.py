@@ -15,8 +15,8 @@ from myochaos.device.lsl.feed import Feed
 from myochaos.device.lsl.inlet import Inlet
 from myochaos.device.lsl.numbering import SampleNumbering
 from myochaos.device.lsl.scaling import BITS, choose_scales
-from myochaos.device.playback import board_rate
 from myochaos.errors import BoardError, InputError
+from myochaos.features.board_rate import board_rate
 from myochaos.features.spans import runs
 from myochaos.io.channels.naming import normalize_unit, unique_names
 from myochaos.io.own import Header
@@ -27,6 +27,7 @@ _PROBE_WAIT_S = 10.0
 _LOWEST_RATE_HZ = 100
 _HIGHEST_RATE_HZ = 100_000
 _INTEGER_BITS = {"int8": 8, "int16": 16}
+_FINER_BITS = 8
 
 
 class Amplifier:
@@ -131,10 +132,16 @@ class Amplifier:
         if not len(samples):
             raise InputError("every sample has a channel that is not a number")
         own_bits = _INTEGER_BITS.get(stream.format)
-        self._scales = np.ones(len(self._names)) if own_bits else choose_scales(samples)
-        self._bits = bits = max(12, own_bits or BITS)
+        # Rounding a resampled signal to the amplifier's own counts would add noise that its files lack.
+        is_resampled = stream.rate != self._rate
+        if own_bits:
+            finer = _FINER_BITS if is_resampled else 0
+            self._scales, bits = np.full(len(self._names), 2.0**-finer), max(12, own_bits) + finer
+        else:
+            self._scales, bits = choose_scales(samples, keep_counts=not is_resampled), BITS
+        self._bits = bits
         self._range = -(1 << (bits - 1)), (1 << (bits - 1)) - 1
-        if stream.rate != self._rate:
+        if is_resampled:
             self._warn(f"is resampled from {stream.rate:g} to {self._rate} Hz, a rate that a board takes")
 
     def _follow(self, samples: Floats, stamps: Floats, now_s: float) -> None:

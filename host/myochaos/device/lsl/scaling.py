@@ -11,10 +11,10 @@ _COUNTS_PER_SD = 512  # Rest then leaves room for 16,000 times its size, and a g
 _PEAK_COUNTS = 1 << (BITS - 3)  # An electrode's offset may grow fourfold.
 
 
-def choose_scales(samples: Floats) -> Floats:
+def choose_scales(samples: Floats, keep_counts: bool = True) -> Floats:
     """The value of one count for each channel, from a second of finite samples, (n_samples, n_channels).
 
-    Whole numbers that fit are counts already. Any other scale is a power of two.
+    With `keep_counts`, whole numbers that fit are counts already. Any other scale is a power of two.
     """
     peaks, spreads = np.abs(samples).max(axis=0), samples.std(axis=0) * (np.ptp(samples, axis=0) > 0)
     if not spreads.any():
@@ -25,4 +25,4 @@ def choose_scales(samples: Floats) -> Floats:
         whole &= alive
     spreads[~alive] = spreads.max()
     finest = np.maximum(spreads / _COUNTS_PER_SD, peaks / _PEAK_COUNTS)
-    return np.where(whole, 1.0, 2.0 ** np.ceil(np.log2(finest)))
+    return np.where(whole & keep_counts, 1.0, 2.0 ** np.ceil(np.log2(finest)))

@@ -103,12 +103,11 @@ def deploy(
 
 def _store(model: Model, address: Address, chosen: dict[str, Any], hook: Hook | None) -> dict[str, Any]:
     converter = {} if address.is_virtual else converter_settings(model, chosen)
-    changes, played = needed_settings(model) | converter | chosen, None
+    needed = needed_settings(model, address.is_virtual)
+    changes, played = needed | converter | chosen, None
     if address.is_virtual:  # It has no ADC, and plays signals in whatever units the model has.
         silence = np.zeros((1, len(model.channels)))
-        played = prepare(
-            Recording(silence, needed_settings(model)["rate"], model.channels, model.units), "the model"
-        )
+        played = prepare(Recording(silence, needed["rate"], model.channels, model.units), "the model")
     with connect(address, {"features": []} | changes, played, save=False) as board:
         package = board.package(model, hook and hook.text)
         try:

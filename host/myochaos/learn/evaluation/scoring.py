@@ -28,7 +28,7 @@ from myochaos.learn.model import Model
 from myochaos.learn.model.inputs import model_features
 from myochaos.learn.model.versions import pipeline_of
 from myochaos.learn.recorded import chosen_notch, majority_settings
-from myochaos.learn.trials import Trial, check_alike, timed_windows
+from myochaos.learn.trials import Trial, as_played, check_alike, timed_windows
 
 DEFAULT = "default"
 _FLOOR_OF_RESOLUTION = 1 / 64
@@ -214,7 +214,7 @@ def _test_model(
         with without_warnings():
             gestures = {trial.label for trial in trials} & set(model.labels) - {rest}
             lacking = {label: pipeline_of(fit(examples.without(label))) for label in gestures}
-    for trial in trials:
+    for trial in (as_played(each, model) for each in trials):
         start_s, windows = timed_windows(trial, result.window_s, result.hop_s, result.notch)
         clipping = clipping_windows(trial.recording, start_s, result.window_s)
         features = pipeline.inputs.measure(windows)
@@ -230,9 +230,8 @@ def _test_model(
             subject.decisions.add_unknown(
                 other.accepted(other.score_windows(windows, features), clipping), rest
             )
-        with without_warnings():  # The flat channels have been named already.
-            best = model.predict(trial.windows(result.window_s, result.window_s, result.notch))
-        apart.add([trial.label] * len(best), best)
+        numbers = pipeline.score_windows(trial.windows(result.window_s, result.window_s, result.notch)).best
+        apart.add([trial.label] * len(numbers), [model.labels[int(number)] for number in numbers])
 
 
 def _test_sets(result: Scoring, subject: Subject, fold: Fold) -> None:

@@ -11,11 +11,12 @@ from myochaos._core import strict_json
 from myochaos._core.checks import Floats, as_floats
 from myochaos._core.warn import warn, without_warnings
 from myochaos.errors import InputError
+from myochaos.features.board_rate import at_board_rate
 from myochaos.io.atomic import atomic_path
 from myochaos.io.suffixes import check_suffix
 from myochaos.learn.model.gate import GateRules, Rejection
 from myochaos.learn.model.pipeline import WindowScores
-from myochaos.learn.model.versions import pipeline_of
+from myochaos.learn.model.versions import feature_rate, pipeline_of
 
 FORMAT = "myochaos model"
 CONVERTER_SETTINGS = ("source", "gain", "oversample", "pins")
@@ -32,7 +33,7 @@ class Model:
     Attributes:
         labels: The gestures that it knows.
         channels: The names of the training recordings' channels.
-        rate: Their sampling rate in Hz.
+        rate: Their sampling rate in Hz. Under 1 kHz, windows are resampled to 1 kHz, as a board plays them.
         units: The unit of each channel.
         rails: The lowest and highest value of their converter, if known.
         window_ms: Length of a window, in ms.
@@ -144,7 +145,12 @@ class Model:
         return given
 
     def _scores(self, windows: ArrayLike) -> WindowScores:
-        return pipeline_of(self).score_windows(self._checked(windows))
+        given = self._checked(windows)
+        if self.rate < feature_rate(self) and len(given):
+            columns = (given - given[..., :1]).reshape(-1, given.shape[2]).T  # A flat channel stays flat.
+            faster, _ = at_board_rate(columns, np.zeros(len(columns), bool), self.rate)
+            given = given[..., :1] + faster.T.reshape(*given.shape[:2], -1)
+        return pipeline_of(self).score_windows(given)
 
     def to_fields(self) -> dict[str, Any]:
         """The model as the contents of its JSON file.

@@ -1,4 +1,4 @@
-"""`python -m hil.serve BOARD` runs an emulated board for `myochaos.device.virtual.emulated`.
+"""`python -m hil.serve BOARD [FIRMWARE]` runs an emulated board for `myochaos.device.virtual.emulated`.
 
 It prints the serial port as a line of JSON. Each line of input is a JSON array of counts for the ADC, and is
 answered with a line. The board stops when the input ends.
@@ -6,16 +6,20 @@ answered with a line. The board stops when the input ends.
 
 import json
 import sys
+from pathlib import Path
 
 from hil import pico as rig
-from hil.emulated import pico_firmware
+from hil.pico.boards import chip_of
+from myochaos.device.firmware import firmware_files
+from myochaos.device.setup.compiler import compiled
 
 
-def serve(board: str) -> None:
+def serve(board: str, firmware: str = "") -> None:
     if reason := rig.missing(board):
         print(json.dumps({"missing": reason}))
         return
-    with rig.EmulatedPico(pico_firmware(board), board=board) as pico:
+    files = compiled(chip_of(board).architecture, firmware_files(Path(firmware) if firmware else None))
+    with rig.EmulatedPico(files, board=board) as pico:
         print(json.dumps({"port": pico.port}), flush=True)
         for line in sys.stdin:
             pico.play(json.loads(line))
@@ -23,4 +27,4 @@ def serve(board: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1])
+    serve(*sys.argv[1:])

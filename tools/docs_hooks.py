@@ -21,6 +21,7 @@ _PACKAGES = (
     ".io",
     ".systems",
     ".artefacts",
+    ".testing",
 )
 _GROUPED_ENTRY = re.compile(r"^    ([a-z_]+(?:, [a-z_]+)+):(.*(?:\n {8}.*)*)", re.MULTILINE)
 
@@ -45,7 +46,11 @@ def public_names() -> dict[str, list[str]]:
     for name in (f"myochaos{suffix}" for suffix in _PACKAGES):
         module, listed = import_module(name), found.get("myochaos", [])
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", "") == name]
-        names = [key for key in getattr(module, "__all__", own) if key[0] != "_" and key not in listed]
+        names = [
+            key
+            for key in getattr(module, "__all__", own)
+            if not key.startswith(("_", "pytest_")) and key not in listed
+        ]
         found[name] = sorted((key for key in names if not ismodule(getattr(module, key))), key=str.lower)
     return found
 
@@ -54,17 +59,7 @@ def _api_page() -> str:
     lines = ["# Python API", "", "The examples assume `import numpy as np` and `import myochaos`."]
     for module, names in public_names().items():
         lines += ["", f"## {module}"] * bool(names) + [f"\n::: {module}.{name}" for name in names]
-    return "\n".join(
-        [
-            *lines,
-            "",
-            "## myochaos.testing",
-            "",
-            "::: myochaos.testing.device",
-            "",
-            "::: myochaos.testing.play",
-        ]
-    )
+    return "\n".join(lines)
 
 
 def _commands_page() -> str:

@@ -12,11 +12,9 @@ from myochaos.acquisition.lsl_markers import MarkerInlet
 from myochaos.device.address import Device, parse_device
 from myochaos.device.connect import RECONNECT_S, open_connection
 from myochaos.device.connection import BoardConnection
-from myochaos.device.hooks import relay
 from myochaos.device.hooks.source import load_hook
-from myochaos.device.hooks.watch import watched_hook
+from myochaos.device.hooks.watch import RelayingBoard, as_line, watched_hook
 from myochaos.device.lsl.inlet import require_pylsl
-from myochaos.device.virtual.board import VirtualBoard
 from myochaos.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,13 +55,15 @@ class Session:
             inlet = None
             if self.markers is not None:
                 inlet = stack.enter_context(closing(MarkerInlet(self.markers.removeprefix("lsl:"))))
-            if hook:
-                address = replace(address, board=stack.enter_context(VirtualBoard(relay.firmware())))
+            virtual = stack.enter_context(RelayingBoard(address.firmware)) if hook else None
+            address = replace(address, board=virtual or address.board)
             board = open_connection(
                 address, self.settings, model=model, fast=self.fast, reconnect=self.reconnect
             )
             stack.enter_context(board).warn_of_drops_at_close()
-            if hook and model:
-                stack.enter_context(watched_hook(board, model, hook, show_call))
+            if virtual and hook and model:
+                stack.enter_context(
+                    watched_hook(virtual, board, model, hook, lambda *done: show_call(as_line(*done)))
+                )
             stack.enter_context(lsl_streams(board, self.lsl, inlet))
             yield board

@@ -46,6 +46,9 @@ Lsl = Annotated[
 ModelFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Run this model, and store nothing on the board.")
 ]
+Firmware = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Run your own main.py and myonode/ on the virtual board.")
+]
 MARKER_STREAM_HELP = "Record the markers of the LSL stream of this name."
 
 with_settings = with_options(window=Window, hop=Hop, notch=Notch, assignments=Set)

@@ -111,5 +111,5 @@ def _boot(rig: Rig, playback: "Playback", settings: dict[str, Any], stack: ExitS
     emulator = stack.enter_context(EmulatedBoard(rig))
     board = stack.enter_context(connect(emulator.port, settings, playback))
     board.mark_emulated()
-    emulator.play(playback)
+    emulator.play(playback.counts)
     return board

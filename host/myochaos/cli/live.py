@@ -30,11 +30,13 @@ def command(
     model: options.ModelFile = None,
     lsl: options.Lsl = False,
     lsl_markers: Annotated[str | None, typer.Option(metavar="NAME", help=options.MARKER_STREAM_HELP)] = None,
+    firmware: options.Firmware = None,
     **chosen: Any,
 ) -> None:
     """Show signals, features and decisions in a window that can record. Prints each recording's path."""
     from myochaos._core.checks import as_positive
     from myochaos.acquisition.session import Session
+    from myochaos.device.address import with_firmware
     from myochaos.io.suffixes import check_suffix
     from myochaos.live.launch import check_display, window_process
     from myochaos.live.recorder import Recorder
@@ -48,7 +50,10 @@ def command(
     settings = options.board_settings(rate=rate, channels=channels, **chosen)
     loaded = myochaos.load_model(model) if model else None
     check_display()
-    with Session(device, settings, loaded, reconnect=reconnect, lsl=lsl, markers=lsl_markers).open() as board:
+    address = with_firmware(device, firmware)
+    with Session(
+        address, settings, loaded, reconnect=reconnect, lsl=lsl, markers=lsl_markers
+    ).open() as board:
         options.say_model_settings(loaded, settings, board.settings)
         out.mkdir(parents=True, exist_ok=True)
         with window_process(board.header, texts) as pipe:

@@ -42,6 +42,7 @@ def command(
             metavar="FILE", help="On the virtual board, print each call of this hook and its effects."
         ),
     ] = None,
+    firmware: options.Firmware = None,
     **chosen: Any,
 ) -> None:
     """Record raw samples and the board's features. The board keeps the settings for next time."""
@@ -49,6 +50,7 @@ def command(
     from myochaos.acquisition.destination import Destination
     from myochaos.acquisition.session import Session
     from myochaos.cli.capture import capture, print_line
+    from myochaos.device.address import with_firmware
 
     if seconds is not None:
         as_positive(seconds, "--seconds")
@@ -56,7 +58,14 @@ def command(
     settings = options.board_settings(rate=rate, channels=channels, **chosen)
     loaded = myochaos.load_model(model) if model else None
     session = Session(
-        device, settings, loaded, fast=fast, reconnect=reconnect, lsl=lsl, markers=markers, hook=hook
+        with_firmware(device, firmware),
+        settings,
+        loaded,
+        fast=fast,
+        reconnect=reconnect,
+        lsl=lsl,
+        markers=markers,
+        hook=hook,
     )
     with session.open(print_line) as board:
         options.say_model_settings(loaded, settings, board.settings)

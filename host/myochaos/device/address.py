@@ -3,9 +3,10 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from myochaos._core.arguments import argument
 from myochaos.device.links.link import Link
 from myochaos.device.links.ports import find_board
 from myochaos.device.links.usb import SerialLink
@@ -17,12 +18,14 @@ from myochaos.errors import InputError
 class Address:
     """`name` is that of the port, the Bluetooth board, the played file or the LSL stream.
 
-    `board` is a virtual board that is running already. Without it, each connection starts one of its own.
+    `board` is a virtual board that is running already. Without it, each connection starts one of its own,
+    with the folder `firmware` if that is given.
     """
 
     kind: Literal["port", "auto", "ble", "virtual", "file", "lsl"]
     name: str = ""
     board: VirtualBoard | None = None
+    firmware: str | os.PathLike[str] | None = None
 
     @property
     def is_virtual(self) -> bool:
@@ -54,6 +57,16 @@ def parse_device(device: Device) -> Address:
             return Address("port", os.fspath(device))
 
 
+def with_firmware(device: Device, firmware: str | os.PathLike[str] | None) -> Address:
+    """The address of a virtual board that runs this folder's firmware, or of any board if there is none."""
+    address = parse_device(device)
+    if firmware is not None and (address.board or not address.is_virtual):
+        raise InputError(
+            f"{argument('firmware')} is for the device virtual; `install` takes it for a real board"
+        )
+    return address if firmware is None else replace(address, firmware=firmware)
+
+
 def parse_board(device: Device, instead: str = "") -> Address:
     """The address of a board itself. `instead` tells a user who has named a played file what to do."""
     address = parse_device(device)
@@ -68,7 +81,7 @@ def open_link(device: Device) -> Link:
     """The link to a board that is running. `linked` also starts a virtual one."""
     address = parse_device(device)
     if address.board:
-        return address.board.open_link()
+        return SerialLink(address.board.port)
     if address.kind == "ble":
         from myochaos.device.links.ble import BleLink
 
@@ -79,7 +92,6 @@ def open_link(device: Device) -> Link:
 @contextmanager
 def linked(address: Address) -> Iterator[Link]:
     with ExitStack() as stack:
-        starts = address.is_virtual and not address.board
-        yield stack.enter_context(
-            closing(open_link(stack.enter_context(VirtualBoard()) if starts else address))
-        )
+        if address.is_virtual and not address.board:
+            address = replace(address, board=stack.enter_context(VirtualBoard(address.firmware)))
+        yield stack.enter_context(closing(open_link(address)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from myochaos._core.arguments import argument
 from myochaos._core.warn import warn
-from myochaos.device.address import Device, linked, parse_device
+from myochaos.device.address import Device, linked, parse_device, with_firmware
 from myochaos.device.address import open_link as open_link
 from myochaos.device.board import Board
 from myochaos.device.connection import BoardConnection
@@ -40,6 +40,7 @@ def open_board(
     fast: bool = False,
     reconnect: float = RECONNECT_S,
     model: "Model | str | os.PathLike[str] | None" = None,
+    firmware: str | os.PathLike[str] | None = None,
 ) -> Board:
     """Connect to a board and configure it.
 
@@ -57,6 +58,7 @@ def open_board(
         reconnect: How long a run keeps trying to reach a board or an LSL stream that is lost, in s.
         model: A model, or its path, to run in place of the deployed one. It sets the rate, the channels, the
             notch and the ADC settings that its trials were recorded with. Nothing is stored on the board.
+        firmware: For the virtual board, a folder with your own main.py and myonode/.
 
     Returns:
         The board, ready for `stream` or `record`.
@@ -71,7 +73,8 @@ def open_board(
         >>> [window.index for window in windows]
         [0, 1000]
     """
-    address, chosen = parse_device(device), chosen_settings(settings, rate=rate, channels=channels)
+    address = with_firmware(device, firmware)
+    chosen = chosen_settings(settings, rate=rate, channels=channels)
     options: dict[str, Any] = {"play": play, "fast": fast, "reconnect": reconnect}
     if model is not None:
         from myochaos.learn.model import as_model

@@ -1,13 +1,16 @@
 """The firmware's source files, from the wheel or from a checkout."""
 
+import os
 import re
 from pathlib import Path
 
 import myochaos
 import myowire
 from myochaos._core.arguments import argument
+from myochaos._core.checks import as_path
 from myochaos.errors import InputError
 
+FIRMWARE_VARIABLE = "MYOCHAOS_FIRMWARE"
 _EMITTER = re.compile(r"^ *@micropython\.(viper|native)\n", re.MULTILINE)
 
 
@@ -27,6 +30,12 @@ def firmware_files(home: Path | None = None) -> dict[str, str]:
         for path in sorted(folder.rglob("*.py")):
             files[path.relative_to(folder.parent).as_posix()] = path.read_text("utf-8")
     return files
+
+
+def firmware_under_test(given: str | os.PathLike[str] | None) -> Path | None:
+    """The folder of the firmware for a virtual or an emulated board, or None for ours."""
+    chosen = os.environ.get(FIRMWARE_VARIABLE) or None if given is None else given
+    return None if chosen is None else as_path(chosen, "firmware")
 
 
 def without_viper(files: dict[str, str]) -> dict[str, str]:

@@ -1,95 +1,126 @@
-"""Runs a hook on the calls that the virtual board's firmware makes, and shows each call and its effects.
+"""Runs a hook on the calls that the virtual board's firmware makes, and reports each call and its effects.
 
-The hook runs in a second MicroPython, among a dry run's mocks, so it reaches no hardware and no network.
+The board gets a stand-in for the hook, which logs its calls to a file: see `virtual/harness.py`.
 """
 
+import ast
 import json
-import os
-import select
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from myochaos.device.connection import BoardConnection
-from myochaos.device.hooks import dry_run, relay
+from myochaos.device.hooks.process import HookProcess, Output
 from myochaos.device.hooks.source import Hook
 from myochaos.device.run import Run
-from myochaos.device.virtual.interpreter import find_micropython
-from myochaos.events import Event, Marker
+from myochaos.device.virtual.board import VirtualBoard
+from myochaos.events import Event, Samples
 
 if TYPE_CHECKING:
     from myochaos.learn.model import Model
 
 
-class _HookProcess:
-    def __init__(self, hook: Hook, hop_ms: int, stack: ExitStack) -> None:
-        self._hook, self._unread = hook, b""
-        interpreter = find_micropython()
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myochaos-")))
-        command = dry_run.prepare_dry_run(
-            folder, interpreter, dry_run.dry_run_request(hook, interpreter, hop_ms)
-        )
-        pipe = subprocess.PIPE
-        # In its own session it does not get the terminal's Ctrl-C, so it still takes the last call.
-        process = subprocess.Popen(
-            command, bufsize=0, cwd=folder, stdin=pipe, stdout=pipe, start_new_session=True
-        )
-        self._process = stack.enter_context(process)
-        stack.callback(process.kill)
+@dataclass(frozen=True)
+class Call:
+    """A call that the firmware has made to a hook.
 
-    def call(self, call: list[Any]) -> list[str]:
-        assert self._process.stdin
-        with suppress(BrokenPipeError):  # `outputs` finds out why
-            self._process.stdin.write(json.dumps(call, ensure_ascii=False).encode() + b"\n")
-        return self.outputs(dry_run.CALL_WAIT_S)
+    Attributes:
+        time: When, in s of signal. For a decision it is the end of the window; a real board adds the time
+            that it takes to compute.
+        name: The function, such as `decide` or `safe`.
+        arguments: Its arguments, such as the label and the strength.
 
-    def outputs(self, wait_s: float) -> list[str]:
-        """What the hook does until it is ready for the next call. Raises an InputError if it fails."""
-        assert self._process.stdout
-        report, outputs = dry_run.Report(), []
-        while not report.error:
-            if b"\n" not in self._unread:
-                report.hung = not select.select([self._process.stdout], [], [], wait_s)[0]
-                if report.hung or not (data := os.read(self._process.stdout.fileno(), 1 << 16)):
-                    report.status = 0 if report.hung else self._process.wait()
-                    break
-                self._unread += data
-                continue
-            line, _, self._unread = self._unread.partition(b"\n")
-            kind, value = json.loads(line.decode(errors="replace"))
-            if kind == "ready":
-                return outputs
-            if kind == "output":
-                outputs.append(value)
-            else:
-                report.take(kind, value)
-        raise dry_run.failure(self._hook, report, advise=False)
+    Examples:
+        >>> print(myochaos.testing.Call(0.25, "decide", ("grip", 0.5)))
+        decide('grip', 0.50)
+    """
+
+    time: float
+    name: str
+    arguments: tuple[Any, ...]
+
+    def __str__(self) -> str:
+        return f"{self.name}({', '.join(map(_written, self.arguments))})"
+
+
+def _written(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_written, value))}]"
+    return f"{value:.2f}" if isinstance(value, float) else repr(value)
+
+
+# Is given a call, or else `top level`, `timer` or `reset`, and what was written then.
+Tell = Callable[[Call | str, list[Output]], None]
+
+
+def as_line(cause: Call | str, outputs: list[Output]) -> str:
+    time = cause.time if isinstance(cause, Call) else outputs[0].time
+    return f"{time:8.3f} s  {cause!s:28}  {'; '.join(each.text for each in outputs)}".rstrip()
+
+
+class RelayingBoard(VirtualBoard):
+    """The virtual board that `watched_hook` needs."""
+
+    _relays_hook = True
+
+
+class _Follower:
+    def __init__(self, log: BinaryIO, hook: Hook, hop_ms: int, tell: Tell) -> None:
+        self._log, self._hook, self._hop_ms, self._tell = log, hook, hop_ms, tell
+        self._process: HookProcess | None = None
+        self._unread = b""
+        self._pins: set[str] = set()
+
+    def close(self) -> None:
+        if self._process:
+            self._process.close()
+        self._process = None
+
+    def _report(self, cause: Call | str, outputs: list[Output]) -> None:
+        self._pins |= {each.target for each in outputs if not isinstance(each.value, bytes)}
+        if outputs or isinstance(cause, Call):
+            self._tell(cause, outputs)
+
+    def run_timers(self, time: float) -> None:
+        for output in self._process.call(time) if self._process else ():
+            self._report("timer", [output])
+
+    def catch_up(self) -> None:
+        *lines, self._unread = (self._unread + self._log.read()).split(b"\n")
+        for time_ms, name, arguments in map(json.loads, lines):
+            self.run_timers(time := time_ms / 1000)
+            if name == "load":
+                self.close()
+                self._process = HookProcess(self._hook, self._hop_ms, time)
+                self._report("top level", self._process.outputs())
+            elif name == "reset":
+                self.close()
+                self._report("reset", [Output(time, pin, None, f"{pin}: off") for pin in sorted(self._pins)])
+            elif self._process:
+                self._report(Call(time, name, tuple(arguments)), self._process.call(time, name, *arguments))
 
 
 @contextmanager
 def watched_hook(
-    board: BoardConnection, model: "Model", hook: Hook, show: Callable[[str], None]
+    virtual: RelayingBoard, board: BoardConnection, model: "Model", hook: Hook, tell: Tell
 ) -> Iterator[None]:
-    """Within the block, `show` gets a line for each call. The board must run `relay.firmware()`."""
-
-    def tell(index: int, call: str, outputs: list[str]) -> None:
-        show(f"{index / board.rate:8.3f} s  {call:28}  {'; '.join(outputs)}".rstrip())
+    """Within the block, `tell` learns what the hook does in each run of `board`, which is on `virtual`."""
 
     def follow(_: Run, events: Iterator[Event | None]) -> Iterator[Event | None]:
         for event in events:
-            if isinstance(event, Marker) and (call := relay.call_in(event.text)):
-                arguments = (f"{each:.2f}" if isinstance(each, float) else repr(each) for each in call[1:])
-                tell(event.index, f"{call[0]}({', '.join(arguments)})", process.call(call))
-            else:
-                yield event
+            follower.catch_up()
+            if isinstance(event, Samples):  # Every call before these samples is in the log by now.
+                follower.run_timers(event.index / board.rate)
+            yield event
 
-    board.try_model(model, relay.HOOK)
-    with ExitStack() as stack:
-        process = _HookProcess(hook, model.hop_ms, stack)
-        if outputs := process.outputs(dry_run.START_WAIT_S):
-            tell(0, "top level", outputs)
-        stack.enter_context(board.stage(follow))
-        yield
+    names = [node.name for node in ast.parse(hook.text).body if isinstance(node, ast.FunctionDef)]
+    board.try_model(model, f"import harness\nharness.relay(globals(), {names!r})")
+    with (virtual.folder / "calls.jsonl").open("rb") as log:
+        follower = _Follower(log, hook, model.hop_ms, tell)
+        try:
+            follower.catch_up()
+            with board.stage(follow):
+                yield
+        finally:
+            follower.close()

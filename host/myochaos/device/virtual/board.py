@@ -1,19 +1,20 @@
 """The virtual board: the firmware in MicroPython's Unix port, behind a pseudo-terminal."""
 
+import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from myochaos.device.firmware import firmware_files, without_viper
-from myochaos.device.links.link import Link
-from myochaos.device.links.usb import SerialLink
+from myochaos.device.firmware import firmware_files, firmware_under_test, without_viper
+from myochaos.device.virtual.faults import Fault, checked_faults
 from myochaos.device.virtual.interpreter import find_micropython, how_it_ended
-from myochaos.errors import BoardError
+from myochaos.errors import BoardError, InputError
 
 if TYPE_CHECKING:
     from myochaos.learn.model import Model
@@ -27,26 +28,64 @@ def write_files(folder: Path, files: dict[str, str]) -> None:
         (folder / name).write_text(text, "utf-8")
 
 
-class VirtualBoard:
-    """A context manager. The board ends when this process does. The package reaches it by `open_link` alone.
+def _in_harness(files: dict[str, str], faults: Sequence[Fault], relays: bool) -> dict[str, str]:
+    spans = [
+        (f.kind, round(1000 * f.at), round(1000 * f.at) + round(1000 * f.seconds), f.channel) for f in faults
+    ]
+    return files | {
+        "main.py": "from harness import harness\nharness.run()\n",
+        "firmware_main.py": files["main.py"],
+        "harness.py": Path(__file__).with_name("harness.py").read_text("utf-8"),
+        "harness.json": json.dumps({"faults": spans, "relays": relays}),
+    }
 
-    If the board dies, the link's error is replaced on exit by one that quotes the end of its stderr.
+
+class VirtualBoard:
+    """The firmware in a MicroPython on this computer. It has no ADC, and plays what the host injects.
+
+    Use it in a `with` block, and pass it to `open_board`, `deploy` or `check` as the device. Unlike the DEVICE
+    `virtual`, it keeps its settings and its model from one connection to the next. If the board dies, the
+    link's error is replaced on exit by one that quotes what it printed.
+
+    Args:
+        firmware: A folder with your own main.py and myonode/, or the text of each file by its path on the
+            board. By default it is the folder that pytest's `--firmware` or the environment variable
+            `MYOCHAOS_FIRMWARE` names, or else the installed firmware.
+        resettable: Whether the port outlasts the firmware, which `reset` needs.
+        heap: The size of MicroPython's heap.
+        faults: What goes wrong in each run, and when.
 
     Attributes:
-        port: A serial port like any other, for tests of the serial link.
-        deployed: The model that `deploy` gave the DEVICE `virtual`. It lasts as long as this process.
+        port: The board's serial port.
+
+    Examples:
+        >>> with myochaos.testing.VirtualBoard(resettable=True) as virtual:
+        ...     virtual.reset()
+        ...     with myochaos.open_board(virtual, rate=2000) as board:
+        ...         board.rate
+        2000
     """
 
-    deployed: ClassVar["Model | None"] = None
+    deployed: ClassVar["Model | None"] = None  # what `deploy` gave the DEVICE `virtual`, in this process
+    _relays_hook = False
 
     def __init__(
-        self, files: dict[str, str] | None = None, resettable: bool = False, heap: str = "2M"
+        self,
+        firmware: str | os.PathLike[str] | dict[str, str] | None = None,
+        resettable: bool = False,
+        heap: str = "2M",
+        *,
+        faults: Sequence[Fault] = (),
     ) -> None:
         if sys.platform == "win32":
             raise BoardError("the virtual board needs a pseudo-terminal, which Windows lacks; run it in WSL")
-        self._interpreter = find_micropython()
-        self._files = files or firmware_files()
-        self.resettable, self._heap = resettable, heap
+        self._interpreter, faults = find_micropython(), checked_faults(faults)
+        self._files = (
+            firmware if isinstance(firmware, dict) else firmware_files(firmware_under_test(firmware))
+        )
+        if faults or self._relays_hook:
+            self._files = _in_harness(self._files, faults, self._relays_hook)
+        self.resettable, self._heap = resettable or any(each.kind == "reset" for each in faults), heap
 
     def __enter__(self) -> Self:
         import tty
@@ -73,9 +112,6 @@ class VirtualBoard:
             self._stack = stack.pop_all()
         return self
 
-    def open_link(self) -> Link:
-        return SerialLink(self.port)
-
     def _boot(self) -> None:
         self.process = subprocess.Popen(
             [*self._interpreter.command, "-X", f"heapsize={self._heap}", "main.py"],
@@ -92,7 +128,8 @@ class VirtualBoard:
 
     def reset(self) -> None:
         """Start afresh, with the same files and port. The board must be `resettable`."""
-        assert self.resettable
+        if not self.resettable:
+            raise InputError("`reset` needs a VirtualBoard(resettable=True)")
         self._halt()
         self._boot()
 

@@ -1,6 +1,7 @@
 """The emulated boards. They belong to a checkout's `hil` folder, so each runs as a program of its own."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -8,8 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from myochaos._core.arguments import argument
 from myochaos._core.warn import warn
+from myochaos.device.firmware import firmware_files, firmware_under_test
 from myochaos.errors import BoardError, InputError
 
 if TYPE_CHECKING:
@@ -33,12 +38,17 @@ class EmulatedBoard:
         port: The board's serial port.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str = "emulated-pico", firmware: str | os.PathLike[str] | None = None) -> None:
+        if name not in EMULATED_BOARDS:
+            raise InputError(f"`name` must be one of {', '.join(EMULATED_BOARDS)}; got {name!r}")
         self._command = [sys.executable, "-m", "hil.serve", EMULATED_BOARDS[name]]
+        if folder := firmware_under_test(firmware):
+            firmware_files(folder)  # This refuses a folder that holds no firmware.
+            self._command.append(str(folder.resolve()))
 
     def __enter__(self) -> Self:
         if not (_CHECKOUT / "hil" / "serve.py").is_file():
-            raise BoardError(
+            raise EmulatorMissing(
                 "the emulated Pico is not in the installed package; clone myochaos and run `make emulator`"
             )
         # In its own session it does not get the terminal's Ctrl-C, so a run can still end cleanly.
@@ -61,9 +71,14 @@ class EmulatedBoard:
         with suppress(BrokenPipeError):
             self._process.communicate()  # it ends when its input does
 
-    def play(self, playback: "Playback") -> None:
-        """Feed these counts, from `at_the_adc`, to the board's ADC."""
-        print(json.dumps(playback.counts.tolist()), file=self._process.stdin, flush=True)
+    def play(self, counts: ArrayLike) -> None:
+        """Feed the board's ADC, in a loop.
+
+        Args:
+            counts: From 0 to 4095, shape (n_samples, n_channels), at the rate that the board samples at.
+        """
+        rows = np.rint(np.asarray(counts, float)).clip(0, _ADC_HIGH).astype(int)
+        print(json.dumps(rows.reshape(len(rows), -1).tolist()), file=self._process.stdin, flush=True)
         self._answer()
 
     def _answer(self) -> dict[str, Any]:
@@ -79,8 +94,6 @@ class EmulatedBoard:
 
 def at_the_adc(playback: "Playback") -> "Playback":
     """A channel that fits 12 bits is unchanged. Any other is centred, and scaled down if need be."""
-    import numpy as np  # only here, as pytest loads this module at its start
-
     counts = playback.counts
     if counts.shape[1] > _ADC_PINS:
         raise InputError(

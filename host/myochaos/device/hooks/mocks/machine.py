@@ -18,6 +18,7 @@ _PICO_PINS = 30
 _PICO_ADC_PINS = range(26, 30)
 _PICO_LED = 25
 _LOWEST_PWM_HZ = 8
+_SHORTEST_PERIOD_US = 1000  # A faster timer is called this often.
 _LONGEST_WATCHDOG_MS = 8388
 
 _UNCHECKED = "I2S RTC USBDevice bitstream dht_readinto"
@@ -37,8 +38,9 @@ def _size(buffer: "Any") -> int:
 
 
 def _sent(bus: str, buffer: "Any") -> int:
-    _state.output(f"{bus}: {bytes(memoryview(buffer))!r}")
-    return _size(buffer)
+    data = bytes(memoryview(buffer))
+    _state.output(bus, list(data), repr(data))
+    return len(data)
 
 
 def _fill(buffer: "Any") -> None:
@@ -114,7 +116,8 @@ class Pin(_Peripheral):
         _integer(*(each for each in (mode, pull) if each is not None))
         self._check(options)
         if mode == Pin.OUT:
-            Pin._outputs[self.number] = 1 if value else 0
+            Pin._outputs[self.number] = 0
+            self.value(value)
         elif mode is not None:
             Pin._outputs.pop(self.number, None)
 
@@ -123,8 +126,8 @@ class Pin(_Peripheral):
             raise TypeError("value takes at most one argument")
         if level:
             if self.number in Pin._outputs:
-                Pin._outputs[self.number] = 1 if level[0] else 0
-                _state.output(f"pin {self.number}: {Pin._outputs[self.number]}")
+                Pin._outputs[self.number] = bit = 1 if level[0] else 0
+                _state.output(f"pin {self.number}", bit, str(bit))
             return None
         if self.number in Pin._outputs:
             return Pin._outputs[self.number]
@@ -199,7 +202,11 @@ class PWM(_Peripheral):
         if not 0 <= int(duty[0]) <= full:  # a Pico takes it, and puts out something else
             _state.note("duty")
         self._share = int(duty[0]) / full
-        _state.output(f"pin {self._pin}: pulses of {1e6 * self._share / self._hz:.0f} us at {self._hz} Hz")
+        pulse_us = round(1e6 * self._share / self._hz, 3)
+        _state.output(f"pin {self._pin}", pulse_us, f"pulses of {pulse_us:.0f} us at {self._hz} Hz")
+
+    def deinit(self) -> None:
+        _state.output(f"pin {self._pin}", 0, "no pulses")
 
     def duty_u16(self, *duty: int) -> "int | None":
         return self._duty(65535, duty)
@@ -347,7 +354,7 @@ class UART(_Peripheral):
 
 
 class Timer(_Peripheral):
-    """The dry run calls the callback between decisions, once it is due."""
+    """The callback is called at its time, between the calls of the firmware."""
 
     ONE_SHOT, PERIODIC = 0, 1
 
@@ -373,7 +380,7 @@ class Timer(_Peripheral):
         self._check(options)
         self.deinit()
         self._mode, self._callback = mode, callback
-        self._period_us = 1e6 / freq if freq else 1e6 * period / tick_hz
+        self._period_us = max(_SHORTEST_PERIOD_US, 1e6 / freq if freq else 1e6 * period / tick_hz)
         self.due_us = _state.now_us + self._period_us
         if callback:
             _state.timers.append(self)

@@ -38,6 +38,23 @@ def _calls_from_host() -> "Iterator[Any]":
         yield json.loads(line)
 
 
+def _calls_at_each_hop(request: "dict[str, Any]") -> "Iterator[Any]":
+    for call in request["calls"]:
+        yield [state.now_us] + call  # noqa: RUF005  MicroPython cannot unpack into a list.
+        yield [state.now_us + 1000 * request["hop_ms"]]
+
+
+def _run_timers(until_us: int, limit_ms: int) -> None:
+    """Advance the clock, and call each timer at its time."""
+    while state.timers:
+        timer = min(state.timers, key=lambda each: each.due_us)
+        if timer.due_us > until_us:
+            break
+        state.now_us = max(state.now_us, int(timer.due_us))
+        _call("a timer's callback", limit_ms, timer.fire)
+    state.now_us = max(state.now_us, until_us)
+
+
 def _run(request: "dict[str, Any]") -> None:
     hook: dict[str, Any] = {}
     limits_ms = request["limits_ms"]
@@ -46,13 +63,12 @@ def _run(request: "dict[str, Any]") -> None:
         exec(compile(request["text"], "<hook>", "exec"), hook)
 
     _call("its top level", limits_ms["top level"], load)
-    for function, *arguments in _calls_from_host() if state.is_watched else request["calls"]:
-        name = function + "(" + ", ".join(repr(argument) for argument in arguments) + ")"
-        _call(name, limits_ms[function], hook[function], *arguments)
-        state.now_us += 1000 * request["hop_ms"]
-        for timer in list(state.timers):
-            if timer in state.timers and timer.due_us <= state.now_us:
-                _call("a timer's callback", limits_ms["decide"], timer.fire)
+    for time_us, *call in _calls_from_host() if state.is_watched else _calls_at_each_hop(request):
+        _run_timers(time_us, limits_ms["decide"])
+        if call:
+            function, *arguments = call
+            name = function + "(" + ", ".join(repr(argument) for argument in arguments) + ")"
+            _call(name, limits_ms[function], hook[function], *arguments)
 
 
 def main() -> None:

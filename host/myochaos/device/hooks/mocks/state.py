@@ -1,4 +1,4 @@
-"""Shared by the mocks: the request, the report and a clock that only the hook advances."""
+"""Shared by the mocks: the request, the report and a clock that the calls and the hook advance."""
 
 import json
 import sys
@@ -17,7 +17,7 @@ is_watched = (
 _report = sys.stdout if is_watched else _open("report.jsonl", "w")
 _noted = set()
 
-now_us = 0
+now_us = request.get("start_us", 0)
 deadline_us = 0
 timers: "list[Any]" = []
 
@@ -43,10 +43,10 @@ def note(kind: str, value: str = "") -> None:
         report(kind, value)
 
 
-def output(text: str) -> None:
+def output(target: str, value: "Any", text: str) -> None:
     """Tell a user who watches the hook what it does to the hardware."""
     if is_watched:
-        report("output", text)
+        report("output", [now_us, target, value, text])
 
 
 def wait_us(duration: float) -> None:

@@ -20,7 +20,7 @@ class Output:
     """What a hook has written to a pin or a bus.
 
     Attributes:
-        time: When, in s of signal.
+        time: When, in s of signal, rounded to 0.1 ms.
         target: Such as `pin 15`, `UART`, `SPI` or `I2C 64`.
         value: A pin's level, 0 or 1; for PWM the length of its pulses in microseconds; for a bus the bytes.
             It is None when a reset releases the pin.
@@ -97,7 +97,7 @@ class HookProcess:
             if kind == "output":
                 time_us, target, level, text = value
                 level = bytes(level) if isinstance(level, list) else level
-                outputs.append(Output(time_us / 1e6, target, level, f"{target}: {text}"))
+                outputs.append(Output(round(time_us / 1e6, 4), target, level, f"{target}: {text}"))
             else:
                 report.take(kind, value)
         raise dry_run.failure(self._hook, report, advise=False)

@@ -20,6 +20,14 @@ if TYPE_CHECKING:
     from myochaos.learn.model import Model
 
 _STDERR_TAIL_BYTES = 2000
+# Some builds would print an exception to standard output, which is the link.
+_RUN_MAIN = """
+try:
+    execfile("main.py")
+except Exception as error:
+    import sys
+    sys.print_exception(error, sys.stderr)
+"""
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:
@@ -43,7 +51,7 @@ def _in_harness(files: dict[str, str], faults: Sequence[Fault], relays: bool) ->
 class VirtualBoard:
     """The firmware in a MicroPython on this computer. It has no ADC, and plays what the host injects.
 
-    Use it in a `with` block, and pass it to `open_board`, `deploy` or `check` as the device. Unlike the DEVICE
+    Use it in a `with` block, as the device of `open_board`, `deploy` or `check`. Unlike the DEVICE
     `virtual`, it keeps its settings and its model from one connection to the next. If the board dies, the
     link's error is replaced on exit by one that quotes what it printed.
 
@@ -114,7 +122,7 @@ class VirtualBoard:
 
     def _boot(self) -> None:
         self.process = subprocess.Popen(
-            [*self._interpreter.command, "-X", f"heapsize={self._heap}", "main.py"],
+            [*self._interpreter.command, "-X", f"heapsize={self._heap}", "-c", _RUN_MAIN],
             cwd=self.folder,
             stdin=self._board_end,
             stdout=self._board_end,

@@ -31,7 +31,7 @@ class _Harness:
             self._wrap_firmware()
             try:
                 with open("firmware_main.py") as file:
-                    return exec(file.read(), {"__name__": "__main__"})
+                    return exec(compile(file.read(), "main.py", "exec"), {"__name__": "__main__"})
             except _Reset:
                 self._stream, self._is_dying = None, False
                 for name in [name for name in sys.modules if name.startswith("myo")]:
@@ -76,11 +76,15 @@ class _Harness:
         lost = type(source).lost(source)
         if not lost and self._active("lost samples", "reset"):
             values = stream.engine.conditioner.input
-            lost = self._read(values, len(values) // stream.settings["channels"])
+            lost = type(source).read(
+                source, values, self._allowed(len(values) // stream.settings["channels"])
+            )
             source.send_room(self._link, False, 1)
         return lost
 
     def _read(self, out: "Any", limit: int) -> int:
+        if self._active("lost samples", "reset"):
+            return 0
         source = self._stream.source
         samples = type(source).read(source, out, self._allowed(limit))
         source.lead_off = sum({1 << fault[3] for fault in self._active("lead off")})

@@ -8,6 +8,7 @@ import threading
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from myochaos.device.hooks import dry_run
@@ -21,7 +22,7 @@ class Output:
 
     Attributes:
         time: When, in s of signal, rounded to 0.1 ms.
-        target: Such as `pin 15`, `UART`, `SPI` or `I2C 64`.
+        target: Such as `pin 15`, `UART`, `SPI`, `I2C 64` or `console`.
         value: A pin's level, 0 or 1; for PWM the length of its pulses in microseconds; for a bus the bytes.
             It is None when a reset releases the pin.
         text: The same in words.
@@ -80,11 +81,11 @@ class HookProcess:
 
     def outputs(self) -> list[Output]:
         """What the hook does until it is ready for the next call."""
-        report, outputs = dry_run.Report(), []
+        report, outputs, deadline = dry_run.Report(), [], monotonic() + self._wait_s
         while not report.error:
             try:
-                line = self._lines.get(timeout=self._wait_s)
-            except queue.Empty:
+                line = self._lines.get(timeout=deadline - monotonic())
+            except (queue.Empty, ValueError):  # The timeout is negative if the hook writes without end.
                 report.hung = True
                 break
             if not line.endswith(b"\n"):
@@ -97,7 +98,7 @@ class HookProcess:
             if kind == "output":
                 time_us, target, level, text = value
                 level = bytes(level) if isinstance(level, list) else level
-                outputs.append(Output(round(time_us / 1e6, 4), target, level, f"{target}: {text}"))
+                outputs.append(Output(round(time_us / 1e6, 4), target, level, text))
             else:
                 report.take(kind, value)
         raise dry_run.failure(self._hook, report, advise=False)

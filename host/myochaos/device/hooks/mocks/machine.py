@@ -39,7 +39,7 @@ def _size(buffer: "Any") -> int:
 
 def _sent(bus: str, buffer: "Any") -> int:
     data = bytes(memoryview(buffer))
-    _state.output(bus, list(data), repr(data))
+    _state.output(bus, list(data), f"{bus}: {data!r}")
     return len(data)
 
 
@@ -127,7 +127,7 @@ class Pin(_Peripheral):
         if level:
             if self.number in Pin._outputs:
                 Pin._outputs[self.number] = bit = 1 if level[0] else 0
-                _state.output(f"pin {self.number}", bit, str(bit))
+                _state.output(f"pin {self.number}", bit, f"pin {self.number}: {bit}")
             return None
         if self.number in Pin._outputs:
             return Pin._outputs[self.number]
@@ -203,10 +203,13 @@ class PWM(_Peripheral):
             _state.note("duty")
         self._share = int(duty[0]) / full
         pulse_us = round(1e6 * self._share / self._hz, 3)
-        _state.output(f"pin {self._pin}", pulse_us, f"pulses of {pulse_us:.0f} us at {self._hz} Hz")
+        self._output(pulse_us, f"pulses of {pulse_us:.0f} us at {self._hz} Hz")
+
+    def _output(self, pulse_us: float, text: str) -> None:
+        _state.output(f"pin {self._pin}", pulse_us, f"pin {self._pin}: {text}")
 
     def deinit(self) -> None:
-        _state.output(f"pin {self._pin}", 0, "no pulses")
+        self._output(0, "no pulses")
 
     def duty_u16(self, *duty: int) -> "int | None":
         return self._duty(65535, duty)

@@ -53,7 +53,8 @@ class _Console(io.IOBase):
 
     def write(self, data: "Any") -> int:
         state.note("print")
-        state.output("prints " + (" ".join(data.split()) if isinstance(data, str) else repr(bytes(data))))
+        text = " ".join(data.split()) if isinstance(data, str) else repr(bytes(data))
+        state.output("console", list(data.encode() if isinstance(data, str) else data), "prints " + text)
         return len(data)
 
     def read(self, *_: object) -> "Any":

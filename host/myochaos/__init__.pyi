@@ -69,9 +69,10 @@ from .learn.reading import read_trials as read_trials
 from .learn.training import train as train
 from .learn.transformer import FeatureExtractor as FeatureExtractor
 from .learn.trials import Trial as Trial
+from .measuring.amplifier.stimulus import write_stimulus as write_stimulus
 from .measuring.check import check as check
-from .measuring.measurement import CheckResult as CheckResult
 from .measuring.measurement import Measurement as Measurement
+from .measuring.result import CheckResult as CheckResult
 from .nonlinearity import assess as assess
 from .nonlinearity import noise_titration as noise_titration
 from .nonlinearity import surrogate_test as surrogate_test
@@ -79,6 +80,7 @@ from .nonlinearity import surrogates as surrogates
 from .nonlinearity import volterra_test as volterra_test
 from .study.analyze import Analysis as Analysis
 from .study.analyze import analyze as analyze
+from .study.bench import bench as bench
 from .study.evaluate import evaluate as evaluate
 from .study.run import Study as Study
 from .verification.recording import Verification as Verification

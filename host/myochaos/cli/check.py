@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import myochaos
-from myochaos.cli.board_options import board_settings, with_settings
+from myochaos.cli.board_options import parse_assignments, with_settings
+from myochaos.cli.measured import Baseline, Json, Junit, conclude
 
 
 @with_settings
@@ -28,7 +29,12 @@ def command(
     latency: Annotated[
         float | None, typer.Option(metavar="MS", help="Latency limit; by default 100, or 500 over Bluetooth.")
     ] = None,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="DIR", help="Write check.json there.")
+    ] = None,
+    as_json: Json = False,
+    junit: Junit = None,
+    baseline: Baseline = None,
     **chosen: Any,
 ) -> None:
     """Test a board: inject signals, compare every feature, and measure rate, loss, latency, load and heap."""
@@ -40,8 +46,10 @@ def command(
         channels=channels,
         file_rate=file_rate,
         latency=latency,
-        settings=board_settings(**chosen),
+        settings=parse_assignments(chosen.pop("assignments")),
+        out=out,
         junit=junit,
+        baseline=baseline,
+        **chosen,
     )
-    print(result)
-    raise typer.Exit(0 if result.passed else 1)
+    conclude(result, as_json)

@@ -1,1 +1,1 @@
-"""Measurements with limits: the check of a board, as a table and as JUnit XML."""
+"""Measurements with limits: the check of a board, the bench of its amplifier, and their JSON and JUnit."""

@@ -1,0 +1,1 @@
+"""The bench of an amplifier: a known stimulus, and what a recording of it shows."""

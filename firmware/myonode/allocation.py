@@ -40,13 +40,14 @@ def decision_garbage(sizes: "dict[str, Any] | None") -> int:
         return 0
     if sizes["version"] == 1:
         return 1200 + 160 * sizes["inputs"] + 100 * sizes["labels"]
-    return 1000 + 32 * sizes["labels"]
+    return 1000 + 32 * sizes["labels"] + (sizes["axes"] and 400 + 150 * sizes["axes"])
 
 
 def _sizes(model: "dict[str, Any]") -> "dict[str, Any]":
     """What the budget needs of a model. A stream keeps this, and lets the weights' text go."""
     sizes = {name: model.get(name, 0) for name in ("version", "window_ms", "hop_ms", "upload_bytes")}
-    return dict(sizes, labels=len(model["labels"]), inputs=len(model["centre"]))
+    axes = len(model["regressor"]["axes"]) if "regressor" in model else 0
+    return dict(sizes, labels=len(model["labels"]), inputs=len(model["centre"]), axes=axes)
 
 
 def parts(
@@ -61,6 +62,8 @@ def parts(
             backends.load(name, settings)
         classify: Any = model and _module("classify.classifier")
         scorer: Any = model and _module("classify.scorer_v1" if model["version"] == 1 else "classify.scorer")
+        if model and "regressor" in model:
+            classify = scorer = _module("classify.axes")
         loops = model and backends.loops("model", settings)
         backends.loops("conditioning", settings)
         backends.loops("window", settings)

@@ -129,6 +129,8 @@ class Decision:
         best: The most probable label, accepted or not. It is None at a fault of the signal.
         confidence: The probability of `best`, from 0 to 1.
         strength: The intensity of the contraction, from 0 to 1, for proportional control.
+        values: For each axis of the model, if it has any, a value from -1 to 1. They can be acted on as
+            they are: at a fault of the signal they are 0, and a combination moves them though it is unknown.
 
     Examples:
         >>> myochaos.Decision(0, "accepted", "fist", 0.97, 0.6).label
@@ -142,6 +144,7 @@ class Decision:
     best: str | None
     confidence: float
     strength: float
+    values: tuple[float, ...] = ()
 
     @property
     def label(self) -> str | None:

@@ -67,6 +67,7 @@ MAX_MARKER_BYTES = 200
 # Index of the window's first sample, state, the best label's number, its confidence and its strength.
 DECISION_LAYOUT = "<QBBff"
 # A state above FLAT (see `decisions`) follows in one more byte. The first then holds the nearest older state.
+# A model with axes always sends that byte, and then a float for each axis.
 ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT = range(4)
 MODEL_VERSIONS = (1, 2, 3)  # of the model files that the firmware runs
 MAX_MODEL_BYTES = 96 * 1024

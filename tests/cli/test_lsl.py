@@ -106,12 +106,12 @@ def test_every_decision_is_published_and_a_late_marker_goes_to_its_own_sample():
 
 
 def test_a_rejected_decision_is_published_with_no_label_and_no_strength():
-    header = SimpleNamespace(settings={"rate": 1000}, board={"id": "1"}, simulated=True, origin="")
+    header = SimpleNamespace(settings={"rate": 1000}, board={"id": "1"}, simulated=True, origin="", axes=())
     rows = []
     with closing(
         DecisionOutlet(header, {"labels": ["a", "b"], "window_ms": 250, "hop_ms": 10_000})
     ) as published:
-        published.outlet = SimpleNamespace(push_sample=lambda values, stamp: rows.append(values))
+        published.outlets[0] = SimpleNamespace(push_sample=lambda values, stamp: rows.append(values))
         for state in STATES:
             published.push(myochaos.Decision(0, state, "b", 0.9, 0.5), 1)
     rejected = [[number, -1, 0.9, 0, 0, 0] for number in range(1, len(STATES))]

@@ -27,7 +27,9 @@ def bytes_per_second(settings: "Settings", model: "dict[str, Any] | None") -> fl
         sent_ms = settling_ms(settings) + settings["window_ms"] + 2 * _BLOCK_MS
         raw *= min(1, sent_ms / (settings["raw_every"] * hop_ms))
     features = channels * _FEATURES_BYTES * 1000 / hop_ms if settings["features"] else 0
-    return raw + features + _STATUS_BYTES + (_DECISION_BYTES * 1000 / model["hop_ms"] if model else 0)
+    axes = len(model["regressor"]["axes"]) if model and "regressor" in model else 0
+    decisions = (_DECISION_BYTES + 4 * axes) * 1000 / model["hop_ms"] if model else 0
+    return raw + features + _STATUS_BYTES + decisions
 
 
 def check(settings: "Settings", model: "dict[str, Any] | None") -> None:

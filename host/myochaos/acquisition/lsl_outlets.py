@@ -50,6 +50,7 @@ class DecisionOutlet:
     """Only an accepted decision has a label and a strength, so a program that ignores the state stays safe.
 
     When decisions stop, a sample with the state NO_DECISION follows, for a program that holds the last one.
+    The values of a model's axes have a stream of their own, which then gets zeros.
     """
 
     def __init__(self, header: Header, model: dict[str, Any]) -> None:
@@ -58,7 +59,10 @@ class DecisionOutlet:
         names = ["state", "label", "confidence", "strength", *(f"strength_{label}" for label in self._labels)]
         more = [("window_ms", model["window_ms"]), *(("state", state) for state in STATES)]
         more += [("label", label) for label in self._labels]
-        self.outlet = _outlet(header, "Decisions", 1000 / model["hop_ms"], names, [""] * len(names), more)
+        rate, self._still = 1000 / model["hop_ms"], (0.0,) * len(header.axes)
+        self.outlets = [_outlet(header, "Decisions", rate, names, [""] * len(names), more)]
+        if header.axes:
+            self.outlets.append(_outlet(header, "Axes", rate, header.axes, [""] * len(header.axes), more[:1]))
         self._patience_s = _OVERDUE_S + model["hop_ms"] / 1000
         self._changed = threading.Condition()
         self._last_stamp: float | None = None  # None while decisions are stopped
@@ -70,17 +74,23 @@ class DecisionOutlet:
         label = -1 if decision.label is None else self._labels.index(decision.label)
         with self._changed:
             self._push(STATES.index(decision.state), label, decision.confidence, decision.strength, stamp)
+            self._push_axes(decision.values, stamp)
             self._last_stamp = stamp
             self._changed.notify()
 
     def _push(self, state: int, label: int, confidence: float, strength: float, stamp: float) -> None:
         strengths = [strength if number == label else 0.0 for number in range(len(self._labels))]
-        self.outlet.push_sample([state, label, confidence, sum(strengths), *strengths], stamp)
+        self.outlets[0].push_sample([state, label, confidence, sum(strengths), *strengths], stamp)
+
+    def _push_axes(self, values: Sequence[float], stamp: float) -> None:
+        if values:
+            self.outlets[1].push_sample(list(values), stamp)
 
     def stop(self) -> None:
         with self._changed:
             if self._last_stamp is not None:
                 self._push(NO_DECISION, -1, 0, 0, self._last_stamp + 0.001)
+                self._push_axes(self._still, self._last_stamp + 0.001)
                 self._last_stamp = None
 
     def _watch(self) -> None:
@@ -121,7 +131,7 @@ class Publisher:
         outlets = list(self._outlets.values())
         if self._decisions:
             self._decisions.close()
-            outlets.append(self._decisions.outlet)
+            outlets += self._decisions.outlets
         if any(outlet.have_consumers() for outlet in outlets):
             time.sleep(_DELIVERY_S)
         self._outlets, self._decisions = {}, None

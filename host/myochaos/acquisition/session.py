@@ -48,7 +48,7 @@ class Session:
             raise InputError(
                 f"{argument('markers')} places markers by their time, which {argument('fast')} does not keep"
             )
-        hook = load_hook(self.hook) if self.hook else None
+        hook = load_hook(self.hook, bool(model.axes)) if self.hook and model else None
         if self.lsl:
             require_pylsl()
         with ExitStack() as stack:

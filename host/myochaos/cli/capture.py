@@ -35,6 +35,7 @@ class StatusLine:
             text = decision_text(event.state, event.label)
             self.decisions[text] += 1
             self._decision = f"  {text} {event.strength:.0%}" if event.label else f"  {text}"
+            self._decision += "".join(f" {value:+.2f}" for value in event.values)
         elif isinstance(event, Status):
             self.status = event
         elif isinstance(event, Features):

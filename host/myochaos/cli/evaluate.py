@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from myochaos.cli.console import say
-from myochaos.cli.options import FEATURE_NAMES, EvenlySpaced, Notch, Rate, Rest
+from myochaos.cli.options import FEATURE_NAMES, Axes, EvenlySpaced, Notch, Rate, Rest
 from myochaos.cli.streams import use_utf8_stdout
 
 _FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By default, those up to dq."
@@ -24,6 +24,7 @@ def command(
     notch: Notch = None,
     rate: Rate = None,
     rest: Rest = None,
+    axis: Axes = None,
     evenly_spaced: EvenlySpaced = False,
 ) -> None:
     """Find which features tell the labels apart, and how well the default model does on held-out trials."""
@@ -31,7 +32,13 @@ def command(
     from myochaos.cli.recorded import say_taken, say_training_choices
     from myochaos.study.evaluate import evaluate
 
-    options: dict[str, Any] = {"window": window, "features": features, "notch": notch, "rest": rest}
+    options: dict[str, Any] = {
+        "window": window,
+        "features": features,
+        "notch": notch,
+        "rest": rest,
+        "axis": axis,
+    }
     found = evaluate(trials, subject=subject, out=out, rate=rate, evenly_spaced=evenly_spaced, **options)
     results = found.summary()
     settings = results["settings"]

@@ -11,6 +11,14 @@ import typer
 FEATURE_NAMES = "rms, mf, fuzzyen, det, mnf, mav, wl, zc, ssc, sampen, apen, dq, lam, entr, width"
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A recording, in any format that myochaos reads.")]
+Axes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--axis",
+        metavar="NAME=NEG:POS",
+        help="An axis from -1 to 1 between two labels. Give it once for each.",
+    ),
+]
 Rest = Annotated[
     str | None,
     typer.Option(

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from myochaos.cli.options import EvenlySpaced, Notch, Rest
+from myochaos.cli.options import Axes, EvenlySpaced, Notch, Rest
 
 
 def command(
@@ -19,6 +19,7 @@ def command(
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="Of files; overrides theirs.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no model.")] = False,
     rest: Rest = None,
+    axis: Axes = None,
     evenly_spaced: EvenlySpaced = False,
 ) -> None:
     """Train the model that a board can run. Trials whose split is test are left out."""
@@ -29,8 +30,10 @@ def command(
 
     used = read_trials(trials, subject=subject, split="train", rate=rate, evenly_spaced=evenly_spaced)
     options: dict[str, Any] = {"window": window, "hop": hop, "notch": notch, "threshold": threshold}
-    model = train(used, rest=rest, output=output, overwrite=overwrite, **options)
+    model = train(used, rest=rest, axis=axis, output=output, overwrite=overwrite, **options)
     say_taken(({"notch": model.notch} if notch is None else {}) | model.converter)
     say_training_choices(used, window, pipeline_of(model).rest_label, rest)
     shape = f"{len(model.channels)} x {model.rate:g} Hz"
     print(f"{output}: {', '.join(model.labels)}, from {len(used)} trials of {shape}.")
+    for each in model.axes:
+        print(f"The axis {each.name} runs from -1 for {each.negative} to 1 for {each.positive}.")

@@ -221,7 +221,9 @@ def _write(writer: Writer, event: Event, labels: tuple[str, ...]) -> None:
         writer.features(event.index, event.channel, event.values, event.low_resolution)
     elif isinstance(event, Decision):
         best = -1 if event.best is None else labels.index(event.best)
-        writer.decision(event.index, (STATES.index(event.state), best, event.confidence, event.strength))
+        writer.decision(
+            event.index, (STATES.index(event.state), best, event.confidence, event.strength, *event.values)
+        )
     elif isinstance(event, Gap):
         writer.gap(event.index, event.count)
     elif isinstance(event, Marker):

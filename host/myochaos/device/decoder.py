@@ -107,7 +107,9 @@ class Decoder:
             self._reach(index + model["window_ms"] * self._header.settings["rate"] // 1000)
             newer = payload[struct.calcsize(messages.DECISION_LAYOUT) :]
             state = newer[0] if newer and newer[0] < len(STATES) else state
-            yield Decision(index, STATES[state], None if state in UNSAFE else model["labels"][best], *rest)
+            label = None if state in UNSAFE else model["labels"][best]
+            values = struct.unpack_from(f"<{len(self._header.axes)}f", newer[1:])
+            yield Decision(index, STATES[state], label, *rest, values=values)
         elif kind == messages.OLDEST_OFFSET:
             yield Marker(self.reached[0], FRAMES_LOST)
         elif kind == messages.MARKER:

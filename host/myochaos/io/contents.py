@@ -69,3 +69,5 @@ class Contents:
     start_time: datetime | None = None
     keeps_unmarked: bool = False
     is_picked: bool = False
+    axes: tuple[str, ...] = ()
+    axis_values: list[list[float]] = field(default_factory=list)

@@ -69,6 +69,7 @@ def write(
         warn(
             "the board's decisions are written as a marker at each change; "
             "MAT and .npz keep every decision, with its confidence and strength"
+            + (", and the values of the axes" if recording.axes else "")
         )
         markers = sorted([*recording.markers, *change_markers(recording.decisions)], key=lambda m: m[0])
         recording = replace(recording, markers=tuple(markers))
@@ -89,6 +90,10 @@ def _checked(recording: Recording) -> Recording:
         raise InputError(f"start_time must be a datetime or None; got {recording.start_time!r}")
     if bad := [row for row in recording.decisions if len(row) != 4]:
         raise InputError(f"a decision must be (seconds, text, confidence, strength); got {bad[0]!r}")
+    if bad := [row for row in recording.axis_values if len(row) != 1 + len(recording.axes)]:
+        raise InputError(
+            f"a row of axis_values must be the seconds and a value for each axis; got {bad[0]!r}"
+        )
     return recording
 
 

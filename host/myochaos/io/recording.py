@@ -33,6 +33,8 @@ class Recording:
             that is named like a state is marked, as in "hum (label)".
         start_time: The date and time of the first sample, or None. It is timezone-aware only if the file
             gives the offset from UTC.
+        axes: The names of the axes of the board's model, if it had any.
+        axis_values: For each decision of such a model, its seconds and then each axis's value from -1 to 1.
 
     Examples:
         >>> recording = myochaos.Recording(np.zeros((4000, 1)), 2000, ("Biceps",), ("mV",))
@@ -52,6 +54,8 @@ class Recording:
     notch: float | None = None
     decisions: tuple[DecisionRow, ...] = ()
     start_time: datetime | None = None
+    axes: tuple[str, ...] = ()
+    axis_values: tuple[tuple[float, ...], ...] = ()
 
 
 def checked_recording(recording: Recording) -> Recording:

@@ -36,6 +36,7 @@ class Source:
     Attributes:
         path: The file.
         format, rate, channels, units, simulated, rails, device, notch, decisions: As in `Recording`.
+        axes, axis_values: As in `Recording`.
         n_samples: The number of samples in each channel, gaps included.
         markers: (seconds from the first selected sample, text), in order of time. Each has a `kind`.
         numbers: Each channel's number in the file, from 1.
@@ -74,6 +75,8 @@ class Source:
     decisions: tuple[DecisionRow, ...] = field(default=(), repr=False)
     start_time: datetime | None = None
     doubts: tuple[str, ...] = ()
+    axes: tuple[str, ...] = ()
+    axis_values: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
     def blocks(self) -> Iterator[Floats]:
         """Go through the samples in order. Each call starts again from the first.
@@ -285,6 +288,8 @@ def _open_own(
         notch=own.settings.get("notch") or None,
         device=str(own.header.board.get("board", "")),
         decisions=decisions_of(own, rate),
+        axes=own.header.axes,
+        axis_values=tuple((index / rate, *row.tolist()) for index, row in sorted(own.axis_values.items())),
         start_time=own.start_time,
     )
     source, held = _cropped(whole, start, end), own.n_samples - sum(rows for _, rows in own.gaps)
@@ -321,5 +326,6 @@ def _cropped(source: Source, start: float | None, end: float | None) -> Source:
         markers=markers,
         first_sample=first,
         decisions=tuple((row[0] - from_s, *row[1:]) for row in source.decisions if from_s <= row[0] < to_s),
+        axis_values=tuple((t - from_s, *values) for t, *values in source.axis_values if from_s <= t < to_s),
         start_time=shifted(source.start_time, from_s),
     )

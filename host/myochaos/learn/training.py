@@ -9,6 +9,7 @@ from myochaos._core.checks import as_path, as_positive
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.suffixes import check_suffix
+from myochaos.learn.axes import AxisChoice, as_axes, with_axes
 from myochaos.learn.board_model import needed_settings
 from myochaos.learn.fitting import HOP_S, THRESHOLD, WINDOW_S, choose_examples, fit
 from myochaos.learn.labels import rest_label
@@ -30,6 +31,7 @@ def train(
     notch: int | None = None,
     threshold: float = THRESHOLD,
     rest: str | None = None,
+    axis: AxisChoice = None,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     rate: float | None = None,
@@ -46,6 +48,9 @@ def train(
         notch: The mains frequency to remove: 50, 60, or 0 for none. By default, that of the recordings.
         threshold: A window whose best confidence is lower is rejected as uncertain.
         rest: The label that moves nothing, or "none". By default, one with a name such as rest or neutral.
+        axis: Axes that can move at once, each as "NAME=NEGATIVE:POSITIVE" with two labels, or as a dict from
+            the name to the two labels. The model then also gives each a value from -1 to 1. The label "a+b"
+            is both movements together.
         output: Also save the model to this file. One that is no model is replaced only with `overwrite`.
         overwrite: Replace `output`, whatever it is.
         rate: The sampling rate in Hz of arrays, and of files as for `read`.
@@ -66,11 +71,13 @@ def train(
         raise InputError(f"{argument('threshold')} must be 0 to 1; got {threshold!r}")
     if output is not None:
         _check_output(as_path(output, "output"), overwrite)
+    axes = as_axes(axis)
     used = as_trials(trials, subject, "train", rate, evenly_spaced)
     if (count := len({trial.subject for trial in used})) > 1:
         warn(f"one model is fitted to {count} subjects; one for each, by {argument('subject')}, does better")
     rest = rest_label(sorted({trial.label for trial in used}), rest)
-    model = fit(choose_examples(used, window, hop, chosen_notch(used, notch), rest), float(threshold))
+    examples = choose_examples(used, window, hop, chosen_notch(used, notch), rest)
+    model = with_axes(fit(examples, float(threshold)), examples, axes)
     sampled = [trial for trial in used if trial.settings.get("source") != "injected"]
     model = replace(model, converter=majority_settings(sampled, CONVERTER_SETTINGS))
     if output is not None:

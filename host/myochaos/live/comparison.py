@@ -204,7 +204,7 @@ class LiveComparison:
         assert self._decider and self._decisions and self._header.model
         number = decision.index // self._decisions.schedule.hop
         best = -1 if decision.best is None else self._header.model["labels"].index(decision.best)
-        sent = STATES.index(decision.state), best, decision.confidence, decision.strength
+        sent = STATES.index(decision.state), best, decision.confidence, decision.strength, *decision.values
         if (window := self._model_windows.pop(number, None)) is not None:
             outcome = self._decider.compare(number, window, sent, self._history, self._account)
             self._tally.failed_decisions += outcome == "failed"

@@ -1,4 +1,4 @@
-"""The model's decision, its strength, and the confidence of each label."""
+"""The model's decision, its strength, the confidence of each label, and the value of each axis."""
 
 import time
 
@@ -42,6 +42,38 @@ class Bar(QtWidgets.QWidget):
         painter.end()
 
 
+class AxisBar(QtWidgets.QWidget):
+    """An axis's value from -1 to 1, as a number and as a bar from the middle towards one of its labels."""
+
+    def __init__(self, name: str, negative: str, positive: str) -> None:
+        super().__init__()
+        self.value = 0.0
+        self._texts = negative, name, positive
+        self.setFixedHeight(34)
+
+    def put(self, value: float) -> None:
+        if value != self.value:
+            self.value = value
+            self.update()
+
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        painter, width, align = QtGui.QPainter(self), self.width(), QtCore.Qt.AlignmentFlag
+        negative, name, positive = (
+            self.fontMetrics().elidedText(text, QtCore.Qt.TextElideMode.ElideRight, width // 4)
+            for text in self._texts
+        )
+        painter.setPen(QtGui.QColor(MUTED))
+        painter.drawText(0, 0, width, 18, align.AlignLeft, negative)
+        painter.drawText(0, 0, width, 18, align.AlignRight, positive)
+        painter.setPen(QtGui.QColor(INK))
+        painter.drawText(0, 0, width, 18, align.AlignHCenter, f"{name} {self.value:+.2f}")
+        middle, length = width // 2, round(width / 2 * self.value)
+        painter.fillRect(0, 20, width, 11, QtGui.QColor(PAPER))
+        painter.fillRect(middle + min(0, length), 20, abs(length), 11, QtGui.QColor(BLUE))
+        painter.fillRect(middle, 18, 1, 15, QtGui.QColor(INK))
+        painter.end()
+
+
 class DecisionPanel(QtWidgets.QFrame):
     def __init__(self, monitor: Monitor) -> None:
         super().__init__()
@@ -72,6 +104,11 @@ class DecisionPanel(QtWidgets.QFrame):
         grid.addWidget(self.strength, 1, 1)
         grid.addLayout(titles, 0, 2)
         grid.addLayout(bars, 1, 2)
+        self.axes = [AxisBar(*axis) for axis in model.get("regressor", {}).get("axes", ())]
+        if self.axes:
+            grid.addLayout(axes := QtWidgets.QHBoxLayout(), grid.rowCount(), 0, 1, 3)
+            for bar in self.axes:
+                axes.addWidget(bar)
 
     def draw(self, scored: tuple[Decision, Floats | None] | None) -> None:
         """The best label's confidence is the board's own, and the others are the host's, from `scored`."""
@@ -87,6 +124,8 @@ class DecisionPanel(QtWidgets.QFrame):
             colour = GREEN if decision.label else ORANGE if best else RED
             self.headline.put(decision_text(decision.state, decision.label), colour)
         self.strength.put(decision.strength if decision and decision.label else 0.0, BLUE)
+        for number, axis in enumerate(self.axes):
+            axis.put(decision.values[number] if decision else 0.0)
         for number, (label, bar) in enumerate(self.bars.items()):
             if decision and label == best:
                 bar.put(decision.confidence, GREEN if decision.label else ORANGE)

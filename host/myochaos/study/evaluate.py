@@ -12,6 +12,7 @@ from myochaos._core.warn import on_warning, warn
 from myochaos.analysis.output import check_folder, write_text
 from myochaos.errors import InputError
 from myochaos.features.catalog import as_names
+from myochaos.learn.axes import AxisChoice, as_axes
 from myochaos.learn.evaluation.results import Evaluation, evaluation_of
 from myochaos.learn.evaluation.scoring import score_model, score_training
 from myochaos.learn.evaluation.tables import features_csv
@@ -30,6 +31,7 @@ def evaluate(
     features: str | Sequence[str] | None = None,
     notch: int | None = None,
     rest: str | None = None,
+    axis: AxisChoice = None,
     out: str | os.PathLike[str] | None = None,
     rate: float | None = None,
     evenly_spaced: bool = False,
@@ -42,12 +44,14 @@ def evaluate(
     Args:
         trials: As for `train`: a path, a list of `Trial`, or pairs (samples, label).
         model: Test this model or model file, and train none. It is tested on the trials whose split is test
-            or, if there are none, on all. It has its own window, features, notch and label of rest.
+            or, if there are none, on all. It has its own window, features, notch, label of rest and axes.
         subject: Use this subject's trials alone.
         window: Length of a window, in seconds. By default 0.25.
         features: The features to compare, such as ["rms", "mf"], or "none". By default all but lam, entr
             and width, which is slow.
         notch, rest, rate, evenly_spaced: As for `train`.
+        axis: As for `train`. The result's `r2` then says how closely the axes follow the prompts. A test
+            trial of a combination "a+b" that was not trained counts for the axes alone.
         out: A folder for evaluation.html, evaluation.json and evaluation.csv.
 
     Returns:
@@ -60,7 +64,7 @@ def evaluate(
         >>> found.accuracy, found.safety.moves_at_rest
         (1.0, 0.0)
     """
-    own = {"window": window, "features": features, "notch": notch, "rest": rest}
+    own = {"window": window, "features": features, "notch": notch, "rest": rest, "axis": axis}
     if model is not None and (given := [name for name, value in own.items() if value is not None]):
         raise InputError(f"{argument(given[0])} cannot be given with {argument('model')}, which has its own")
     is_model_alone = features.lower() == "none" if isinstance(features, str) else features in ([], ())
@@ -70,11 +74,15 @@ def evaluate(
         check_folder(as_path(out, "out"))
         if path and Path(out, "evaluation.csv").resolve() == path.resolve():
             raise InputError(f"the table of features would replace {path}; choose another {argument('out')}")
-    stored, warnings = None if model is None else as_model(model), []
+    stored, axes, warnings = None if model is None else as_model(model), as_axes(axis), []
     with _noted(warnings):
         read = as_trials(trials, subject, None, rate, evenly_spaced)
     with _noted(warnings):
-        found = score_model(read, stored) if stored else score_training(read, window, names, notch, rest)
+        found = (
+            score_model(read, stored)
+            if stored
+            else score_training(read, window, names, notch, rest, axes=axes)
+        )
     source = "/".join(path.absolute().parts[1:][-2:]) if path else "trials in memory"
     result = evaluation_of(found, source, warnings)
     if out is not None:

@@ -102,7 +102,8 @@ def run_hook(
     """
     from myochaos.learn.model import as_model
 
-    model, code, faults = as_model(model), load_hook(hook), checked_faults(faults)
+    model = as_model(model)
+    code, faults = load_hook(hook, bool(model.axes)), checked_faults(faults)
     recording = _as_recording(samples, model)
     run = HookRun([], [], np.arange(len(recording.samples)) / recording.rate)
     for fault in faults:

@@ -13,7 +13,7 @@ from myochaos.errors import InputError
 from myochaos.io.own import Header, OwnRecording
 from myochaos.verification.account import RunAccount
 from myochaos.verification.segments import FLAT_COUNTS, SegmentWindow, windows
-from myowire.decisions import CLIPPING, FLAT, HUM, LEAD_OFF, UNCERTAIN
+from myowire.decisions import CLIPPING, FLAT, HUM, LEAD_OFF, UNCERTAIN, UNSAFE
 
 if TYPE_CHECKING:
     from myochaos.learn.model.gate import History
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 ModelWindow = tuple[Floats, bool]  # the conditioned channels, and whether the raw samples clip
 
-TOLERANCE = 0.02  # of a confidence, a strength, the novelty and the measure of hum
+TOLERANCE = 0.02  # of a confidence, a strength, an axis's value, the novelty and the measure of hum
 _QUIET_COUNTS = 1  # between flat and this, the board's last bits decide
 _LEAD_OFF_SLACK_MS = 3
 
@@ -33,7 +33,8 @@ class DecisionCheck:
     Attributes:
         checked: Compared with the host's. Those that neither agreed nor failed are near ties.
         agreed: Board and host chose the same label, and the same state.
-        failed: Missing; or the confidences or strengths differ by more than 0.02; or the state is wrong.
+        failed: Missing; or the confidences, strengths or values of an axis differ by more than 0.02; or the
+            state is wrong.
         unchecked: At a gap, dropped by the board, made with a lead off, of a channel under one count,
             or in a state that rests on an absent decision.
         missing: Not sent, with no gap or count of the board to explain it.
@@ -75,7 +76,7 @@ class DecisionComparer:
         from myochaos.learn.model.versions import pipeline_of
 
         model = unpackaged(header.model or {}, header)
-        self._pipeline = pipeline_of(model)
+        self._pipeline, self._regressor, self._axes = pipeline_of(model), model.regressor, len(model.axes)
         if min(model.window_ms, model.hop_ms) < 1:
             raise ValueError("its window or hop is not positive")
         self.settings = header.settings | {"window_ms": model.window_ms, "hop_ms": model.hop_ms}
@@ -84,7 +85,9 @@ class DecisionComparer:
     def compare(
         self, number: int, window: ModelWindow, sent: Sequence[float], history: "History", account: RunAccount
     ) -> str:
-        """`sent` has state, label, confidence and strength, and `history` the first two of earlier ones."""
+        """`sent` has state, label, confidence, strength and the axes' values; `history` the first two."""
+        if len(sent) != 4 + self._axes or (sent[0] in UNSAFE and any(sent[4:])):
+            return "failed"
         schedule, state, (signals, clipping) = account.decisions, int(sent[0]), window
         assert schedule
         first, slack = number * schedule.hop, _LEAD_OFF_SLACK_MS * self.settings["rate"] // 1000
@@ -120,6 +123,10 @@ class DecisionComparer:
         )
         if not all(abs(error) <= TOLERANCE for error in errors):
             return "failed"
+        if regressor := self._regressor:  # On a limit of a clear contraction, either side is right.
+            sides = (regressor.values(own.centred, [state], [best], side * TOLERANCE) for side in (-1, 1))
+            if not any((np.abs(values - sent[4:]) <= TOLERANCE).all() for values in sides):
+                return "failed"
 
         def expected(is_confident: bool, factor: float = 1.0) -> int:
             return gate.state(number, best, is_confident, factor * own.novelties[0], history)
@@ -160,7 +167,8 @@ def check_decisions(
     for batch in windows(recording, comparer.settings, None, comparer.clip_levels):
         for number, window in by_window(batch):
             if (values := sent[number]) is not None:
-                status[number] = comparer.compare(number, window, values.tolist(), history, account)
+                row = np.r_[values, recording.axis_values.get(number * schedule.hop, ())].tolist()
+                status[number] = comparer.compare(number, window, row, history, account)
     absent = np.array([values is None for values in sent], bool).reshape(-1, 1)
     status[account.missing(schedule, absent)[:, 0]] = "missing"
     return status

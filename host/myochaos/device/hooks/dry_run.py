@@ -67,7 +67,7 @@ class Report:
 
 
 def try_hook(
-    hook: Hook, labels: Sequence[str], hop_ms: int, is_pico: Callable[[], bool] = lambda: True
+    hook: Hook, labels: Sequence[str], hop_ms: int, is_pico: Callable[[], bool] = lambda: True, axes: int = 0
 ) -> None:
     """Raise an InputError if the hook fails in any call that the firmware can make.
 
@@ -77,7 +77,8 @@ def try_hook(
     _check_imports(hook)
     try:
         interpreter = find_micropython()
-        request = dry_run_request(hook, interpreter, hop_ms) | {"calls": _calls(labels)}
+        calls = [call for call in _calls(labels) + _moves(axes) if call[0] in hook.functions]
+        request = dry_run_request(hook, interpreter, hop_ms) | {"calls": calls}
         report = _run(interpreter, request)
     except BoardError as error:
         warn(f"{hook.path} compiles, but was not tried: {error}")
@@ -98,7 +99,12 @@ def dry_run_request(hook: Hook, interpreter: Interpreter, hop_ms: int) -> dict[s
         "folder": hook.path.absolute().parent.as_posix(),
         "hop_ms": hop_ms,
         "unix_only": _UNIX_ONLY,
-        "limits_ms": {"top level": _TOP_LEVEL_LIMIT_MS, "decide": hop_ms, "safe": _SAFE_LIMIT_MS},
+        "limits_ms": {
+            "top level": _TOP_LEVEL_LIMIT_MS,
+            "decide": hop_ms,
+            "move": hop_ms,
+            "safe": _SAFE_LIMIT_MS,
+        },
         "pico": True,
     }
 
@@ -141,6 +147,21 @@ def _calls(labels: Sequence[str]) -> list[tuple[Any, ...]]:
     ramps = [("decide", label, step / _STRENGTH_STEPS) for label in labels for step in steps]
     states = [*stops, uncertain, *(("decide", label, 1.0) for label in labels)]
     return [*stops, uncertain, *ramps, *itertools.chain(*itertools.permutations(states, 2))]
+
+
+def _moves(axes: int) -> list[tuple[Any, ...]]:
+    """Each axis through its range, every pair of axes at its ends, and a movement after every reason."""
+    steps = [
+        *range(_STRENGTH_STEPS),
+        *range(_STRENGTH_STEPS, -_STRENGTH_STEPS, -1),
+        *range(-_STRENGTH_STEPS, 1),
+    ]
+    points = [{axis: step / _STRENGTH_STEPS} for axis in range(axes) for step in steps]
+    for pair in itertools.combinations(range(axes), 2):
+        points += [dict(zip(pair, ends, strict=True)) for ends in itertools.product((-1.0, 1.0), repeat=2)]
+    moves = [("move", [point.get(axis, 0.0) for axis in range(axes)]) for point in points]
+    extremes = [("move", [end] * axes) for end in (-1.0, 1.0) if axes]
+    return [*moves, *(call for reason in REASONS for move in extremes for call in (("safe", reason), move))]
 
 
 def _run(interpreter: Interpreter, request: dict[str, Any]) -> Report:

@@ -4,22 +4,24 @@ import ast
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myochaos._core.checks import as_path
+from myochaos._core.warn import warn
 from myochaos.device.setup.compiler import CompileError, compile_source
 from myochaos.errors import InputError
 
 # The board is not known yet, and only inline assembly depends on it.
 _ARCHITECTURES = ("armv7emdp", "xtensawin", "rv32imc")
-_PARAMETERS = {"decide": 2, "safe": 1}
+_PARAMETERS = {"decide": 2, "move": 1, "safe": 1}
 
 
 @dataclass(frozen=True)
 class Hook:
     path: Path
     text: str
+    functions: tuple[str, ...] = ("decide", "safe")  # those that the firmware will call
 
     def error(self, line: int | None, call: str, fault: str, advice: str = "") -> InputError:
         """An error that names the file, the line and the call, and quotes the line."""
@@ -28,10 +30,10 @@ class Hook:
         return InputError("\n".join([f"{place}: {fault}", *quoted, *([advice] if advice else [])]))
 
 
-def load_hook(source: str | os.PathLike[str]) -> Hook:
+def load_hook(source: str | os.PathLike[str], has_axes: bool = False) -> Hook:
     """A hook from its path or, if that has a line break, from its text.
 
-    Raises an InputError unless it defines both functions and mpy-cross compiles it.
+    Raises an InputError unless it defines the functions for its model, and mpy-cross compiles it.
     """
     text = source if isinstance(source, str) and "\n" in source else None
     path = as_path("hook" if text else source, "hook")
@@ -40,7 +42,7 @@ def load_hook(source: str | os.PathLike[str]) -> Hook:
         tree = ast.parse(hook.text, str(path))
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not Python: {error}") from None
-    _check_functions(hook, tree)
+    hook = replace(hook, functions=_checked_functions(hook, tree, has_axes))
     _check_compiles(hook)
     return hook
 
@@ -53,15 +55,21 @@ def walk(node: ast.AST, *skipped: type[ast.AST]) -> Iterator[ast.AST]:
             yield from walk(child, *skipped)
 
 
-def _check_functions(hook: Hook, tree: ast.Module) -> None:
+def _checked_functions(hook: Hook, tree: ast.Module, has_axes: bool) -> tuple[str, ...]:
+    """Those that the firmware will call. Without axes, a function named `move` is the hook's own."""
     defined = {
         node.name: node for node in tree.body if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
     }
     rule = "a hook must define decide(label, strength) and safe(reason)"
-    for name, count in _PARAMETERS.items():
-        function = defined.get(name)
+    names = "decide", "safe"
+    if has_axes:
+        rule = "a hook must define safe(reason), and move(values) or decide(label, strength)"
+        names = *([name for name in ("decide", "move") if name in defined] or ["move"]), "safe"
+    for name in names:
+        function, count = defined.get(name), _PARAMETERS[name]
         if not function:
-            raise hook.error(None, "", f"{rule}; it lacks {name}")
+            why = ", and the model has no axes for move" if name == "decide" and "move" in defined else ""
+            raise hook.error(None, "", f"{rule}; it lacks {name}{why}")
         given = function.args
         most = len(given.posonlyargs + given.args)
         if (
@@ -75,6 +83,9 @@ def _check_functions(hook: Hook, tree: ast.Module) -> None:
         # A decorator may drive the generator; the dry run finds out.
         if (yields or isinstance(function, ast.AsyncFunctionDef)) and not function.decorator_list:
             raise hook.error(function.lineno, "", f"{name} is async or a generator, so its body never runs")
+    if has_axes and "move" not in names:
+        warn(f"{hook.path} defines no move(values), so the model's axes move nothing")
+    return names
 
 
 def _check_compiles(hook: Hook) -> None:

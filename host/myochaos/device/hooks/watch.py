@@ -3,7 +3,6 @@
 The board gets a stand-in for the hook, which logs its calls to a file: see `virtual/harness.py`.
 """
 
-import ast
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ class Call:
     Attributes:
         time: When, in s of signal. For a decision it is the end of the window; a real board adds the time
             that it takes to compute.
-        name: The function, such as `decide` or `safe`.
+        name: The function, `decide`, `move` or `safe`.
         arguments: Its arguments, such as the label and the strength.
 
     Examples:
@@ -45,8 +44,8 @@ class Call:
 
 
 def _written(value: object) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_written, value))}]"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_written, value))})"
     return f"{value:.2f}" if isinstance(value, float) else repr(value)
 
 
@@ -98,7 +97,8 @@ class _Follower:
                 self.close()
                 self._report("reset", [Output(time, pin, None, f"{pin}: off") for pin in sorted(self._pins)])
             elif self._process:
-                self._report(Call(time, name, tuple(arguments)), self._process.call(time, name, *arguments))
+                given = tuple(tuple(each) if isinstance(each, list) else each for each in arguments)
+                self._report(Call(time, name, given), self._process.call(time, name, *arguments))
 
 
 @contextmanager
@@ -114,8 +114,7 @@ def watched_hook(
                 follower.run_timers(event.index / board.rate)
             yield event
 
-    names = [node.name for node in ast.parse(hook.text).body if isinstance(node, ast.FunctionDef)]
-    board.try_model(model, f"import harness\nharness.relay(globals(), {names!r})")
+    board.try_model(model, f"import harness\nharness.relay(globals(), {hook.functions!r})")
     with (virtual.folder / "calls.jsonl").open("rb") as log:
         follower = _Follower(log, hook, model.hop_ms, tell)
         try:

@@ -47,6 +47,8 @@ class Deployment:
         shape = f"{counted(self.settings['channels'], 'channel')} at {self.settings['rate']} Hz"
         labels = joined(list(self.model.labels))
         text = f"Deployed. The board classifies {labels} every {self.model.hop_ms} ms, from {shape}."
+        if self.model.axes:
+            text += f" It also gives a value for {joined([axis.name for axis in self.model.axes])}."
         if self.settings["source"] == "injected":
             text += (
                 "\nIts source is injected, so it classifies only what a host plays to it, and calls no hook."
@@ -72,6 +74,7 @@ def deploy(
         model: A model or its path, or None to take the model off.
         device: A serial port, `auto`, `ble:NAME` or `virtual`.
         hook: MicroPython that defines `decide(label, strength)` and `safe(reason)`, as a path or as text.
+            For a model with axes it defines `move(values)`, beside `decide` or in its place.
         settings: Board settings, by name, that replace or add to the model's.
         try_hook: Whether to dry-run the hook on this computer first. Otherwise it is only compiled.
 
@@ -92,9 +95,10 @@ def deploy(
     if model is None:
         done = Deployment(None, _undeploy(address))
     else:
-        model, code = as_model(model), None if hook is None else load_hook(hook)
+        model = as_model(model)
+        code = None if hook is None else load_hook(hook, bool(model.axes))
         if code and try_hook:
-            dry_run.try_hook(code, model.labels, model.hop_ms, lambda: _is_pico(address))
+            dry_run.try_hook(code, model.labels, model.hop_ms, lambda: _is_pico(address), len(model.axes))
         done = Deployment(model, _store(model, address, chosen_settings(settings), code))
     if address.is_virtual and not address.board:
         VirtualBoard.deployed = done.model

@@ -41,6 +41,8 @@ def assemble(contents: Contents, chosen: list[Signal], rate: float | None, evenl
         device=clean_name(contents.device),
         notch=contents.notch,
         decisions=tuple((row[0] * scale, *row[1:]) for row in contents.decisions if math.isfinite(row[0])),
+        axes=contents.axes,
+        axis_values=tuple((t * scale, *values) for t, *values in contents.axis_values if math.isfinite(t)),
         start_time=clock.start_time or contents.start_time or first.unix_start(),
     )
 

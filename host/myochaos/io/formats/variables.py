@@ -211,10 +211,15 @@ def _exported(variables: Variables, kind: str) -> Contents:
     times, confidences, strengths = (
         numbers(f"decision_{name}").ravel().tolist() for name in ("times", "confidences", "strengths")
     )
+    axes, axis_times, values = texts("axes"), numbers("axis_times").reshape(-1, 1), numbers("axis_values")
+    if values.size != len(axis_times) * len(axes):
+        raise InputError("its axes, axis_times and axis_values do not fit one another")
     return Contents(
         kind,
         signals,
         markers,
+        axes=tuple(axes),
+        axis_values=np.c_[axis_times, values.reshape(len(axis_times), len(axes))].tolist(),
         simulated=bool(numbers("simulated").any()),
         device="".join(texts("device")),
         notch=next((hz for hz in (50, 60) if hz in numbers("notch")), None),

@@ -11,7 +11,7 @@ from myochaos.features import catalog
 from myowire.settings import DEFAULTS, Refusal, changed, feature_columns
 
 FORMAT_VERSION = 1
-EMG, FEATURES, MARKERS, DECISIONS, FLAGS = 1, 2, 3, 4, 5
+EMG, FEATURES, MARKERS, DECISIONS, FLAGS, AXES = 1, 2, 3, 4, 5, 6
 
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -44,6 +44,11 @@ class Header:
     def feature_columns(self) -> tuple[str, ...]:
         """The names of the values that the board sends for each window."""
         return feature_columns(self.settings)
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        """The names of the model's axes, if it has any."""
+        return tuple(str(axis[0]) for axis in (self.model or {}).get("regressor", {}).get("axes", ()))
 
     @property
     def dtype(self) -> str:
@@ -103,6 +108,9 @@ def stream_headers(header: Header) -> dict[int, bytes]:
         if header.model
         else {}
     )
+    if header.model and header.axes:
+        axes = [{"label": name} for name in header.axes]
+        more[AXES] = _stream("Axes", 1000 / header.model["hop_ms"], "float32", axes)
     return {
         EMG: _stream(
             "EMG", header.settings["rate"], form, emg, myochaos={"format_version": FORMAT_VERSION, **own}
@@ -155,4 +163,6 @@ def _checked(own: dict[str, Any]) -> Header:
     }
     if lengths != {header.settings["channels"]}:
         raise ValueError("its parts disagree on the number of channels")
+    if not all(header.axes):
+        raise ValueError("an axis has no name")
     return header

@@ -15,7 +15,7 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn, without_warnings
 from myochaos.errors import InputError
 from myochaos.io.own import chunks, header
-from myochaos.io.own.header import DECISIONS, EMG, FEATURES, FLAGS, MARKERS
+from myochaos.io.own.header import AXES, DECISIONS, EMG, FEATURES, FLAGS, MARKERS
 
 _BLOCK_VALUES = 1 << 18
 _MAX_MISSING_S = 24 * 3600  # more than this lost in one recording is taken for a damaged time stamp
@@ -66,6 +66,7 @@ class OwnRecording:
         gaps: The first sample and the length of each gap.
         windows: The board's features by the window's first sample, each (n_channels, n_features), in counts.
         decisions: The same of its decisions: state, label, confidence and strength.
+        axis_values: The same of the values of its model's axes.
         low_resolution: By the same key, which channels the board flagged; only windows with a flag are here.
         repeats: How many windows and decisions the board sent a second time.
         status: The board's last status, if the recording was closed.
@@ -83,6 +84,7 @@ class OwnRecording:
         self.gaps: list[tuple[int, int]] = []
         self.windows: dict[int, NDArray[np.generic]] = {}
         self.decisions: dict[int, NDArray[np.generic]] = {}
+        self.axis_values: dict[int, NDArray[np.generic]] = {}
         self.low_resolution: dict[int, NDArray[np.generic]] = {}
         self.repeats = 0
         self.status: dict[str, Any] = {}
@@ -152,6 +154,9 @@ class OwnRecording:
             for stamp, row in zip(stamps, rows, strict=True):
                 self.repeats += self._index(stamp) in self.decisions
                 self.decisions[self._index(stamp)] = row
+        elif stream == AXES and self.header.axes:
+            stamps, rows = chunks.read_numbers(content, "<f4", len(self.header.axes))
+            self.axis_values.update(zip(map(self._index, stamps), rows, strict=True))
         elif stream == MARKERS:
             self._markers += chunks.read_texts(content)
 

@@ -15,6 +15,7 @@ from myochaos._core.arguments import argument
 from myochaos.errors import InputError
 from myochaos.io.own import chunks
 from myochaos.io.own.header import (
+    AXES,
     DECISIONS,
     EMG,
     FEATURES,
@@ -100,10 +101,13 @@ class Writer:
             self._write_window()
 
     def decision(self, index: int, values: Sequence[float]) -> None:
-        """State, label, confidence and strength of the window that starts at `index`."""
-        self._write(
-            DECISIONS, index, 1, chunks.numbers(DECISIONS, index / self._rate, np.array([values], "<f4"))
-        )
+        """State, label, confidence, strength and any axes' values, of the window that starts at `index`."""
+        # The axes come first, so that a file that is cut off keeps no decision without them.
+        for stream, row in ((AXES, values[4:]), (DECISIONS, values[:4])):
+            if len(row):
+                self._write(
+                    stream, index, 1, chunks.numbers(stream, index / self._rate, np.array([row], "<f4"))
+                )
 
     def marker(self, index: int, text: str) -> None:
         self._write(MARKERS, index, 1, chunks.text(MARKERS, index / self._rate, text))

@@ -18,7 +18,7 @@ def write(recording: Recording, path: Path, format: str) -> None:
     with path.open("wb") as file:
         if format == "npy":
             lost = [f"the rate ({recording.rate:g} Hz)", "names", "units"]
-            lost += [name for name in ("markers", "decisions") if getattr(recording, name)]
+            lost += [name for name in ("markers", "decisions", "axes") if getattr(recording, name)]
             warn_of_lost_metadata(recording, ".npy", *lost)
             np.save(file, recording.samples)
         elif format == "npz":
@@ -39,6 +39,8 @@ def _variables(recording: Recording, text_type: type) -> dict[str, Any]:
     times, texts, confidences, strengths = (
         zip(*recording.decisions, strict=True) if recording.decisions else [()] * 4
     )
+    rows = np.array(recording.axis_values, np.float64).reshape(-1, 1 + len(recording.axes))
+    axes = {"axes": np.array(recording.axes, text_type), "axis_times": rows[:, 0], "axis_values": rows[:, 1:]}
     return {
         "samples": recording.samples,
         "rate": recording.rate,
@@ -55,5 +57,6 @@ def _variables(recording: Recording, text_type: type) -> dict[str, Any]:
         "decision_texts": np.array(texts, text_type),
         "decision_confidences": np.array(confidences, np.float64),
         "decision_strengths": np.array(strengths, np.float64),
+        **(axes if recording.axes else {}),
         VERSION_KEY: VERSION,
     }

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from myochaos import __version__
 from myochaos._core.strict_json import plain
 from myochaos.features.catalog import FEATURES, columns_of
+from myochaos.learn.evaluation.axes import axis_figures
 from myochaos.learn.evaluation.differences import differences
 from myochaos.learn.evaluation.feature_sets import uses_neighbors
 from myochaos.learn.evaluation.safety import Safety, mean_safety
@@ -35,6 +36,8 @@ class Evaluation:
         sets: A row for each subject and set of features, with its `accuracy` on windows that do not overlap.
         features: The columns of evaluation.csv, which has a row for each channel of each such window.
         trials: The trials that were used.
+        r2: How closely the values of the axes follow the prompts: the coefficient of determination, as the
+            mean over axes and subjects. It is None without axes. `summary` has each axis's figures.
 
     Examples:
         >>> noise = np.random.default_rng(0).normal(size=(2, 2, 1000))
@@ -52,6 +55,7 @@ class Evaluation:
     features: dict[str, NDArray[Any]]
     trials: list[Trial]
     _results: Results
+    r2: float | None = None
 
     def summary(self) -> dict[str, Any]:
         """The whole result as plain numbers and text, with the tests of which labels differ in each feature.
@@ -80,6 +84,7 @@ def evaluation_of(found: Scoring, source: str, warnings: Iterable[str]) -> Evalu
         "myochaos": __version__,
         "accuracy": float(np.mean([subject.default.accuracy for subject in found.tested])),
         "safety": mean_safety([subject.decisions.safety() for subject in found.tested]),
+        **axis_figures(found.axes, [subject.axes for subject in found.tested], found.rest),
         "rest": found.rest,
         "source": source,
         "simulated": any(trial.recording.simulated for trial in trials),
@@ -110,7 +115,8 @@ def evaluation_of(found: Scoring, source: str, warnings: Iterable[str]) -> Evalu
             for name, score in each["sets"].items()
         ],
         features=_feature_columns(found),
-        trials=trials,
+        trials=[*trials, *found.combinations],
+        r2=results["r2"],
         _results=plain(results),
     )
 
@@ -132,6 +138,7 @@ def _subject(found: Scoring, subject: Subject, labels: list[str]) -> Results:
         "folds": len(plan.folds),
         **scored(subject.default),
         "safety": subject.decisions.safety(),
+        **axis_figures(found.axes, [subject.axes], found.rest),
         "sets": {name: scored(score) for name, score in subject.scores.items()},
         "tests": list(differences(found, subject)),
     }

@@ -16,7 +16,9 @@ from myochaos.errors import InputError
 from myochaos.features.catalog import DEFAULTS, USUAL, Parameters, fitting, measure_windows, min_length
 from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.dq import DqScale
+from myochaos.learn.axes import with_axes
 from myochaos.learn.evaluation import feature_sets
+from myochaos.learn.evaluation.axes import AxisTally, set_aside_combinations
 from myochaos.learn.evaluation.feature_sets import MODEL, FeatureSet, Values
 from myochaos.learn.evaluation.safety import DecisionTally, clipping_windows
 from myochaos.learn.evaluation.splits import Fold, Plan, plan, plan_for_model
@@ -25,6 +27,7 @@ from myochaos.learn.fitting import HOP_S, WINDOW_S, choose_examples, fit
 from myochaos.learn.labels import folded, rest_label
 from myochaos.learn.memory import check_training_memory
 from myochaos.learn.model import Model
+from myochaos.learn.model.axes import Axis
 from myochaos.learn.model.inputs import model_features
 from myochaos.learn.model.versions import pipeline_of
 from myochaos.learn.recorded import chosen_notch, majority_settings
@@ -70,13 +73,17 @@ class Subject:
     plan: Plan
     decisions: DecisionTally
     default: Score = field(default_factory=Score)
+    axes: AxisTally = field(default_factory=AxisTally)
     scores: dict[str, Score] = field(default_factory=dict)
     projections: dict[str, tuple[Floats, list[str]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scoring:
-    """All that was measured and scored. `model` is the one that was given, if none was trained."""
+    """All that was measured and scored. `model` is the one that was given, if none was trained.
+
+    `combinations` are test trials for the `axes` alone, and are in no subject's plan.
+    """
 
     window_s: float
     hop_s: float
@@ -88,6 +95,8 @@ class Scoring:
     sets: Sequence[FeatureSet] = ()
     parameters: Parameters = DEFAULTS
     model: Model | None = None
+    axes: Sequence[Axis] = ()
+    combinations: Sequence[Trial] = ()
 
     @property
     def tested(self) -> list[Subject]:
@@ -101,12 +110,15 @@ def score_training(
     notch: int | None = None,
     rest: str | None = None,
     sets: Sequence[FeatureSet] | None = None,
+    axes: Sequence[Axis] = (),
 ) -> Scoring:
     """By default with every feature that the window is long enough for, and the usual sets of those."""
     window_s = WINDOW_S if window is None else as_positive(window, argument("window"))
     notch, rate = chosen_notch(trials, notch), min(trials[0].recording.rate, FEATURE_RATE)
     check_training_memory(trials[:1], HOP_S)  # Each fold is checked too, but only after the slow features.
     held = {} if features == () else majority_settings(trials, [each.name for each in fields(Parameters)])
+    check_alike(trials)
+    trials, combinations = set_aside_combinations(trials, axes)
     measured, parameters = _cut_all(trials, window_s, notch), Parameters(**held)
     names = _features(features, round(window_s * rate), rate, parameters)
     result = Scoring(
@@ -119,6 +131,8 @@ def score_training(
         features=names,
         sets=feature_sets.sets_within(names, features is not None) if sets is None else sets,
         parameters=parameters,
+        axes=axes,
+        combinations=combinations,
     )
 
     def measure(cut: Measured) -> None:
@@ -134,7 +148,9 @@ def score_training(
                 for fold in subject.plan.folds:
                     rest = result.rest if any(trial.label == result.rest for trial in fold.train) else None
                     examples = choose_examples(fold.train, window_s, HOP_S, notch, rest)
-                    _test_model(result, subject, fold.test, fit(examples), examples)
+                    _test_model(
+                        result, subject, fold.test, with_axes(fit(examples), examples, axes), examples
+                    )
                     _test_sets(result, subject, fold)
                     advance(1)
         if "dq" in names:
@@ -146,6 +162,7 @@ def score_model(trials: Sequence[Trial], model: Model) -> Scoring:
     check_alike(trials, model)
     spellings = {folded(label): label for label in model.labels}
     trials = [replace(trial, label=spellings.get(folded(trial.label), trial.label)) for trial in trials]
+    trials, combinations = set_aside_combinations(trials, model.axes, model.labels)
     window_s, hop_s = model.window_ms / 1000, model.hop_ms / 1000
     measured = _cut_all(trials, window_s, model.notch)
     result = Scoring(
@@ -158,6 +175,8 @@ def score_model(trials: Sequence[Trial], model: Model) -> Scoring:
             Subject(each, DecisionTally(hop_s)) for each in plan_for_model(trials, measured, model.labels)
         ],
         model=model,
+        axes=model.axes,
+        combinations=combinations,
     )
     for subject in result.subjects:
         _test_model(result, subject, subject.plan.folds[0].test, model, None)
@@ -180,7 +199,6 @@ def _features(asked: Sequence[str] | None, length: int, rate: float, parameters:
 
 def _cut_all(trials: Sequence[Trial], window_s: float, notch: int) -> dict[Trial, Measured]:
     """The trials that hold a whole window."""
-    check_alike(trials)
     longest = max(len(trial.recording.samples) / trial.recording.rate for trial in trials)
     cuts = {} if window_s > longest + 1 / FEATURE_RATE else {t: _cut(t, window_s, notch) for t in trials}
     if not (measured := {trial: cut for trial, cut in cuts.items() if len(cut.windows)}):
@@ -214,11 +232,17 @@ def _test_model(
         with without_warnings():
             gestures = {trial.label for trial in trials} & set(model.labels) - {rest}
             lacking = {label: pipeline_of(fit(examples.without(label))) for label in gestures}
-    for trial in (as_played(each, model) for each in trials):
+    combinations = [trial for trial in result.combinations if trial.subject == subject.plan.subject]
+    for trial in (as_played(each, model) for each in trials + combinations):
         start_s, windows = timed_windows(trial, result.window_s, result.hop_s, result.notch)
         clipping = clipping_windows(trial.recording, start_s, result.window_s)
         features = pipeline.inputs.measure(windows)
         scores = pipeline.score_windows(windows, features)
+        if model.regressor:
+            states = pipeline.states(scores, clipping)
+            subject.axes.add(trial.label, model.regressor.values(scores.centred, states, scores.best))
+        if any(trial.label == each.label for each in combinations):
+            continue
         best = [model.labels[int(number)] for number in scores.best]
         given = pipeline.accepted(scores, clipping)
         subject.default.add([trial.label] * len(best), best)

@@ -64,6 +64,22 @@ def safety_rows(results: Results) -> list[list[str]]:
     ]
 
 
+def axis_rows(results: Results) -> list[list[str]]:
+    """For each figure of the axes its title, each subject's value and the mean."""
+    parts = [*results["subjects"], results]
+    scores = [
+        (f"R² of {axis['name']}", [part["axes"][number] for part in parts])
+        for number, axis in enumerate(results["axes"])
+    ]
+    return [
+        *(
+            [title, *("-" if each["r2"] is None else f"{each['r2']:.2f}" for each in cells)]
+            for title, cells in [*scores, ("R², mean of the axes", parts)]
+        ),
+        ["An axis moves at rest, % of windows", *(percent(part["axes_move_at_rest"]) for part in parts)],
+    ]
+
+
 def as_text(results: Results) -> str:
     subjects, settings = results["subjects"], results["settings"]
     tested = [subject for subject in subjects if subject["folds"]]
@@ -79,6 +95,9 @@ def as_text(results: Results) -> str:
     names = [f"Subject {each['subject']}" if each["subject"] else "" for each in subjects]
     safety = [["As a board would decide", *names, "Mean"], *safety_rows(results)]
     lines += ["", *_aligned([row[:-1] for row in safety] if len(subjects) == 1 else safety)]
+    if results["axes"]:
+        axes = [["Axes against the prompts, not measured angles", *names, "Mean"], *axis_rows(results)]
+        lines += ["", *_aligned([row[:-1] for row in axes] if len(subjects) == 1 else axes)]
     scores = [["Accuracy in %, windows not overlapping", *names, "Mean"]]
     for name, each in results["sets"].items():
         own = (percent(subject["sets"].get(name, {}).get("accuracy")) for subject in subjects)

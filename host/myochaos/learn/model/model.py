@@ -14,13 +14,14 @@ from myochaos.errors import InputError
 from myochaos.features.board_rate import at_board_rate
 from myochaos.io.atomic import atomic_path
 from myochaos.io.suffixes import check_suffix
+from myochaos.learn.model.axes import Axis, Regressor
 from myochaos.learn.model.gate import GateRules, Rejection
 from myochaos.learn.model.pipeline import WindowScores
 from myochaos.learn.model.versions import feature_rate, pipeline_of
 
 FORMAT = "myochaos model"
 CONVERTER_SETTINGS = ("source", "gain", "oversample", "pins")
-_OPTIONAL = ("converter", "rejection", "gate")  # A file leaves these out where they are empty.
+_OPTIONAL = ("converter", "rejection", "gate", "regressor")  # A file leaves these out where they are empty.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +50,7 @@ class Model:
             a board gets with the model. It is empty if the trials do not say.
         rejection: What rejects unknown gestures and hum. A model of version 1 has None, and other features.
         gate: The rules by which a movement starts and is held. A model of version 1 or 2 has None.
+        regressor: What gives the values of its `axes`, or None if it was trained without any.
 
     Examples:
         >>> noise = np.random.default_rng(0).normal(size=(5, 2, 1000))
@@ -75,6 +77,12 @@ class Model:
     converter: dict[str, Any] = field(default_factory=dict)
     rejection: Rejection | None = None
     gate: GateRules | None = None
+    regressor: Regressor | None = None
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The `name` and the `negative` and `positive` label of each axis, in the order of their values."""
+        return self.regressor.axes if self.regressor else ()
 
     @property
     def version(self) -> int:
@@ -133,6 +141,23 @@ class Model:
         """
         with without_warnings():
             return pipeline_of(self).accepted(self._scores(windows))
+
+    def axis_values(self, windows: ArrayLike) -> Floats:
+        """The value that a board would give each of `axes` after each of these successive windows.
+
+        As in `decide`, clipping and a lead that is off are not tested.
+
+        Args:
+            windows: Conditioned windows, shape (n_windows, n_channels, n_samples), in the model's `units`.
+
+        Returns:
+            Shape (n_windows, n_axes), from -1 to 1. It is 0 at rest, and at a fault of the signal.
+        """
+        with without_warnings():
+            pipeline, scores = pipeline_of(self), self._scores(windows)
+        if not self.regressor:
+            return np.zeros((len(scores.best), 0))
+        return self.regressor.values(scores.centred, pipeline.states(scores), scores.best)
 
     def _checked(self, windows: ArrayLike) -> Floats:
         given = as_floats(windows, "windows")

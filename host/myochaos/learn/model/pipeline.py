@@ -38,6 +38,7 @@ class WindowScores:
         novelties: How unlike each label the window is; above 1 it is unknown.
         hum: Above 1, a channel has too much mains hum.
         flat: Whether a channel is constant.
+        centred: The features, less the model's centre.
     """
 
     confidences: Floats
@@ -46,6 +47,7 @@ class WindowScores:
     novelties: Floats
     hum: Floats
     flat: NDArray[np.bool_]
+    centred: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +69,14 @@ class Pipeline:
         confidences, strengths = self.predictor.predict(centred, self.inputs.amplitudes(centred))
         novelties, hum = self.gate.measure(windows, centred)
         flat = ~np.asarray(np.ptp(windows, axis=2).all(axis=1))
-        return WindowScores(confidences, strengths, confidences.argmax(axis=1), novelties, hum, flat)
+        return WindowScores(confidences, strengths, confidences.argmax(axis=1), novelties, hum, flat, centred)
 
     def accepted(self, scores: WindowScores, clipping: NDArray[np.bool_] | None = None) -> list[str | None]:
         """The accepted label of each decision, or None, if the windows follow one another."""
+        decided = zip(self.states(scores, clipping), scores.best.tolist(), strict=True)
+        return [self.labels[best] if state == ACCEPTED else None for state, best in decided]
+
+    def states(self, scores: WindowScores, clipping: NDArray[np.bool_] | None = None) -> list[int]:
         history: dict[int, tuple[int, int]] = {}
         for number, best in enumerate(scores.best.tolist()):
             if scores.flat[number]:
@@ -83,4 +89,4 @@ class Pipeline:
                 is_confident = bool(scores.confidences[number, best] >= self.gate.threshold)
                 state = self.gate.state(number, best, is_confident, scores.novelties[number], history)
             history[number] = state, best
-        return [self.labels[best] if state == ACCEPTED else None for state, best in history.values()]
+        return [state for state, _ in history.values()]

@@ -45,6 +45,7 @@ def render(found: Scoring, results: Results) -> str:
         methods=tables.METHODS,
         percent=tables.percent,
         safety=tables.safety_rows(results),
+        axes=tables.axis_rows(results),
     )
 
 

@@ -67,6 +67,8 @@ def _run(request: "dict[str, Any]") -> None:
         _run_timers(time_us, limits_ms["decide"])
         if call:
             function, *arguments = call
+            if function == "move":
+                arguments = [tuple(arguments[0])]  # as on a board
             name = function + "(" + ", ".join(repr(argument) for argument in arguments) + ")"
             _call(name, limits_ms[function], hook[function], *arguments)
 

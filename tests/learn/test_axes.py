@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 from sklearn.metrics import r2_score
+from typer.testing import CliRunner
 
 import myochaos
 from hil.wrist import AXES, PICKUP, recording, wrist, wrist_model, wrist_trials
 from myochaos import artefacts
+from myochaos.cli.main import app
 from myochaos.learn.fitting import choose_examples
 from myochaos.learn.model import model_from
 from tests.learn.made import write_list
@@ -140,7 +142,11 @@ def test_movement_at_rest_is_counted_and_an_axis_that_is_never_prompted_has_no_r
         myochaos.evaluate(tests, wrist_model(), axis=AXES)
 
 
-def test_the_commands_take_axes(cli, tmp_path):
+@pytest.mark.slow
+def test_the_commands_take_axes(tmp_path):
+    def cli(*arguments):
+        return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
     trials, axes = write_list(tmp_path, wrist_trials() + held_out()), [f"--axis={each}" for each in AXES]
     done = cli("train", trials, *axes, "-o", tmp_path / "m.json")
     assert "The axis turn runs from -1 for pronation to 1 for supination." in done.stdout

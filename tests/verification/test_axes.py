@@ -10,6 +10,7 @@ import pyxdf
 import myochaos
 from hil.wrist import recording, wrist, wrist_model
 from myochaos import artefacts
+from myochaos.device.hooks.source import load_hook
 from myochaos.device.virtual.board import VirtualBoard
 from tests.boards import edited
 
@@ -75,8 +76,11 @@ def test_the_recording_and_its_exports_keep_the_values(recorded, tmp_path):
         read = myochaos.read(source, start=2)
         assert read.axes == ("bend", "turn")
         assert np.array(read.axis_values) == pytest.approx(rows[40:] - [2, 0, 0])
-    with pytest.warns(myochaos.MyochaosWarning, match="and the values of the axes"):
+    with pytest.warns(
+        myochaos.MyochaosWarning,
+    ) as caught:
         myochaos.write(path, tmp_path / "r.csv")
+    assert "and the values of the axes" in str(caught[0].message)
     with pytest.raises(myochaos.InputError, match="a value for each axis"):
         myochaos.write(replace(read, axes=("bend",)), tmp_path / "bad.npz")
 
@@ -86,7 +90,7 @@ def test_the_recording_and_its_exports_keep_the_values(recorded, tmp_path):
     [
         ("else -size)", "else size)"),
         ("math.sqrt(effort), []", "0.95 * math.sqrt(effort), []"),
-        ("else min_effort", "else 0"),
+        ("else self._min_efforts[self.best]", "else 0"),
         ("> ceilings[channel]", "> 1 << 29"),
         ("self._scorer.still if is_unsafe", "(0.001, 0) if is_unsafe"),
     ],
@@ -136,9 +140,9 @@ def test_deploy_refuses_a_faulty_move(old, new, words):
 
 def test_only_a_model_with_axes_calls_move():
     plain, decide = replace(wrist_model(), regressor=None), "def decide(label, strength): pass\n"
-    assert "also gives a value for bend and turn" in repr(myochaos.deploy(wrist_model(), "virtual", HOOK))
-    myochaos.deploy(plain, "virtual", HOOK.replace("move(values)", "move(to, speed)") + decide)
+    assert load_hook(HOOK + decide, has_axes=True).functions == ("decide", "move", "safe")
+    assert load_hook(HOOK.replace("move(values)", "move(to, speed)") + decide).functions == ("decide", "safe")
     with pytest.raises(myochaos.InputError, match="it lacks decide, and the model has no axes for move"):
         myochaos.deploy(plain, "virtual", HOOK)
     with pytest.warns(myochaos.MyochaosWarning, match="defines no move"):
-        myochaos.deploy(wrist_model(), "virtual", HOOK.replace("def move", "def go") + decide)
+        load_hook(HOOK.replace("def move", "def go") + decide, has_axes=True)

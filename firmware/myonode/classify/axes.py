@@ -35,17 +35,18 @@ class Scorer(scorer.Scorer):
         self._copy, self._sums = memoryview(table)[axes * count :], zeros(_PRODUCTS + axes)
         self._sums[0], self._sums[1], self._sums[3] = count, axes, 1
         self._ceilings = array("i", [own["ceilings"][k] + centre[1 + channels + k] for k in range(channels)])
-        self._level, self._moves, self._offsets = centre[0], own["moves"], own["bias"]
-        self._shape = own["rest"], own["full"] - own["rest"], own["min_effort"], own["unit"], own["dead_zone"]
+        self._level, self._offsets = centre[0], own["bias"]
+        self._moves, self._min_efforts = own["moves"], array("f", own["min_efforts"])
+        self._shape = own["rest"], own["full"] - own["rest"], own["unit"], own["dead_zone"]
         self.still = (0.0,) * axes
 
     def values(self, is_accepted: bool) -> "tuple[float, ...]":
-        if not self._moves[self.best]:
+        if is_accepted and not self._moves[self.best]:
             return self.still
         features, ceilings, sums = self._inputs.features, self._ceilings, self._sums
-        rest, span, min_effort, unit, dead_zone = self._shape
+        rest, span, unit, dead_zone = self._shape
         effort = (math.exp(min(features[0] - self._level, _MAX_LEVEL) / 32768) - rest) / span
-        if effort <= (0 if is_accepted else min_effort):
+        if effort <= (0 if is_accepted else self._min_efforts[self.best]):
             return self.still
         for channel in range(0 if is_accepted else len(ceilings)):
             if features[1 + len(ceilings) + channel] > ceilings[channel]:

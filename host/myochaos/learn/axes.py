@@ -21,7 +21,8 @@ _PENALTY = 0.05  # of the features' mean variance
 _GAIN = (
     1.2  # It makes up for the shrinkage and the dead zone, so that the trials' usual effort gives about 1.
 )
-_DEAD_ZONE, _MIN_EFFORT = 0.15, 0.3
+_DEAD_ZONE = 0.15
+_MIN_EFFORTS = 0.3, 0.8  # where the best label lies on an axis, and where it does not
 _CEILING_QUANTILE, _CEILING_MARGIN = 0.99, 0.2
 _MIN_FULL = 1.5  # times the amplitude of rest
 
@@ -80,7 +81,7 @@ def with_axes(model: Model, examples: Examples, axes: Sequence[Axis]) -> Model:
         rest=model.rest,
         full=max(usual, _MIN_FULL * model.rest),
         dead_zone=_DEAD_ZONE,
-        min_effort=_MIN_EFFORT,
+        min_efforts=np.where(prompts.any(axis=1), *_MIN_EFFORTS),
         ceilings=ceilings + _CEILING_MARGIN,
     )
     return replace(model, regressor=regressor)

@@ -52,12 +52,13 @@ class Regressor:
 
     The effort is 0 at the amplitude `rest` and 1 at `full`. The gate knows single gestures alone, so it
     takes a combination for unknown. A window that it has not accepted therefore moves the axes too, but only
-    if that is clearly a contraction: it has `min_effort`, and no channel's `low_band` exceeds its ceiling,
-    as heartbeats and cable motion make it do.
+    if that is clearly a contraction: it has the least effort for its best label, and no channel's `low_band`
+    exceeds its ceiling, as heartbeats and cable motion make it do.
 
     Attributes:
         axes: The axes, in the order of their values.
-        moves: For each of the model's labels, whether it lies on an axis.
+        moves: For each of the model's labels, whether it lies on an axis. Any other, once accepted, gives 0.
+        min_efforts: Shape (n_labels,).
         weights: Shape (n_axes, n_features).
         bias: Shape (n_axes,).
         ceilings: Shape (n_channels,).
@@ -70,7 +71,7 @@ class Regressor:
     rest: float
     full: float
     dead_zone: float
-    min_effort: float
+    min_efforts: Floats
     ceilings: Floats
 
     def values(
@@ -82,8 +83,8 @@ class Regressor:
         """
         effort = np.maximum(0, np.exp(centred[:, 0]) - self.rest) / (self.full - self.rest)
         is_clear = (low_band(centred, len(self.ceilings)) <= self.ceilings + slack).all(axis=1)
-        is_clear &= (effort >= self.min_effort - slack) & ~np.isin(states, UNSAFE)
-        is_free = np.take(self.moves, best) & (np.equal(states, ACCEPTED) | is_clear)
+        is_clear &= (effort >= self.min_efforts[best] - slack) & ~np.isin(states, UNSAFE)
+        is_free = np.where(np.equal(states, ACCEPTED), np.take(self.moves, best), is_clear)
         raw = (self.bias + centred @ self.weights.T) * np.sqrt(effort)[:, None]
         sizes = np.clip((np.abs(raw) - self.dead_zone) / (1 - self.dead_zone), 0, 1)
         return np.where(is_free[:, None] & (sizes > 0), np.sign(raw) * sizes, 0)
@@ -95,10 +96,9 @@ def read_regressor(stored: dict[str, Any], labels: int, features: int, channels:
     if not all(isinstance(text, str) for axis in axes for text in axis):
         raise ValueError("an axis must be a name and two labels")
     shapes = {"weights": (len(axes), features), "bias": (len(axes),), "ceilings": (channels,)}
+    shapes |= {"min_efforts": (labels,)}
     given: dict[str, Any] = {name: read_numbers(stored, name, shape) for name, shape in shapes.items()}
-    given |= {
-        name: float(read_numbers(stored, name, ())) for name in ("rest", "full", "dead_zone", "min_effort")
-    }
+    given |= {name: float(read_numbers(stored, name, ())) for name in ("rest", "full", "dead_zone")}
     if not (0 <= given["rest"] < given["full"] and 0 <= given["dead_zone"] < 1):
         raise ValueError("the regressor's rest must be under its full, and its dead zone from 0 to under 1")
     return Regressor(axes, tuple((read_numbers(stored, "moves", (labels,)) != 0).tolist()), **given)

@@ -39,6 +39,14 @@ def calls(
     return [(word, int(pulse)) for word, pulse in re.findall(r"@ (\S+) (\d+) @", text)]
 
 
+def settles_on(pico: EmulatedPico, label: str, within_s: float = 10) -> bool:
+    """Whether half a second comes in which every call is for this label.
+
+    A board starts its model anew when a host leaves, and how long that takes depends on its heap.
+    """
+    return any({told for told, _ in calls(pico, 0.5)} == {label} for _ in range(round(2 * within_s)))
+
+
 def two_grasps(label: str, unit: str, scale: float, rate: int = 1000) -> Model:
     """A model of two channels that tells weak noise, `rest`, from strong noise, `label`."""
 

@@ -11,7 +11,7 @@ import myochaos
 from hil import pico as rig
 from hil.boards import edited, hard_signals, noise, playback, recording_process
 from hil.emulated import emulated_board, started_firmware
-from hil.hooks import SERVO, TOLD, calls, two_grasps
+from hil.hooks import SERVO, TOLD, calls, settles_on, two_grasps
 from hil.measure import measure
 from hil.signals import real_grasps
 from myochaos.device.connect import connect
@@ -45,7 +45,7 @@ def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp
     with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 10)) as pico:
         deploy(two_grasps("can", "counts", 1), pico.port, SERVO + TOLD, try_hook=False)
         pico.reset()
-        pico.wait(3)
+        assert settles_on(pico, "rest")
         resting = calls(pico, 1)
         assert set(resting) == {("rest", 1000)}
         assert len(resting) >= 19
@@ -57,8 +57,7 @@ def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp
         assert myochaos.verify(tmp_path / "r.xdf").decisions.agreed == 16
         with pytest.raises(myochaos.BoardError, match="no Bluetooth"):
             switch_radio(pico.port, True)
-        pico.wait(3)
-        assert calls(pico, 0.3)[-1][0] == "can"
+        assert settles_on(pico, "can")
         assert calls(pico, 1.2, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("flat", 1000)
 
 
@@ -70,7 +69,7 @@ def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
         started_firmware(), chip="ads1299", samples=(noise(3000, 2, 9) - 2048) * 100
     ) as pico:
         deploy(model, pico.port, SERVO + TOLD + stall, settings={"source": "ads1299"}, try_hook=False)
-        pico.wait(3)
+        assert settles_on(pico, "can")
         assert calls(pico, 0.2)[-1][1] > 1800
         assert calls(pico, 0.3, lambda: pico.chip.lead_off(positive=1))[-1] == ("lead-off", 1000)
         pico.chip.lead_off()
@@ -104,8 +103,8 @@ def test_the_board_returns_to_its_model_when_its_host_is_gone(tmp_path, number):
         two_grasps("other", "counts", 1).save(tmp_path / "tried.json")  # which has no hook
         with recording_process(pico.port, tmp_path / "r.xdf", "--model", tmp_path / "tried.json") as host:
             host.send_signal(number)
-        pico.wait(3 if number == signal.SIGHUP else 8)
-        assert {label for label, _ in calls(pico, 0.3)} == {"can"}
+        # The board waits 5 s for a host that is silent, and not at all for one that has taken its leave.
+        assert settles_on(pico, "can", 5 if number == signal.SIGHUP else 10)
 
 
 def test_a_host_that_was_only_asleep_gets_its_settings_back(tmp_path):
@@ -151,8 +150,7 @@ def test_clipping_and_hum_open_the_hand():
         deploy(
             two_grasps("can", "counts", 1), pico.port, SERVO + TOLD, settings={"features": []}, try_hook=False
         )
-        pico.wait(3)
-        assert calls(pico, 0.3)[-1][0] == "can"
+        assert settles_on(pico, "can")
         for reason, size in (("hum", 500), ("clipping", 3000)):
             loose = np.rint(quiet + [size, 0] * np.sin(2 * np.pi * 50 * t)).clip(0, 4095)
             assert calls(pico, 0.6, lambda loose=loose: pico.play(loose))[-1] == (reason, 1000)

@@ -41,6 +41,8 @@ from .features import multiscale_entropy as multiscale_entropy
 from .features import percent_mvc as percent_mvc
 from .features import recurrence_plot as recurrence_plot
 from .features import recurrence_quantification as recurrence_quantification
+from .features import remove_ecg as remove_ecg
+from .features import remove_hum as remove_hum
 from .features import rms as rms
 from .features import sample_entropy as sample_entropy
 from .features import slope_sign_changes as slope_sign_changes

@@ -2,6 +2,7 @@
 
 from myochaos.features.amplitude import rms
 from myochaos.features.catalog import Parameters
+from myochaos.features.cleaning.removal import remove_ecg, remove_hum
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner, condition, settling_seconds
 from myochaos.features.contraction.detection import contractions
 from myochaos.features.entropy import approximate_entropy, fuzzy_entropy, multiscale_entropy, sample_entropy
@@ -44,6 +45,8 @@ __all__ = [
     "power_below",
     "recurrence_plot",
     "recurrence_quantification",
+    "remove_ecg",
+    "remove_hum",
     "rms",
     "sample_entropy",
     "settling_seconds",

@@ -16,6 +16,8 @@ _PROBLEMS = {
     "flat": "a flat signal",
     "clipping": "clipping",
     "hum": "mains hum",
+    "heartbeats": "heartbeats",
+    "motion": "motion artefacts",
     "envelope": "an envelope in place of raw EMG",
     "weak": "a very weak signal",
     "not_emg": "a signal that may not be EMG",

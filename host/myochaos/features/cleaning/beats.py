@@ -31,7 +31,7 @@ _MIN_REGULAR_SHARE = 0.5  # Of the epoch's time.
 # The log-likelihood ratios, heart against chance, of an interval that is regular, too short and too long.
 _REGULAR, _EARLY, _LATE = np.log([0.85 / 0.3, 0.05 / 0.35, 0.1 / 0.35])
 # A rhythm needs this much evidence, or the lesser amount if the template leaves little of each beat.
-_EVIDENCE, _EVIDENCE_IF_ALIKE, _ALIKE_RESIDUAL = 10.0, 3.0, 0.35
+_EVIDENCE, _EVIDENCE_IF_ALIKE, _ALIKE_RESIDUAL = 10.0, 4.0, 0.35
 _MAX_EXCESS = 0.25
 
 

@@ -47,7 +47,9 @@ def estimate_ecg(x: Floats, rate: float) -> Floats | None:
     slope = np.gradient(template)
     for change in (template * qrs, slope * qrs, slope * offsets * qrs):  # Of size, of time and of width.
         ecg += _train(change, times, offsets, len(y), _fitted(change, y - ecg, times, offsets))
-    return epoch.at_own_rate(ecg[_MARGIN:-_MARGIN] + epoch.band_passed(0, math.inf) - fast)
+    ecg = epoch.at_own_rate(ecg[_MARGIN:-_MARGIN] + epoch.band_passed(0, math.inf) - fast)
+    # A mean within the ECG's range is part of its baseline. A larger one is the converter's offset.
+    return ecg + x.mean() if abs(x.mean()) < np.ptp(ecg) else ecg
 
 
 def _template(y: Floats, times: Floats, offsets: Offsets) -> Floats:

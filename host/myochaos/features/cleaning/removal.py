@@ -27,7 +27,7 @@ def remove_ecg(x: ArrayLike, rate: float) -> Floats:
 
     The beats are found in the EMG itself, so no ECG channel is needed. In each epoch of 30 s, their mean is
     aligned and scaled to each beat and subtracted, and so is the baseline under 4 Hz. An epoch without
-    heartbeats is returned as it is. The rhythm must be regular, at 35 to 200 beats a minute, and a beat of
+    heartbeats is returned as it is. It takes six beats in a regular rhythm, at 35 to 200 a minute. A beat of
     another shape, such as an ectopic one, stays.
 
     Args:

@@ -1,84 +1,26 @@
-"""Whether each channel is usable EMG: clipping, hum, flat segments, envelopes, gaps and weak signal."""
+"""Measures each channel block by block: clipping, flat segments, gaps, signal strength and spectrum."""
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myochaos._core.checks import Floats, as_floats, as_positive
-from myochaos._core.warn import warn
 from myochaos._core.wording import plural
 from myochaos.errors import InputError
+from myochaos.features.conditioning import HIGH_PASS_HZ
+from myochaos.quality import contamination
+from myochaos.quality.contamination import HeartRateMeter, Spectrum
+from myochaos.quality.findings import ChannelQuality, Problem, SignalQuality
 
 _FULL_RATE_HZ = 1000
-_EMG_FROM_HZ = 20
 _RAIL_MARGIN = 1e-3  # of the range: ADCs often stop a few counts short of a rail
 _EXTREMES = 8  # distinct values kept at each end, to tell a pile-up from a tail
 _PILE_UP_RATIO = 5
-_HUM_SHARE = 0.05
 _ENVELOPE_SHARE = 0.9
 _WEAK_STEPS = 5.0
-
-
-@dataclass(frozen=True)
-class Problem:
-    """One finding. `kind` is low_rate, gaps, flat, clipping, hum, envelope, weak or not_emg."""
-
-    kind: str
-    text: str
-
-
-@dataclass(frozen=True)
-class ChannelQuality:
-    """The quality of one channel. A figure that cannot be computed is None.
-
-    Attributes:
-        dead: The channel is constant, or holds no samples.
-        gaps, missing_samples: Runs of NaN or infinity, and the samples in them.
-        flat_s: Whole seconds in which the channel does not change.
-        clipped_samples: Samples at a rail or, without known rails, in a pile-up at an extreme.
-        hum_hz, hum_share: The mains line, if one stands out, and its share of the power above 20 Hz.
-        low_share: Share of the power that lies under 20 Hz, with each second's trend removed.
-        peak_steps: SD of the strongest second, in units of the smallest step between samples.
-    """
-
-    name: str
-    dead: bool
-    minimum: float | None
-    maximum: float | None
-    gaps: int
-    missing_samples: int
-    flat_s: float
-    clipped_samples: int
-    hum_hz: int | None
-    hum_share: float | None
-    low_share: float | None
-    peak_steps: float | None
-    problems: tuple[Problem, ...]
-
-
-@dataclass(frozen=True)
-class SignalQuality:
-    """`problems` holds those of the whole recording; each channel holds its own."""
-
-    channels: tuple[ChannelQuality, ...]
-    problems: tuple[Problem, ...]
-
-    def messages(self) -> list[str]:
-        """One line a problem, naming the channels. Channels with the very same problem share a line."""
-        names: dict[str, list[str]] = {}
-        for channel in self.channels:
-            for problem in channel.problems:
-                names.setdefault(problem.text, []).append(channel.name)
-        lines = [f"{plural('channel', len(who))} {', '.join(who)}: {text}" for text, who in names.items()]
-        return [problem.text for problem in self.problems] + lines
-
-    def warn(self) -> None:
-        """Give each message as a MyochaosWarning."""
-        for message in self.messages():
-            warn(message)
 
 
 class QualityMeter:
@@ -90,8 +32,13 @@ class QualityMeter:
         channels: Sequence[str],
         rails: Sequence[tuple[float, float]] | None = None,
         doubts: Sequence[str] = (),
+        recorded: Iterable[Floats] | None = None,
     ) -> None:
-        """`doubts` says for each channel why it may not be EMG, as `Source.doubts` does."""
+        """`doubts` says for each channel why it may not be EMG, as `Source.doubts` does.
+
+        If cleaned samples will be fed, `recorded` gives the blocks before cleaning. Only they show clipping
+        and the converter's steps.
+        """
         self._rate = as_positive(rate, "rate")
         self._second = max(8, round(self._rate))
         self._stats = [
@@ -99,7 +46,10 @@ class QualityMeter:
             for index, name in enumerate(channels)
         ]
         self._waiting: Floats = np.empty((0, len(channels)))
-        self._started = False
+        self._started, self._counted = False, recorded is not None
+        for block in recorded or ():
+            for stats, column in zip(self._stats, block.T, strict=True):
+                stats.count_samples(column)
 
     def feed(self, samples: ArrayLike) -> None:
         """The next samples, shape (n, channels). NaN marks a gap."""
@@ -112,7 +62,10 @@ class QualityMeter:
             held = np.concatenate([self._waiting, part])
             whole = len(held) - len(held) % self._second
             for index, stats in enumerate(self._stats):
-                stats.count_samples(np.ascontiguousarray(part[:, index]))
+                column = np.ascontiguousarray(part[:, index])
+                if not self._counted:
+                    stats.count_samples(column)
+                stats.heart.feed(column)
                 stats.count_blocks(np.ascontiguousarray(held[:whole, index]).reshape(-1, self._second))
             self._waiting = held[whole:]
             self._started |= whole > 0
@@ -130,7 +83,8 @@ class QualityMeter:
 
     def spectra(self) -> list[tuple[Floats, Floats]]:
         """For each channel, frequencies in Hz and the mean power density (Hann, 1 s). Empty without data."""
-        return [stats.spectrum() for stats in self._final_stats()]
+        spectra = [stats.spectrum() for stats in self._final_stats()]
+        return [(spectrum.hz, spectrum.power) for spectrum in spectra]
 
     def _final_stats(self) -> list["_ChannelStats"]:
         """The statistics of each channel. A signal under one second counts as a single, shorter block."""
@@ -169,12 +123,15 @@ class _ChannelStats:
 
     def __init__(self, name: str, rate: float, rails: tuple[float, float] | None, doubt: str) -> None:
         self.name, self.rate, self.rails, self.doubt = name, rate, rails, doubt
-        self.present = self.missing = self.gaps = self.at_rail = self.blocks = self.block_length = 0
+        self.present = self.missing = self.gaps = self.at_rail = self.block_length = 0
         self.total = self.flat_s = self.peak_sd = 0.0
         self.step = np.inf
         self.last: float | None = None
         self.top, self.bottom = _TopValues(), _TopValues()
-        self.power: Floats | float = 0.0
+        # The number of blocks and the sum of their spectra, by their power above 20 Hz in steps of 3 dB.
+        self.blocks: Counter[int] = Counter()
+        self.power: dict[int, Floats] = {}
+        self.heart = HeartRateMeter(rate)
 
     def count_samples(self, x: Floats) -> None:
         x = np.where(np.isfinite(x), x, np.nan)
@@ -207,23 +164,34 @@ class _ChannelStats:
         blocks -= np.outer(blocks @ ramp / (ramp @ ramp), ramp)
         self.peak_sd = max(self.peak_sd, float(blocks.std(axis=1).max()))
         taper = np.hanning(length + 1)[:-1]
-        power = np.abs(np.fft.rfft(blocks * taper)) ** 2
-        self.power = self.power + power.sum(axis=0) * 2 / (self.rate * (taper @ taper))
-        self.blocks, self.block_length = self.blocks + len(blocks), length
+        power = np.abs(np.fft.rfft(blocks * taper)) ** 2 * 2 / (self.rate * (taper @ taper))
+        levels = np.frexp(power[:, round(HIGH_PASS_HZ * length / self.rate) :].sum(axis=1))[1]
+        for level in np.unique(levels).tolist():
+            self.power[level] = self.power.get(level, 0.0) + power[levels == level].sum(axis=0)
+        self.blocks.update(levels.tolist())
+        self.block_length = length
 
-    def spectrum(self) -> tuple[Floats, Floats]:
-        if not self.blocks:
-            return np.empty(0), np.empty(0)
+    def spectrum(self, levels: Iterable[int] | None = None) -> Spectrum:
+        """The mean spectrum of the blocks at these levels, or of all."""
+        chosen = sorted(self.blocks if levels is None else levels)
+        if not chosen:
+            return Spectrum(np.empty(0), np.empty(0), 0)
         hz = np.arange(self.block_length // 2 + 1, dtype=np.float64) * (self.rate / self.block_length)
-        return hz, np.asarray(self.power) / self.blocks
+        count = sum(self.blocks[level] for level in chosen)
+        return Spectrum(hz, np.sum([self.power[level] for level in chosen], axis=0) / count, count)
+
+    def rest_spectrum(self) -> Spectrum:
+        """That of the quietest twentieth of the blocks, and of those up to one level above them."""
+        rest = np.quantile(list(self.blocks.elements()), 0.05, method="lower")
+        return self.spectrum(level for level in self.blocks if level <= rest + 1)
 
     def summarize(self) -> ChannelQuality:
         low = -float(self.bottom.values[-1]) if self.present else None
         high = float(self.top.values[-1]) if self.present else None
         dead = low == high
-        hz, power = self.spectrum()
-        hum_hz, hum_share = _hum(hz, power, self.blocks)
-        low_share = float(power[hz < _EMG_FROM_HZ].sum() / power.sum()) if power.any() else None
+        spectrum, heart_rate = self.spectrum(), self.heart.per_minute()
+        hz, power, hum = spectrum.hz, spectrum.power, contamination.find_hum(spectrum)
+        low_share = float(power[hz < HIGH_PASS_HZ].sum() / power.sum()) if power.any() else None
         peak_steps = self.peak_sd / self.step if self.blocks else None
         rectified = self._rectified(low, high)
         clipped = 0 if dead else self._clipped(rectified)
@@ -248,10 +216,13 @@ class _ChannelStats:
                 "the gain was too high"
             )
             problems.append(Problem("clipping", text))
-        if hum_share is not None and hum_share >= _HUM_SHARE:
-            text = f"mains hum at {hum_hz} Hz makes up {100 * hum_share:.0f} % of the power above 20 Hz"
-            problems.append(Problem("hum", text))
-        if low_share is not None and low_share >= _ENVELOPE_SHARE:
+        if hum and (problem := contamination.hum_problem(hum, self.rest_spectrum())):
+            problems.append(problem)
+        if heart_rate:
+            problems.append(contamination.heartbeat_problem(heart_rate))
+        elif not (self.doubt or rectified) and (problem := contamination.motion_problem(spectrum)):
+            problems.append(problem)
+        if low_share is not None and low_share >= _ENVELOPE_SHARE and not heart_rate:
             text = "nearly all the power is under 20 Hz: this looks like an envelope or movement, not raw EMG"
             problems.append(Problem("envelope", text))
         elif rectified:
@@ -269,8 +240,9 @@ class _ChannelStats:
             missing_samples=self.missing,
             flat_s=self.flat_s,
             clipped_samples=clipped,
-            hum_hz=hum_hz,
-            hum_share=hum_share,
+            hum_hz=hum and hum.mains,
+            hum_share=hum and hum.share,
+            heart_rate=heart_rate,
             low_share=low_share,
             peak_steps=peak_steps,
             problems=tuple(problems),
@@ -287,19 +259,3 @@ class _ChannelStats:
         if rectified:  # its floor at zero is not clipping
             return self.top.pile_up()
         return max(self.at_rail, self.top.pile_up() + self.bottom.pile_up())
-
-
-def _hum(hz: Floats, power: Floats, blocks: int) -> tuple[int | None, float | None]:
-    """The stronger of the 50 and 60 Hz peaks that rise above the nearby spectrum, and its power share."""
-    best: tuple[int | None, float | None] = None, None
-    for mains in (50, 60):
-        if len(hz) < 2 or hz[-1] < mains + 8 or hz[1] > 4:
-            continue
-        bins_off = np.abs(hz - mains) / hz[1]
-        line, floor = power[bins_off <= 1.6], np.median(power[(bins_off > 2.4) & (bins_off < 8.5)])
-        # The fewer the blocks, the higher the peaks that chance puts into a spectrum.
-        if line.mean() > floor * (3 + 24 / blocks):
-            share = float((line - floor).sum() / power[hz >= _EMG_FROM_HZ].sum())
-            if share > (best[1] or 0):
-                best = mains, share
-    return best

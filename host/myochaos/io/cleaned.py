@@ -1,0 +1,46 @@
+"""An open file from which heartbeats or mains hum are subtracted as it is read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from myochaos._core.checks import Floats
+from myochaos.features.cleaning.removal import Remover, warn_if_impossible
+from myochaos.io.source import Source
+from myochaos.quality import QualityMeter
+
+
+@dataclass(frozen=True, eq=False)
+class CleanedSource(Source):
+    """Each pass cleans the samples anew, so that they are never held whole.
+
+    Attributes:
+        treated_s: For each kind that is removed, the seconds of each channel in which it was found. It is
+            known once `blocks` has run to its end.
+    """
+
+    remove: tuple[str, ...] = ()
+    treated_s: dict[str, Floats] = field(default_factory=dict)
+
+    def blocks(self) -> Iterator[Floats]:
+        remover = Remover(self.remove, self.rate, len(self.channels))
+        yield from remover.cleaned(super().blocks())
+        self.treated_s.update(remover.treated_s)
+
+
+def cleaned(source: Source, remove: Sequence[str]) -> Source:
+    """`source` without the kinds of contamination in `remove`."""
+    if not remove:
+        return source
+    warn_if_impossible(remove, source.n_samples, source.rate)
+    return CleanedSource(**vars(source) | {"_loaded": None}, remove=tuple(remove))
+
+
+def removed(source: Source) -> dict[str, Floats]:
+    """`treated_s` of a cleaned source, and nothing for another."""
+    return source.treated_s if isinstance(source, CleanedSource) else {}
+
+
+def quality_meter(source: Source) -> QualityMeter:
+    """A meter to be fed with `source.blocks()`."""
+    recorded = Source.blocks(source) if isinstance(source, CleanedSource) else None
+    return QualityMeter(source.rate, source.channels, source.rails, source.doubts, recorded)

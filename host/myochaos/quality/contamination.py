@@ -20,11 +20,12 @@ _NAMED_LINES = 3
 _MIN_EPOCH_SHARE = 0.1  # Of a long recording's epochs, more show heartbeats than chance would give.
 _MOTION_HZ = 40
 # The shares of the high-passed power, under 25 Hz and under `_MOTION_HZ`, that muscle alone does not reach.
-# At a low sampling rate the upper part of the EMG is missing, so more of any signal lies that low.
-_MOTION_SHARES, _MOTION_SHARES_AT_LOW_RATE = (0.22, 0.45), (0.35, 0.75)
+# The strict ones apply at a low sampling rate, where the upper part of the EMG is missing, and to a channel
+# of which little passes the high-pass, as it may be a force or an angle.
+_MOTION_SHARES, _STRICT_MOTION_SHARES = (0.22, 0.45), (0.35, 0.75)
 _FULL_SPECTRUM_HZ = 250
 _MIN_PASSED_SHARE = 0.1
-_MIN_EMG_SHARE = 0.001  # With less above `_MOTION_HZ`, the channel is a slow signal, and not EMG with motion.
+_MIN_EMG_SHARE = 3e-4  # With less above `_MOTION_HZ`, the channel is a slow signal, and not EMG with motion.
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,14 @@ def motion_problem(spectrum: Spectrum) -> Problem | None:
     if spectrum.blocks < 2 or hz[-1] < 2 * _MOTION_HZ:
         return None
     passed = power * hz**8 / (hz**8 + float(HIGH_PASS_HZ) ** 8)
-    if not passed[hz >= _MOTION_HZ].sum() > _MIN_EMG_SHARE * passed.sum():
+    if not passed[hz >= _MOTION_HZ].sum() > _MIN_EMG_SHARE * power.sum():
         return None
     lowest, low = (passed[hz < edge].sum() / passed.sum() for edge in (25, _MOTION_HZ))
-    limits = _MOTION_SHARES if hz[-1] >= _FULL_SPECTRUM_HZ else _MOTION_SHARES_AT_LOW_RATE
-    # A force or an angle has nearly all its power under the high-pass, and noise above it.
-    is_low = lowest >= limits[0] or (low >= limits[1] and passed.sum() > _MIN_PASSED_SHARE * power.sum())
-    if not is_low or power[(hz >= 15) & (hz < 30)].mean() <= power[(hz >= 30) & (hz < 45)].mean():
+    is_usual = hz[-1] >= _FULL_SPECTRUM_HZ and passed.sum() > _MIN_PASSED_SHARE * power.sum()
+    limits = _MOTION_SHARES if is_usual else _STRICT_MOTION_SHARES
+    if (lowest < limits[0] and low < limits[1]) or power[(hz >= 15) & (hz < 30)].mean() <= power[
+        (hz >= 30) & (hz < 45)
+    ].mean():
         return None
     text = (
         f"motion artefacts, as from heel strikes or a swinging cable, put {100 * low:.0f} % of the power "

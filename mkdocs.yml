@@ -47,6 +47,7 @@ nav:
       - tutorials/fatigue.md
       - tutorials/first-board.md
       - tutorials/grasps.md
+      - tutorials/test-bench.md
   - How-to guides:
       - how-to/board.md
       - how-to/sources.md
@@ -72,6 +73,7 @@ nav:
       - reference/window.md
       - reference/collection.md
       - reference/hooks.md
+      - reference/testing.md
       - reference/lsl.md
       - reference/files.md
       - reference/features.md

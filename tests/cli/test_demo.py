@@ -2,11 +2,14 @@
 
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -62,8 +65,24 @@ def installed(source, tmp_path):
     return run
 
 
+def follow_the_test_bench_tutorial(run, folder):
+    text = (CHECKOUT / "docs/tutorials/test-bench.md").read_text()
+    for kind, block in re.findall(r"^```(sh|py)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if kind == "py":
+            (folder / block.split()[1]).write_text(block)
+            continue
+        for program, *arguments in map(shlex.split, block.splitlines()):
+            module = [] if program == "python" else ["-m", program]
+            done = run(*module, *arguments, program=sys.executable)
+            assert done.returncode == 0, done.stdout + done.stderr
+    (suite,) = ElementTree.parse(folder / "results.xml").getroot()
+    assert [suite.get(name) for name in ("tests", "failures", "skipped")] == ["6", "0", "0"]
+    done = run("-m", "pytest", "--board=emulated-pico", "-k", "firmware", program=sys.executable)
+    assert "1 skipped" in done.stdout, done.stdout
+
+
 @pytest.mark.slow
-def test_the_wheel_carries_the_firmware_and_runs_the_demo(tmp_path):
+def test_the_wheel_carries_the_firmware_and_runs_the_demo_and_the_test_bench_tutorial(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "-o", tmp_path, CHECKOUT], check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     names = {name.removeprefix("myochaos/_firmware/") for name in zipfile.ZipFile(wheel).namelist()}
@@ -73,6 +92,7 @@ def test_the_wheel_carries_the_firmware_and_runs_the_demo(tmp_path):
     assert (done.returncode, done.stdout) == (0, "myochaos-demo/report.html\n"), done.stderr
     assert "simulated signal" in (tmp_path / done.stdout.strip()).read_text(encoding="utf-8")
     assert "not in the installed package" in run("demo", "--board", "emulated-pico").stderr
+    follow_the_test_bench_tutorial(run, tmp_path)
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import myochaos
-from myochaos.cli.board_options import parse_assignments, with_settings
+from myochaos.cli.board_options import Firmware, parse_assignments, with_settings
 from myochaos.cli.measured import Baseline, Json, Junit, conclude
 
 
@@ -29,6 +29,7 @@ def command(
     latency: Annotated[
         float | None, typer.Option(metavar="MS", help="Latency limit; by default 100, or 500 over Bluetooth.")
     ] = None,
+    firmware: Firmware = None,
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="DIR", help="Write check.json there.")
     ] = None,
@@ -47,6 +48,7 @@ def command(
         file_rate=file_rate,
         latency=latency,
         settings=parse_assignments(chosen.pop("assignments")),
+        firmware=firmware,
         out=out,
         junit=junit,
         baseline=baseline,

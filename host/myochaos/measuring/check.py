@@ -9,7 +9,7 @@ from typing import Any
 from myochaos._core.arguments import argument, renamed_arguments
 from myochaos._core.checks import as_positive
 from myochaos._core.progress import task
-from myochaos.device.address import Device, parse_board, parse_device
+from myochaos.device.address import Device, parse_board, parse_device, with_firmware
 from myochaos.device.connect import connect
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.settings import checked, chosen_settings
@@ -37,6 +37,7 @@ def check(
     hop: float | None = None,
     notch: int | None = None,
     settings: dict[str, Any] | None = None,
+    firmware: str | os.PathLike[str] | None = None,
     out: Output = None,
     junit: Output = None,
     baseline: Baseline | None = None,
@@ -56,6 +57,7 @@ def check(
         window, hop: The length of a feature window and the time between windows, in s.
         notch: The mains frequency to remove before the features: 50, 60 or 0.
         settings: Any other board settings, by name.
+        firmware: For the virtual board, a folder with your own main.py and myonode/.
         out: A folder for the result as check.json.
         junit: A file for the result as JUnit XML. A run that ends in an error writes that to both files.
         baseline: An earlier result, or its JSON file, to show what has changed since.
@@ -73,7 +75,9 @@ def check(
             raise InputError(
                 f"{argument('seconds')} must be at least {_MIN_SECONDS}, and under a million; got {seconds:g}"
             )
-        address = parse_board(device, "name the device `virtual`, and the file after it")
+        address = parse_board(
+            with_firmware(device, firmware), "name the device `virtual`, and the file after it"
+        )
         usual_ms = 500 if address.kind == "ble" else 100
         latency = usual_ms if latency is None else as_positive(latency, argument("latency"))
         chosen = chosen_settings(settings, rate=rate, channels=channels, window=window, hop=hop, notch=notch)

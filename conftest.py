@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.forks import Forks
+
 pytest_plugins = ["myochaos.testing"]
 
 _STARTS_A_PROGRAM = {"cli", "device", "browser"}
@@ -90,10 +92,15 @@ def data():
 
 @pytest.fixture(scope="session")
 def cli():
-    """Runs the program as a user does, and returns the finished process."""
+    """Runs the program in a process of its own, and returns the finished process."""
+    forks = Forks()
 
     def run(*arguments, **options):
-        command = [sys.executable, "-m", "myochaos", *map(str, arguments)]
+        words = [*map(str, arguments)]
+        if forks.can_run(options):
+            return forks.run(words, **options)
+        command = [sys.executable, "-m", "myochaos", *words]
         return subprocess.run(command, capture_output=True, text=True, **options)
 
-    return run
+    yield run
+    forks.close()

@@ -4,6 +4,8 @@ The board gets a stand-in for the hook, which logs its calls to a file: see `vir
 """
 
 import json
+import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -69,6 +71,7 @@ class _Follower:
         self._log, self._hook, self._hop_ms, self._tell = log, hook, hop_ms, tell
         self._process: HookProcess | None = None
         self._unread = b""
+        self._due: deque[list[Any]] = deque()
         self._pins: set[str] = set()
 
     def close(self) -> None:
@@ -85,9 +88,12 @@ class _Follower:
         for output in self._process.call(time) if self._process else ():
             self._report("timer", [output])
 
-    def catch_up(self) -> None:
+    def catch_up(self, until: float) -> None:
+        """The log runs ahead of the events, which must be recorded up to a call that fails."""
         *lines, self._unread = (self._unread + self._log.read()).split(b"\n")
-        for time_ms, name, arguments in map(json.loads, lines):
+        self._due.extend(map(json.loads, lines))
+        while self._due and self._due[0][0] / 1000 <= until:
+            time_ms, name, arguments = self._due.popleft()
             self.run_timers(time := time_ms / 1000)
             if name == "load":
                 self.close()
@@ -109,16 +115,18 @@ def watched_hook(
 
     def follow(_: Run, events: Iterator[Event | None]) -> Iterator[Event | None]:
         for event in events:
-            follower.catch_up()
-            if isinstance(event, Samples):  # Every call before these samples is in the log by now.
+            if event:  # Every call before this event is in the log by now.
+                follower.catch_up(event.index / board.rate)
+            if isinstance(event, Samples):
                 follower.run_timers(event.index / board.rate)
             yield event
+        follower.catch_up(math.inf)
 
     board.try_model(model, f"import harness\nharness.relay(globals(), {hook.functions!r})")
     with (virtual.folder / "calls.jsonl").open("rb") as log:
         follower = _Follower(log, hook, model.hop_ms, tell)
         try:
-            follower.catch_up()
+            follower.catch_up(0)
             with board.stage(follow):
                 yield
         finally:

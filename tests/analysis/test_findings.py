@@ -1,11 +1,18 @@
 """Activity, trends, and the contractions in the results."""
 
+import re
+
 import numpy as np
 import pytest
 
+import myochaos
 from myochaos.analysis.activity import find_activity, windows_inside
+from myochaos.analysis.pipeline import run
+from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.trends import disjoint, trend
-from tests.analysis.signals import analysed, emg
+from myochaos.report import time_figures
+from myochaos.report.page import render
+from tests.analysis.signals import analysed, emg, write
 
 
 def test_rest_is_told_from_activity_only_if_there_is_some():
@@ -29,7 +36,7 @@ def test_a_line_is_found_despite_an_outlier(count, change, direction):
     mf = np.linspace(80, 80 + change, count)
     mf[3] = 400
     line = trend(np.arange(float(count)), mf, 8)
-    assert line.direction == direction
+    assert line.finding == line.direction == direction
     assert (line.start, line.end, line.per_minute) == pytest.approx(
         (80, 80 + change, 60 * change / (count - 1))
     )
@@ -39,6 +46,76 @@ def test_scatter_is_rarely_a_trend_and_the_interval_holds_the_true_slope():
     lines = [trend(np.arange(20.0), mf, 8) for mf in np.random.default_rng(0).normal(80, 10, (200, 20))]
     assert sum(line.direction != "steady" for line in lines) <= 6
     assert 180 <= sum(line.interval[0] <= 0 <= line.interval[1] for line in lines) < 200
+
+
+def test_a_trend_allows_for_the_number_of_channels_and_a_wide_interval_is_not_steady():
+    t, mf = np.arange(6.0), np.array([65, 62, 57, 55, 54, 49.0])  # One order in 6! / 2 is this regular.
+    alone, one_of_many = trend(t, mf, 5), trend(t, mf, 5, channels=13)
+    assert (alone.finding, alone.p_adjusted) == ("falls", pytest.approx(2 / 720))
+    assert (one_of_many.finding, one_of_many.p_adjusted) == ("unclear", pytest.approx(26 / 720))
+    scattered = trend(t, np.array([90, 60, 130, 70, 110, 80.0]), 5)
+    assert (scattered.finding, scattered.direction) == ("unclear", "steady")
+
+
+def sweep(seconds, hertz, gains=(1, 1)):
+    """A tone whose frequency and amplitude move from the first value to the second, in a little noise."""
+    n = 1000 * seconds
+    tone = np.sin(2 * np.pi * np.linspace(*hertz, n).cumsum() / 1000) * np.linspace(*gains, n)
+    return 200 * tone + emg(n)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("x", "meaning"),
+    [
+        (sweep(20, (100, 70)), "the usual sign of fatigue"),
+        (sweep(10, (100, 70)), "too short a time"),
+        (sweep(20, (100, 70), gains=(1, 0.7)), "less effort"),
+        (sweep(20, (70, 100)), "rises from"),
+    ],
+    ids=["long", "short", "fading", "rising"],
+)
+def test_fatigue_is_named_only_after_a_long_effort_that_was_kept_up(tmp_path, x, meaning):
+    text = " ".join(analysed(tmp_path, x, deep=0).results["summary"])
+    assert meaning in text and ("fatigue" in text) == ("fatigue" in meaning)
+
+
+@pytest.mark.slow
+def test_a_short_walk_is_described_by_one_channel_and_shows_no_fatigue(data):
+    analysis = run(AnalysisRequest(data / "gait/walk.csv", deep=0))
+    text, page = " ".join(analysis.results["summary"]), render(analysis)
+    assert "fatigue" not in text and "mix burst and rest" in text
+    (lead,) = re.findall(r"Channel (\w+), one of the strongest", text)
+    assert f"in channel {lead} is unclear" in text and f"<details open><summary>Channel {lead}<" in page
+
+
+@pytest.mark.slow
+def test_every_value_lies_within_its_axes_and_a_gap_is_shaded_at_its_own_length(tmp_path, monkeypatch):
+    t = np.arange(6000) / 1000
+    x = emg(len(t)) * np.where(t % 0.7 > 0.35, 20, 1)
+    x[2500:2505] = np.nan
+    analysis = analysed(tmp_path, x, deep=0)
+    monkeypatch.setattr(time_figures, "_both", lambda draw: draw(980))
+    for axes in time_figures.timeline(analysis.results, analysis.survey, 0, None).axes[1:]:
+        drawn, (low, high) = np.concatenate([line.get_ydata() for line in axes.lines]), axes.get_ylim()
+        assert low < np.nanmin(drawn) < np.nanmax(drawn) < high
+        (gap,) = axes.collections[0].get_paths()
+        assert gap.get_extents().intervalx == pytest.approx([2.5, 2.505])
+
+
+@pytest.mark.slow
+def test_a_study_counts_rises_and_a_goniometer_is_no_warning(tmp_path):
+    x = np.c_[sweep(10, (70, 100)), np.linspace(0, 90, 10_000)]
+    study = myochaos.analyze(
+        [write(tmp_path / "a.csv", x, ["EMG biceps", "Knee angle (deg)"])],
+        tmp_path / "study",
+        deep=0,
+        rate=1000,
+        reports=False,
+    )
+    page = study.index.read_text()
+    assert study.warnings == [] and "left out: Knee angle" in page
+    assert "falls in 0 trials, and rises in 1" in page
 
 
 def test_overlapping_windows_do_not_count_as_evidence():

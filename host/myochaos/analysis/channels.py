@@ -35,20 +35,22 @@ def _channel(
         windows["rms_mvc"] = 100 * windows["rms"] / mvc_rms
         table["rms_mvc"] = by_contraction["rms_mvc"] = 100 * table["rms"] / mvc_rms
     onset_s, offset_s, steady_start_s, steady_end_s = contractions.times_s.T
-    activity = find_activity(values[:, 0], notes == "", windows_inside(start_s, window_s, onset_s, offset_s))
+    inside = windows_inside(start_s, window_s, onset_s, offset_s)
+    activity = find_activity(values[:, 0], notes == "", inside)
     active = np.flatnonzero(activity.active)
 
     if np.isfinite(table["rms"]).sum() >= trends.MIN_CONTRACTIONS:
-        basis, middles = "contractions", (steady_start_s + steady_end_s) / 2
-        lines = {
-            name: trends.trend(middles, y, trends.MIN_CONTRACTIONS) for name, y in by_contraction.items()
-        }
+        basis, fewest, series = "contractions", trends.MIN_CONTRACTIONS, by_contraction
+        middles = (steady_start_s + steady_end_s) / 2
     else:  # A sustained contraction shows its fatigue within itself.
-        basis, used = "windows", active[trends.disjoint(start_s[active], window_s)]
+        used = active[trends.disjoint(start_s[active], window_s)]
+        basis, fewest, series = "windows", trends.MIN_WINDOWS, {name: y[used] for name, y in windows.items()}
         middles = start_s[used] + window_s / 2
-        lines = {name: trends.trend(middles, y[used], trends.MIN_WINDOWS) for name, y in windows.items()}
+    live = max(1, sum(not quality.dead for quality in found.quality.channels))
+    lines = {name: trends.trend(middles, y, fewest, live) for name, y in series.items()}
     return {
         "rest_rms": activity.rest_rms,
+        "windows_mix_rest": bool(len(onset_s) and len(active) and not inside[active].any()),
         "mvc_rms": mvc_rms,
         "active_median": {name: _median(y[active]) for name, y in windows.items()},
         "contraction_median": {name: _median(y) for name, y in by_contraction.items()},
@@ -71,6 +73,7 @@ def _median(values: Floats) -> float | None:
 def _in_hertz(line: trends.Trend | None) -> dict[str, Any] | None:
     """The trend of the median frequency, under the keys of version 0.1.0."""
     return line and {
+        "finding": line.finding,
         "direction": line.direction,
         "start_s": line.start_s,
         "end_s": line.end_s,

@@ -49,8 +49,11 @@ def run(request: AnalysisRequest, verification: Verification | None = None) -> A
     No warning is given here. Their texts are in the results.
     """
     notes: list[str] = []
-    with on_warning(notes.append):
-        return _analyze(request, verification, notes)
+    harmless: list[str] = []
+    with on_warning(notes.append, on_note=harmless.append):
+        data = _analyze(request, verification, notes)
+    data.results["notes"] = list(dict.fromkeys(harmless))
+    return data
 
 
 def _analyze(request: AnalysisRequest, verification: Verification | None, notes: list[str]) -> AnalysisData:
@@ -87,6 +90,7 @@ def _analyze(request: AnalysisRequest, verification: Verification | None, notes:
             "summary": [],
             "verdict": overall,
             "warnings": list(dict.fromkeys(filter(None, notes))),
+            "notes": [],
             "recording": {
                 "name": source.path.name,
                 "format": source.format,
@@ -136,7 +140,8 @@ def _verdicts(source: Source, found: Survey, settings: Settings) -> tuple[Any, d
         for segment, (x, raw), answer in zip(chosen, cuts, answers, strict=True)
     ]
     overall = verdict.overall(answers)
-    shown = verdict.examples(answers, overall["verdict"], settings.deep) if overall else []
+    leading = sum(segment.channel == chosen[0].channel for segment in chosen)
+    shown = verdict.examples(answers, overall["verdict"], settings.deep, leading) if overall else []
     windows = []
     for number, index in enumerate(shown, 1):
         x, raw = cuts[index]

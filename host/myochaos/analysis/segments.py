@@ -90,7 +90,7 @@ def choose(source: Source, found: Survey, settings: Settings) -> list[Span]:
 
 
 def strongest(found: Survey) -> list[int]:
-    """The live channels, strongest first. Envelopes, and those dominated by movement or hum, come last."""
+    """The live channels, strongest first. Envelopes and contaminated channels come last."""
 
     def rank(channel: int) -> tuple[bool, float]:
         sd = found.levels.sd[:, channel]
@@ -103,7 +103,9 @@ def strongest(found: Survey) -> list[int]:
 def _is_artefact_dominated(found: Survey, channel: int) -> bool:
     hz, power = found.spectra[channel]
     kinds = {problem.kind for problem in found.quality.channels[channel].problems}
-    return bool(kinds & {"envelope", "hum"} or power[hz < HIGH_PASS_HZ].sum() > power.sum() / 2)
+    return bool(
+        kinds - {"gaps", "flat", "clipping", "weak"} or power[hz < HIGH_PASS_HZ].sum() > power.sum() / 2
+    )
 
 
 def _usable_runs(found: Survey, channel: int) -> list[Part]:

@@ -24,30 +24,36 @@ _PROBLEMS = {
 }
 _MAX_DESCRIBED = 2
 _MIN_IN_BAND = 0.5
+_MIN_FATIGUE_S = 15
+_MIN_FATIGUE_MVC = 10  # in percent
+_HARMLESS_TO_TRENDS = {"gaps", "flat", "clipping"}
 
 
 def findings(results: Results, strongest: list[int]) -> list[str]:
     """One finding an item. `strongest` holds the live channels, in the order in which to describe them."""
-    channels = [results["features"]["channels"][index] for index in strongest]
-    channels = [channel for channel in channels if _typical(channel)["rms"] is not None]
+    channels = [results["features"]["channels"][index] for index in measured(results, strongest)]
     alone = len(results["recording"]["channels"]) == 1
-    described = channels[:1]
-    if len(channels) <= _MAX_DESCRIBED:
-        described = [
-            channel for channel in results["features"]["channels"] if any(channel is c for c in channels)
-        ]
+    described = channels if len(channels) <= _MAX_DESCRIBED else channels[:1]
     lines = [_recording(results["recording"]), _quality(results["quality"]), _board(results["verification"])]
     if not results["features"]["start_s"]:
         lines.append("The recording is shorter than one window, so it has no window features.")
     for channel in described:
         among = ", one of the strongest," if len(described) < len(channels) else ""
         lines.append(_activity(channel, "The signal" if alone else f"Channel {channel['name']}{among}"))
-    weak = {c["name"] for c in results["quality"]["channels"] for p in c["problems"] if p["kind"] == "weak"}
-    lines += [*_trends(channels, alone, weak), _deep(results)]
+    if channels:
+        lines += [_mixed_windows(channels[0], results), *_trends(channels, results)]
+    lines.append(_deep(results))
     if any(window["unfiltered_verdict"] == "chaotic" for window in results["deep"]["assessed"]):
         unfiltered = argument("band", (0, 0))
         lines.append(f"Without the filters the evidence points to chaos: run again with {unfiltered}.")
     return [line for line in lines if line]
+
+
+def measured(results: Results, strongest: list[int]) -> list[int]:
+    """Those of the channels that have features. The first leads the summary and every part of the report."""
+    return [
+        index for index in strongest if typical(results["features"]["channels"][index])["rms"] is not None
+    ]
 
 
 def left_out(results: Results) -> str:
@@ -117,13 +123,14 @@ def _board(verification: Results | None) -> str:
     return " ".join(verification["findings"]) if verification else ""
 
 
-def _typical(channel: Results) -> Results:
+def typical(channel: Results) -> Results:
+    """The medians of a channel's contractions or, if none was measured, of its active windows."""
     by_contraction = channel["contraction_median"]
     return channel["active_median"] if by_contraction["rms"] is None else by_contraction
 
 
 def _activity(channel: Results, subject: str) -> str:
-    typical, lengths = _typical(channel), channel["contractions"]["duration_s"]
+    usual, lengths = typical(channel), channel["contractions"]["duration_s"]
     if lengths:
         about = "about " if len(lengths) > 1 else ""
         state = f"has {counted(len(lengths), 'contraction')} of {about}{duration(median(lengths))}, with"
@@ -132,58 +139,93 @@ def _activity(channel: Results, subject: str) -> str:
     else:
         active = f"{sum(channel['active']):,} of {counted(len(channel['active']), 'window')}"
         state = f"has no distinct contraction. It is active in {active}, with"
-    share = f" ({typical['rms_mvc']:.0f} % MVC)" if "rms_mvc" in typical else ""
-    parts = [f"a typical RMS of {number(typical['rms'])} {channel['unit']}".rstrip() + share]
+    share = f" ({usual['rms_mvc']:.0f} % MVC)" if "rms_mvc" in usual else ""
+    parts = [f"a typical RMS of {number(usual['rms'])} {channel['unit']}".rstrip() + share]
     forms = {
         "mf": "median frequency {:.0f} Hz",
         "fuzzyen": "fuzzy entropy {:.2f}",
         "det": "determinism {:.2f}",
     }
-    parts += [form.format(typical[name]) for name, form in forms.items() if typical[name] is not None]
+    parts += [form.format(usual[name]) for name, form in forms.items() if usual[name] is not None]
     return f"{subject} {state} {joined(parts)}."
 
 
-def _other_trends(channel: Results) -> str:
-    lines = {name: channel["trends"][name] for name in ("rms", "fuzzyen", "det")}
-    return joined(
-        [
-            f"{FEATURES[name].title} {line['direction']} "
-            f"from {number(line['start'])} to {number(line['end'])}"
-            for name, line in lines.items()
-            if line and line["direction"] != "steady"
-        ]
+def _mixed_windows(channel: Results, results: Results) -> str:
+    fuzzyen = channel["active_median"]["fuzzyen"]
+    if not channel["windows_mix_rest"] or channel["contraction_median"]["rms"] is None or fuzzyen is None:
+        return ""
+    return (
+        f"Those are the values of the contractions. No window of {seconds(results['settings']['window_s'])} "
+        f"lies within one, so the windows mix burst and rest, and give other values, such as a fuzzy entropy "
+        f"of {fuzzyen:.2f}. A shorter {argument('window')} would follow the bursts."
     )
 
 
-def _trends(channels: list[Results], alone: bool, weak: set[str]) -> list[str]:
-    judged = [channel for channel in channels if channel["mf_trend"]]
-    lines = []
-    for direction in ("falls", "rises"):
-        moving = [channel for channel in judged if channel["mf_trend"]["direction"] == direction]
-        if not moving:
-            continue
-        most = max(
-            moving, key=lambda channel: abs(channel["mf_trend"]["end_hz"] - channel["mf_trend"]["start_hz"])
-        )
-        trend = most["mf_trend"]
-        where = "" if alone else f" in channel {most['name']}"
-        if len(moving) > 1:
-            where = f" in {len(moving)} of {len(judged)} channels, most{where}:"
-        basis = "by contraction" if most["trends_over"] == "contractions" else "active windows only"
-        text = (
-            f"The median frequency {direction}{where} from {trend['start_hz']:.0f} to {trend['end_hz']:.0f} "
-            f"Hz over {duration(trend['end_s'] - trend['start_s'])} ({basis})."
-        )
-        if most["name"] in weak:
-            text += " The signal is too weak for that to say anything of the muscle."
-        elif direction == "falls":
-            text += " At a steady effort, that is the usual sign of fatigue."
-        lines.append(text)
-    if judged and not lines:
-        lines.append("The median frequency shows no clear trend.")
-    if channels and (others := _other_trends(channels[0])):
-        lines.append(f"Over the recording{'' if alone else ' in channel ' + channels[0]['name']}, {others}.")
+def mf_finding(channel: Results) -> str | None:
+    """What the trend of a channel's median frequency shows, or None if it has too few points for one."""
+    return channel["mf_trend"] and channel["mf_trend"]["finding"]
+
+
+def _trends(channels: list[Results], results: Results) -> list[str]:
+    """The trends of the leading channel, and then those of the median frequency in the others."""
+    lead, *others = channels
+    where = f" in channel {lead['name']}" if len(results["recording"]["channels"]) > 1 else ""
+    lines, line = [], lead["trends"]["mf"]
+    if mf_finding(lead) == "unclear":
+        low, high = (number(edge) for edge in line["interval"])
+        interval = f"{low} to {high} Hz a minute (95 % interval)"
+        lines.append(f"The trend of the median frequency{where} is unclear: {interval}.")
+    elif mf_finding(lead) == "steady":
+        lines.append(f"The median frequency{where} is steady, to within 10 %.")
+    elif line:
+        lines.append(f"The median frequency {line['finding']}{where} {_mf_change(lead, results)}")
+    if changes := [
+        f"{FEATURES[name].title} {line['finding']} from {number(line['start'])} to {number(line['end'])}"
+        for name in ("rms", "fuzzyen", "det")
+        if (line := lead["trends"][name]) and line["finding"] in ("falls", "rises")
+    ]:
+        lines.append(f"Over the recording{where}, {joined(changes)}.")
+    for way in ("falls", "rises"):
+        if moving := [channel for channel in others if mf_finding(channel) == way]:
+            names = f"{plural('channel', len(moving))} {listed([channel['name'] for channel in moving])}"
+            text = f"The median frequency {'also ' if mf_finding(lead) == way else ''}{way} in {names}"
+            if mf_finding(lead) != way:
+                text += f", in {moving[0]['name']} " if len(moving) > 1 else " "
+            lines.append(text + ("." if mf_finding(lead) == way else _mf_change(moving[0], results)))
+    judged = [finding for channel in others if (finding := mf_finding(channel))]
+    if judged and not {"falls", "rises"} & set(judged):
+        lines.append("No other channel has a clear trend of the median frequency.")
     return lines
+
+
+def _mf_change(channel: Results, results: Results) -> str:
+    line = channel["trends"]["mf"]
+    basis = "by contraction" if channel["trends_over"] == "contractions" else "active windows only"
+    span = duration(line["end_s"] - line["start_s"])
+    text = f"from {line['start']:.0f} to {line['end']:.0f} Hz over {span} ({basis})."
+    return f"{text} {_meaning(channel, results)}".rstrip()
+
+
+def _meaning(channel: Results, results: Results) -> str:
+    """Fatigue is named only for a fall in a clean signal, under an effort that was long and kept up."""
+    line, rms = channel["trends"]["mf"], channel["trends"]["rms"]
+    quality = next(each for each in results["quality"]["channels"] if each["name"] == channel["name"])
+    kinds = {problem["kind"] for problem in quality["problems"]} - _HARMLESS_TO_TRENDS
+    if results["settings"]["notch"]:
+        kinds.discard("hum")
+    if kinds:
+        return (
+            f"With {joined([_PROBLEMS[kind] for kind in sorted(kinds)])}, that may say nothing of the muscle."
+        )
+    if line["finding"] != "falls":
+        return ""
+    if line["end_s"] - line["start_s"] < _MIN_FATIGUE_S:
+        return "That is too short a time to tell the cause."
+    if rms and rms["direction"] == "falls":
+        return "The RMS falls too, so less effort could explain it."
+    if typical(channel).get("rms_mvc", _MIN_FATIGUE_MVC) < _MIN_FATIGUE_MVC:
+        return f"The effort is under {_MIN_FATIGUE_MVC} % MVC, too light to tell the cause."
+    return "At a steady effort, that is the usual sign of fatigue."
 
 
 def _deep(results: Results) -> str:

@@ -66,10 +66,16 @@ def overall(segments: list[SegmentVerdict]) -> dict[str, Any] | None:
     return {"chaos": chaos, "verdict": pooled.verdict, **counts, "headline": headline, "meaning": meaning}
 
 
-def examples(segments: list[SegmentVerdict], verdict: str, count: int) -> list[int]:
-    """The indices of `count` segments, mostly with the pooled `verdict`. A chaotic one is never hidden."""
+def examples(segments: list[SegmentVerdict], verdict: str, count: int, leading: int = 0) -> list[int]:
+    """The indices of `count` segments, mostly with the pooled `verdict`. A chaotic one is never hidden.
+
+    If other channels follow the first `leading` segments, one of those is shown: they lead the report.
+    """
     kinds = [segment.assessment.verdict for segment in segments]
     chosen = [kinds.index("chaotic")] if count and verdict != "chaotic" and "chaotic" in kinds else []
+    own = [k for k in range(leading) if kinds[k] == verdict] or list(range(leading))
+    if leading < len(kinds) and len(chosen) < count and not any(k < leading for k in chosen):
+        chosen += [own[k] for k in evenly(len(own), 1)]
     for typical in (True, False):
         left = [k for k, kind in enumerate(kinds) if (kind == verdict) == typical and k not in chosen]
         chosen += [left[k] for k in evenly(len(left), count - len(chosen))]

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from myochaos._core.warn import warn
 from myochaos.errors import InputError, MyochaosError, MyochaosWarning
 
 
@@ -18,7 +17,7 @@ def _only_our_warnings() -> Iterator[None]:
         warnings.simplefilter("always", MyochaosWarning)
         yield
     for warning in caught:
-        warn(str(warning.message))
+        warnings.warn(warning.message, stacklevel=1)
 
 
 def extra(module: str, purpose: str) -> Any:

@@ -20,7 +20,7 @@ from myochaos.report.svg import data_uri
 
 INK, MUTED, RULE = "#1d2733", "#5c6877", "#d5dbe3"
 BLUE, ORANGE, GREEN, RED, PURPLE = "#1f63a8", "#d9731a", "#1d8a6b", "#c0392b", "#7b52ab"
-PALE_GREY, PALE_RED = "#eceef1", "#f9dedb"
+PALE_GREY = "#eceef1"
 LINE_COLOURS = (BLUE, ORANGE, GREEN, PURPLE)
 
 PIXEL = 1 / 72  # in inches: figures are laid out so that a point is about one CSS pixel

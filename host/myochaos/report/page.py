@@ -7,6 +7,7 @@ import numpy as np
 from myochaos._core import wording
 from myochaos._core.checks import Floats
 from myochaos._core.progress import task
+from myochaos.analysis import summary
 from myochaos.analysis.pipeline import AnalysisData
 from myochaos.analysis.segments import strongest
 from myochaos.features.catalog import FEATURES, column_label
@@ -24,9 +25,11 @@ def render(analysis: AnalysisData) -> str:
     results, found = analysis.results, analysis.survey
     names, windows = results["recording"]["channels"], _drawn_segments(results)
     ranked, marked = strongest(found), results["marked"]
-    drawn = sorted(ranked) or [0]
-    if len(names) > _FEW_CHANNELS:
-        drawn = list(dict.fromkeys(window["channel_index"] for window in windows)) or ranked[:1]
+    drawn = list(dict.fromkeys([*summary.measured(results, ranked), *ranked])) or [0]
+    if len(names) > _FEW_CHANNELS:  # The leading channel, and the others that the text names.
+        findings = [summary.mf_finding(results["features"]["channels"][c]) for c in drawn]
+        moving = [drawn[findings.index(way)] for way in ("falls", "rises") if way in findings]
+        drawn = list(dict.fromkeys([drawn[0], *moving, *(window["channel_index"] for window in windows)]))
     mapped = NAMES if len(names) > _FEW_CHANNELS and results["features"]["start_s"] else ()
     with task("Drawing the report"), canvas.style():
         figures = {
@@ -41,6 +44,7 @@ def render(analysis: AnalysisData) -> str:
             "projection": time_figures.projection(marked) if marked and marked["projection"] else None,
             "trending": [results["features"]["channels"][c] for c in drawn if c in ranked],
             "label": column_label,
+            "typical": summary.typical,
             "board_cards": _board_cards(analysis),
             "segments": [
                 segment_cards(w, x, results["recording"]["units"][w["channel_index"]])

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator
-from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos.analysis.survey import Survey
@@ -26,7 +25,7 @@ Results = dict[str, Any]
 _MAX_DOTS = 400  # with more windows, dots shrink and are drawn as pixels, which keeps the page small
 _FEW_MARKERS, _MAX_MARKERS = 30, 200
 _MAX_NAMED_CHANNELS = 48
-_CONTRACTION = "#dbe8f6"
+_CONTRACTION, _GAP, _REST = "#dbe8f6", "#f3bdb6", "#a9b2bd"
 
 
 def _both(draw: Callable[[int], Figure]) -> Picture:
@@ -65,11 +64,10 @@ def timeline(results: Results, found: Survey, channel: int, board: tuple[Floats,
             theirs = board and (board[0] + window_s / 2, board[1][:, NAMES.index(name)])
             keys |= _feature(axes, starts + window_s / 2, series, name, theirs, width)
             axes.set_ylabel(FEATURES[name].title + axis_unit)
-        gaps = np.array(series["note"]) == "gap"
-        if gaps.any():
-            keys["Gap"] = Patch(color=canvas.PALE_RED)
+        if gaps := _gaps(results, found, channel):
+            keys["Gap"] = Patch(color=_GAP)
             for axes in stack:
-                _shade(axes, starts, window_s, gaps, canvas.PALE_RED)
+                _shade_spans(axes, gaps, _GAP, least_width=1.5)
         _markers(stack, results, width)
         stack[-1].set(xlim=_span(results), xlabel="Time (s)")
         for axes in stack:
@@ -103,7 +101,7 @@ def _signal(axes: Axes, results: Results, found: Survey, channel: int) -> dict[s
 def _feature(
     axes: Axes, times: Floats, series: Results, name: str, board: tuple[Floats, Floats] | None, width: int
 ) -> dict[str, Any]:
-    """Rest is drawn in grey, and may leave the axes: noise would otherwise set the scale."""
+    """Rest is drawn in grey, and does not set the scale: noise would flatten the rest of the figure."""
     values, active = numbers(series[name]), np.array(series["active"], bool)
     many = len(times) > _MAX_DOTS
     size = float(np.clip(0.45 * width / len(times), 1.6, 4.5))
@@ -111,12 +109,28 @@ def _feature(
     keys: dict[str, Any] = {}
     if not many:
         axes.plot(times, np.where(active, values, np.nan), color=canvas.BLUE, lw=0.8, alpha=0.5)
-    for title, chosen, colour in (("Active", active, canvas.BLUE), ("Rest", ~active, "#a9b2bd")):
+    axes.plot(times[active], values[active], color=canvas.BLUE, zorder=3, **dots)
+    for title, chosen, colour in (("Active", active, canvas.BLUE), ("Rest", ~active, _REST)):
         if np.isfinite(values[chosen]).any():
-            axes.plot(times[chosen], values[chosen], color=colour, zorder=3, **dots)
-            keys[f"{title} (host)" if board else title] = Line2D(
-                [], [], color=colour, marker="o", ms=4, ls=""
-            )
+            key = Line2D([], [], color=colour, marker="o", ms=4, ls="")
+            keys[f"{title} (host)" if board else title] = key
+    table, trend = series["contractions"], series["trends"][name]
+    by_contraction = series["trends_over"] == "contractions" or series["windows_mix_rest"]
+    if by_contraction and len(table[name]) <= _MAX_DOTS:
+        middles = np.add(table["steady_start_s"], table["steady_end_s"]) / 2
+        style: dict[str, Any] = {"ls": "", "marker": "D", "ms": 4, "mew": 0, "color": "#1b2733", "zorder": 4}
+        (keys["Contraction's mean"],) = axes.plot(middles, numbers(table[name]), **style)
+    if trend and trend["finding"] in ("falls", "rises"):
+        ends = (trend["start_s"], trend["end_s"]), (trend["start"], trend["end"])
+        (keys["Trend"],) = axes.plot(*ends, color=canvas.RED, lw=1.6, ls="--", zorder=4)
+
+    low, high = -np.inf, np.inf
+    if name != "rms" and active.sum() > 2 and (spread := axes.dataLim.height) > 0:
+        low, high = axes.dataLim.ymin - 0.25 * spread, axes.dataLim.ymax + 0.25 * spread
+    shown = values.clip(low, high)
+    for marker, chosen in (("o", shown == values), ("v", values < low), ("^", values > high)):
+        if (chosen := chosen & ~active).any():
+            axes.plot(times[chosen], shown[chosen], color=_REST, zorder=3, **dots | {"marker": marker})
     if board:
         ring: dict[str, Any] = {
             "color": canvas.ORANGE,
@@ -124,37 +138,28 @@ def _feature(
             "ms": 1.5 * size + 1.5,
             "mew": size / 4,
         }
-        axes.plot(*board, **dots | ring)
+        axes.plot(board[0], board[1].clip(low, high), **dots | ring)
         keys["Board"] = Line2D([], [], color=canvas.ORANGE, mfc="none", marker="o", ms=7, ls="")
-    if np.isnan(values).all():
+    axes.margins(y=0.09)
+    if not np.isfinite(axes.dataLim.height):
         axes.set_yticks([])
         axes.annotate("no value", (0.5, 0.5), xycoords="axes fraction", ha="center", color=canvas.MUTED)
-    elif name == "rms":
-        axes.set_ylim(bottom=-0.06 * axes.get_ylim()[1])
-    elif active.sum() > 2 and (spread := np.ptp(values[active])) > 0:
-        low, high = axes.get_ylim()
-        shown, room = np.append(values[active], numbers(series["contractions"][name])), 0.35 * spread
-        axes.set_ylim(max(low, np.nanmin(shown) - room), min(high, np.nanmax(shown) + room))
-    table, trend = series["contractions"], series["trends"][name]
-    if series["trends_over"] == "contractions" and len(table[name]) <= _MAX_DOTS:
-        middles = np.add(table["steady_start_s"], table["steady_end_s"]) / 2
-        style: dict[str, Any] = {"ls": "", "marker": "D", "ms": 4, "mew": 0, "color": "#1b2733", "zorder": 4}
-        (keys["Contraction's mean"],) = axes.plot(middles, numbers(table[name]), **style)
-    if trend and trend["direction"] != "steady":
-        ends = (trend["start_s"], trend["end_s"]), (trend["start"], trend["end"])
-        (keys["Trend"],) = axes.plot(*ends, color=canvas.RED, lw=1.6, ls="--", zorder=4)
+    elif name == "rms" and axes.dataLim.ymax > 0:
+        axes.set_ylim(-0.07 * axes.dataLim.ymax, 1.1 * axes.dataLim.ymax)
     return keys
 
 
-def _shade(axes: Axes, starts: Floats, window_s: float, flags: NDArray[np.bool_], colour: str) -> None:
-    spans = [(float(starts[a]), float(starts[b - 1] + window_s - starts[a])) for a, b in runs(flags)]
-    _shade_spans(axes, spans, colour)
+def _gaps(results: Results, found: Survey, channel: int) -> list[tuple[float, float]]:
+    """The start and the length of each gap in seconds, as finely as the signal is drawn."""
+    first, bin_s = _span(results)[0], found.drawn.size / results["recording"]["rate"]
+    missing = runs(np.isnan(found.drawn.sd[:, channel])).tolist()
+    return [(first + start * bin_s, (stop - start) * bin_s) for start, stop in missing]
 
 
-def _shade_spans(axes: Axes, spans: list[tuple[float, float]], colour: str) -> None:
-    style: dict[str, Any] = {"color": colour, "lw": 0.5, "zorder": 0, "rasterized": len(spans) > _MAX_DOTS}
+def _shade_spans(axes: Axes, spans: list[tuple[float, float]], colour: str, least_width: float = 0.5) -> None:
+    style: dict[str, Any] = {"color": colour, "zorder": 0, "rasterized": len(spans) > _MAX_DOTS}
     limits = axes.get_ylim()
-    axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **style)
+    axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), lw=least_width, **style)
     axes.set_ylim(limits)
 
 

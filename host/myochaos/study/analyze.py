@@ -11,7 +11,7 @@ from myochaos._core import strict_json
 from myochaos._core.arguments import argument
 from myochaos._core.checks import as_path
 from myochaos._core.table import Table
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform, warn
 from myochaos.analysis import output, pipeline
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.settings import Settings
@@ -173,6 +173,8 @@ def analyze(
 
 def publish(data: pipeline.AnalysisData, out: Path | None) -> Analysis:
     """Give an analysis's warnings and, with `out`, write its files."""
+    for text in data.results["notes"]:
+        inform(text)
     for text in data.results["warnings"]:
         warn(text)
     if out:

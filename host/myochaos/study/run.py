@@ -15,7 +15,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.progress import note, task
 from myochaos._core.table import Table, from_rows, stacked
 from myochaos._core.wording import counted
-from myochaos.analysis import output
+from myochaos.analysis import output, summary
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.errors import InputError
 from myochaos.features.windows import NAMES
@@ -170,7 +170,7 @@ def _spreadsheet_row(row: list[Any]) -> list[Any]:
 def _digest(results: dict[str, Any]) -> dict[str, Any]:
     recording, channels = results["recording"], results["features"]["channels"]
     medians = {
-        name: [m for c in channels if (m := c["active_median"][name]) is not None] for name in NAMES[1:]
+        name: [m for c in channels if (m := summary.typical(c)[name]) is not None] for name in NAMES[1:]
     }
     faults = results["verification"] and results["verification"]["faults"]
     qualities = results["quality"], *results["quality"]["channels"]
@@ -184,9 +184,11 @@ def _digest(results: dict[str, Any]) -> dict[str, Any]:
         "chaos": results["verdict"] and results["verdict"]["chaos"],
         "contractions": max(len(c["contractions"]["start_s"]) for c in channels),
         "median": {name: median(values) if values else None for name, values in medians.items()},
-        "mf_falls": any(c["mf_trend"] and c["mf_trend"]["direction"] == "falls" for c in channels),
+        "mf_falls": "falls" in map(summary.mf_finding, channels),
+        "mf_rises": "rises" in map(summary.mf_finding, channels),
         "problems": sorted({problem["kind"] for part in qualities for problem in part["problems"]}),
         "warnings": results["warnings"],
+        "notes": results["notes"],
     }
 
 
@@ -199,6 +201,7 @@ def _write_index(out: Path, entries: list[dict[str, Any]], labels: list[str]) ->
         labels=labels,
         reports={entry["folder"] for entry in analysed if (out / entry["folder"] / output.REPORT).is_file()},
         verdicts=Counter(entry["verdict"] for entry in analysed if entry["verdict"]).most_common(),
+        notes=Counter(text for entry in analysed for text in entry["notes"]).most_common(),
         problems=Counter(kind for entry in analysed for kind in entry["problems"]).most_common(),
     )
     output.write_text(out / INDEX, page)

@@ -10,7 +10,7 @@ from myochaos.features.windows import columns
 from myochaos.io.trial_lists import ListedTrial
 
 _DEEP = ("deep_start_s", "verdict", "sampen", "d2", "lyapunov")
-_TREND = ("over", "count", "per_minute", "low", "high", "p_value", "direction")
+_TREND = ("over", "count", "per_minute", "low", "high", "p_value", "direction", "p_adjusted", "finding")
 
 Results = dict[str, Any]
 
@@ -73,7 +73,7 @@ def _trend_rows(results: Results) -> Iterator[list[Any]]:
     for channel in results["features"]["channels"]:
         for name, line in channel["trends"].items():
             if line:
-                fit = line["count"], line["per_minute"], *line["interval"], line["p_value"], line["direction"]
+                fit = line["count"], line["per_minute"], *line["interval"], *map(line.get, _TREND[-4:])
                 yield [channel["name"], channel["unit"], name, channel["trends_over"], *fit]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 
 from myochaos._core.arguments import argument
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform, warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
@@ -159,4 +159,6 @@ def _warn_of_left_out(left_out: list[LeftOut], chosen: list[Signal]) -> None:
         by_reason[item.reason].append(item.name)
     if by_reason:
         groups = "; ".join(f"{listed(names, 4)} ({reason})" for reason, names in by_reason.items())
-        warn(f"left out: {groups}. `myochaos info` lists all, and {argument('channels')} picks any")
+        may_be_emg = any(reason.startswith((Role.EMG.value, Role.UNKNOWN.value)) for reason in by_reason)
+        tell = warn if may_be_emg else inform
+        tell(f"left out: {groups}. `myochaos info` lists all, and {argument('channels')} picks any")

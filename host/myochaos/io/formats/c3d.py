@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform, warn
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.channels.naming import Role, normalize_unit, role_of
@@ -44,7 +44,7 @@ def read(path: Path, options: FormatOptions) -> Contents:
             Signal(name, values[index], clock, unit, role_of(note) if role is Role.UNKNOWN else role)
         )
     if reader.point_used:
-        warn(f"left out: the trajectories of {reader.point_used} points (motion)")
+        inform(f"left out: the trajectories of {reader.point_used} points (motion)")
     return Contents("C3D", signals, markers)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.events import JoinText
@@ -40,7 +40,7 @@ def contents_of(variables: Variables, options: FormatOptions) -> Contents:
             clock = Clock(float(export.rates[channel, blocks[0]]))
             contents.signals.append(Signal(name, values, clock, unit, role_of(name, unit)))
     if unused := [name for channel, name in enumerate(export.names) if channel not in used]:
-        warn(f"left out: {listed(unused)} (no samples)")
+        inform(f"left out: {listed(unused)} (no samples)")
     return contents
 
 

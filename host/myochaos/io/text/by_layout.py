@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io.blocks import chosen_blocks, join_markers, setup_in_words
@@ -80,7 +80,7 @@ def _contents(kind: str, table: Table, header: Header) -> Contents:
     channels = range(before, min(table.width, before + len(header.names)))
     empty = [column for column in range(channels.stop) if not table.has_numbers(column)]
     if unused := [labels[column] for column in empty if column in channels and column not in table.texts]:
-        warn(f"left out: {listed(unused)} (no samples)")
+        inform(f"left out: {listed(unused)} (no samples)")
     labels = [label * (column not in empty or column in table.texts) for column, label in enumerate(labels)]
     rates = {
         split_unit(labels[c])[0]: hz

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
@@ -150,5 +150,5 @@ def _signals(table: Table, columns: list[_Column]) -> list[Signal]:
             empty.append(f"{column.sensor}: {column.label}".removeprefix(": "))
     limits.check_claim(*claim)
     if empty:
-        warn(f"left out: {listed(empty)} (no samples)")
+        inform(f"left out: {listed(empty)} (no samples)")
     return signals

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform, warn
 from myochaos._core.wording import counted, quoted
 from myochaos.errors import InputError
 from myochaos.io.channels.columns import signals_of
@@ -117,6 +117,8 @@ def markers_in(table: Table, column: int, label: str) -> list[tuple[int, str]]:
             warn(f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is left out")
         return []
     if texts and not _MARKER_COLUMN.search(label):
-        warn(f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is read as markers")
+        inform(
+            f"column {label or column + 1} holds text, such as {quoted(texts[0][1])}; it is read as markers"
+        )
     markers = [(int(row), f"{values[row]:.12g}") for row in rows]
     return markers + [(row, cells.unescape_formula(text)) for row, text in texts]

@@ -7,7 +7,7 @@ from itertools import accumulate, chain, groupby, islice
 
 import numpy as np
 
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io.channels.naming import Role, normalize_unit, role_of
@@ -44,7 +44,7 @@ def read(head: list[str], lines: Iterable[str], options: FormatOptions) -> Conte
     if not contents.signals:
         raise InputError("this Vicon file has no Devices section; export it again with the EMG device ticked")
     if others:
-        warn(f"left out: the section of {listed(others)} (motion)")
+        inform(f"left out: the section of {listed(others)} (motion)")
     contents.markers = [(time - start_s, text) for time, text in contents.markers]
     return contents
 

@@ -83,6 +83,8 @@ from .nonlinearity import volterra_test as volterra_test
 from .study.analyze import Analysis as Analysis
 from .study.analyze import analyze as analyze
 from .study.bench import bench as bench
+from .study.comparison.compare import GroupComparison as GroupComparison
+from .study.comparison.compare import compare as compare
 from .study.evaluate import evaluate as evaluate
 from .study.run import Study as Study
 from .verification.recording import Verification as Verification

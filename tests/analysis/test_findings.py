@@ -68,10 +68,10 @@ def sweep(seconds, hertz, gains=(1, 1)):
 @pytest.mark.parametrize(
     ("x", "meaning"),
     [
-        (sweep(20, (100, 70)), "the usual sign of fatigue"),
-        (sweep(10, (100, 70)), "too short a time"),
-        (sweep(20, (100, 70), gains=(1, 0.7)), "less effort"),
-        (sweep(20, (70, 100)), "rises from"),
+        (sweep(20, (90, 65)), "the usual sign of fatigue"),
+        (sweep(10, (90, 65)), "too short a time"),
+        (sweep(20, (90, 65), gains=(1, 0.7)), "less effort"),
+        (sweep(20, (65, 90)), "rises from"),
     ],
     ids=["long", "short", "fading", "rising"],
 )
@@ -105,7 +105,7 @@ def test_every_value_lies_within_its_axes_and_a_gap_is_shaded_at_its_own_length(
 
 @pytest.mark.slow
 def test_a_study_counts_rises_and_a_goniometer_is_no_warning(tmp_path):
-    x = np.c_[sweep(10, (70, 100)), np.linspace(0, 90, 10_000)]
+    x = np.c_[sweep(10, (65, 90)), np.linspace(0, 90, 10_000)]
     study = myochaos.analyze(
         [write(tmp_path / "a.csv", x, ["EMG biceps", "Knee angle (deg)"])],
         tmp_path / "study",

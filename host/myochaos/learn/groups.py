@@ -70,8 +70,10 @@ class Comparison:
 def anova(values: ArrayLike, labels: ArrayLike) -> Anova:
     """One-way analysis of variance (ANOVA): do the groups differ in their means?
 
-    The test assumes independent values, which overlapping windows are not, so give one value for each
-    trial. It also assumes roughly normal groups of equal variance.
+    The test assumes independent values, which overlapping windows are not, and nor are the contractions
+    or trials of one person: on such rows its p-value is far too small. To compare groups of people, or tasks,
+    use `compare`, which makes the subject the unit. Both assume roughly normal groups, and
+    this one equal variances too.
 
     Args:
         values: One feature, shape (n,), in any unit.

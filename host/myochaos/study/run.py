@@ -27,7 +27,7 @@ from myochaos.study import jobs, pools, table
 
 FORMAT_VERSION = 1
 MANIFEST, INDEX, FILES = "study.json", "index.html", "files"
-_CSV_NAMES = {"windows": "table.csv", "contractions": "contractions.csv", "trends": "trends.csv"}
+CSV_NAMES = {"windows": "table.csv", "contractions": "contractions.csv", "trends": "trends.csv"}
 _MANY = 50
 
 
@@ -80,11 +80,11 @@ def run_study(
     with_reports: bool = True,
 ) -> Study:
     """Analyse every trial into `out`. One that fails does not stop the others."""
-    outputs = [out / name for name in (MANIFEST, *_CSV_NAMES.values(), INDEX, FILES)]
+    outputs = [out / name for name in (MANIFEST, *CSV_NAMES.values(), INDEX, FILES)]
     if not (out / MANIFEST).exists() and (taken := [path for path in outputs if path.exists()]):
         raise InputError(f"{taken[0]} exists and is not from a study; choose another {argument('out')}")
     if read := [
-        path for path in paths if path.resolve() in [(out / name).resolve() for name in _CSV_NAMES.values()]
+        path for path in paths if path.resolve() in [(out / name).resolve() for name in CSV_NAMES.values()]
     ]:
         raise InputError(f"{read[0]} would be overwritten; choose another {argument('out')}")
     trials = collect(paths, common, outputs)
@@ -140,7 +140,7 @@ def _write_tables(
     with ExitStack() as files:
         writers = {}
         for name, header in headers.items():
-            path = files.enter_context(atomic_path(out / _CSV_NAMES[name]))
+            path = files.enter_context(atomic_path(out / CSV_NAMES[name]))
             file = files.enter_context(path.open("w", encoding="utf-8", errors="replace", newline=""))
             writers[name] = csv.writer(file, lineterminator="\n")
             writers[name].writerow(map(escape_formula, header))

@@ -1,0 +1,1 @@
+"""Comparing groups and conditions, with the subject as the unit."""

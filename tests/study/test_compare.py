@@ -165,8 +165,8 @@ def test_the_figure_holds_every_subject_and_foreign_names_stay_text(table, tmp_p
 @pytest.mark.slow
 def test_a_study_is_compared_by_its_windows_its_trends_and_further_features(tmp_path):
     lines, t = ["file,subject,group,age"], np.arange(9000) / 1000
-    for subject in range(4):  # The first two keep 100 Hz, and the others lose 60 Hz a minute.
-        hertz = 100 - t * (subject > 1)
+    for subject in range(4):  # The first two keep 87 Hz, and the others lose 60 Hz a minute.
+        hertz = 87 - t * (subject > 1)
         np.save(
             tmp_path / f"{subject}.npy",
             900 * np.sin(2 * np.pi * hertz.cumsum() / 1000) + emg(9000, seed=subject),

@@ -91,7 +91,7 @@ def load(table: Any, per: str | None) -> list[Rows]:
     names = f"{per or 'contraction'}s", "trends"
     path = Path(table) if isinstance(table, str | os.PathLike) else None
     if isinstance(table, Study):
-        _warn_of_trials(table.failed, [file for file, _ in table.warnings], len(table.files))
+        _warn_of_trials(table.failed, {"warnings": len(dict(table.warnings))}, len(table.files))
         found = [_from_memory(getattr(table, name)) for name in names]
     elif path and path.is_dir():
         _check_study(path)
@@ -110,7 +110,7 @@ def _check_study(folder: Path) -> None:
         manifest = json.loads((folder / MANIFEST).read_bytes())
         complete, trials = manifest["complete"], manifest["trials"]
         failed = [(trial["file"], trial["error"]) for trial in trials if trial["error"]]
-        flawed = [trial["file"] for trial in trials if set(trial.get("problems", ())) - {"gaps"}]
+        flawed = Counter(kind for trial in trials for kind in trial.get("problems", ()) if kind != "gaps")
     except (ValueError, LookupError, TypeError):
         raise InputError(f"{folder / MANIFEST} is damaged; run `analyze` again") from None
     if not complete:
@@ -118,12 +118,12 @@ def _check_study(folder: Path) -> None:
     _warn_of_trials(failed, flawed, len(trials))
 
 
-def _warn_of_trials(failed: list[tuple[str, str]], flawed: list[str], total: int) -> None:
+def _warn_of_trials(failed: list[tuple[str, str]], flawed: Mapping[str, int], total: int) -> None:
     if failed:
         warn(f"{counted(len(failed), 'trial')} failed in the study: {listed([file for file, _ in failed])}")
-    if flawed:
+    if found := [f"{kind.replace('_', ' ')} in {count}" for kind, count in flawed.items() if count]:
         warn(
-            f"the study warns of {len(set(flawed))} of its {counted(total, 'trial')}; contamination that "
+            f"the study reports {joined(found)} of its {counted(total, 'trial')}; contamination that "
             "differs between groups or conditions can pass for an effect"
         )
 

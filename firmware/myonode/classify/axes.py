@@ -74,6 +74,8 @@ class Classifier(classifier.Classifier):
         values = self._scorer.still if is_unsafe else self._scorer.values(state == decisions.ACCEPTED)
         if self._reason is None:
             self._call("move", values)
+        if self._fit:
+            self._fit.note(state, best, values)
         older = state if state <= decisions.FLAT else decisions.FLAT if is_unsafe else decisions.UNCERTAIN
         layout = messages.DECISION_LAYOUT + "B" + "f" * len(values)
         index = self._start * self._conditioner.factor

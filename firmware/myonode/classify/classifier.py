@@ -35,12 +35,16 @@ class Classifier:
         self._gate = None if model["version"] == 1 else Gate(model)
         self.clipping = Clipping(model, source, conditioner, loops)
         self._hook: dict[str, Any] = {}
-        self._reason = None
+        self._reason = self._fit = None
         self.note_hook: Callable[[bool], None] | None = None  # is told when the hook is entered and left
         self.dropped = 0  # decisions that were due and not made
         if model.get("hook") and not source.is_injected:
             exec(model["hook"], self._hook)
             self.be_safe("stopped")
+            if "model_fits" in self._hook:
+                from myowire.fit import FitMonitor
+
+                self._fit = FitMonitor(model, lambda fits: self._call("model_fits", fits))
 
     def be_safe(self, reason: str) -> None:
         if self._hook and reason != self._reason:
@@ -145,6 +149,8 @@ class Classifier:
         self._send(state, 0, 0, 0)
 
     def _send(self, state: int, best: int, confidence: float, strength: float) -> None:
+        if self._fit:
+            self._fit.note(state, best)
         layout = messages.DECISION_LAYOUT
         index = self._start * self._conditioner.factor
         if state <= decisions.FLAT:

@@ -38,7 +38,7 @@ class PlannedTrial:
 
 
 def plan(
-    labels: Sequence[str], repetitions: int, subject: str, split: str, ramp: bool = False
+    labels: Sequence[str], repetitions: int, subject: str, split: str, ramp: bool = False, session: str = ""
 ) -> list[PlannedTrial]:
     """Round after round of all the labels, so that fatigue and drift are not confounded with a label.
 
@@ -53,16 +53,17 @@ def plan(
         raise InputError(f"{argument('labels')} names {twice[0]!r} twice")
     if not subject:
         raise InputError(f"{argument('subject')} must not be empty")
-    folder = f"subject-{_file_name(subject)}/" + (f"{split}/" if split else "")
+    folder = f"subject-{file_name(subject)}/" + (f"session-{file_name(session)}/" if session else "")
+    folder += f"{split}/" if split else ""
     trials = []
     for repetition, label in itertools.product(range(1, repetitions + 1), labels):
         is_ramp = ramp and not means_rest(label)
-        file = f"{folder}{_file_name(label)}_{repetition}{'_ramp' if is_ramp else ''}.xdf"
+        file = f"{folder}{file_name(label)}_{repetition}{'_ramp' if is_ramp else ''}.xdf"
         trials.append(PlannedTrial(label, repetition, file, is_ramp))
     return trials
 
 
-def _file_name(text: str) -> str:
+def file_name(text: str) -> str:
     """A file name that is valid on every system, and different for different texts."""
     if not text.isprintable():
         raise InputError(f"{text!r} holds a character that cannot be printed")
@@ -75,12 +76,12 @@ def _file_name(text: str) -> str:
 class Collection:
     """A trial folder. Its list only ever names complete recordings, and keeps what the user has added."""
 
-    def __init__(self, folder: Path, subject: str, split: str) -> None:
+    def __init__(self, folder: Path, subject: str, split: str, session: str = "") -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; name a folder")
         check_suffix(folder, "folder")
         self.folder, self.list_path = folder, folder / "trials.csv"
-        self._subject, self._split = subject, split
+        self._subject, self._split, self.session = subject, split, session
         self._read()
 
     def _read(self) -> None:
@@ -174,6 +175,9 @@ class Collection:
             subject=escape_formula(self._subject),
             rate=str(rate),
         )
+        if self.session:
+            row["session"] = escape_formula(self.session)
+            self._columns += [] if "session" in self._columns else ["session"]
         with atomic_path(self.list_path) as path, path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, self._columns, lineterminator="\n")
             writer.writeheader()

@@ -30,6 +30,9 @@ def command(
         bool, typer.Option("--ramp", help="Prompt a ramp from 20 to 80 % effort in each grasp.")
     ] = False,
     subject: Annotated[str, typer.Option(metavar="NAME", help="Who wears the electrodes.")] = "1",
+    session: Annotated[
+        str, typer.Option(metavar="NAME", help="The day, or the placing of the electrodes, such as tuesday.")
+    ] = "",
     split: Annotated[
         Split | None, typer.Option(help="Keep these trials for training or for testing.")
     ] = None,
@@ -49,9 +52,9 @@ def command(
     from myochaos.acquisition.session import Session
 
     names, subject = [label.strip() for label in labels.split(",")], subject.strip()
-    trials = plan(names, repetitions, subject, split or "", ramp)
+    trials = plan(names, repetitions, subject, split or "", ramp, session.strip())
     settings = options.board_settings(rate=rate, channels=channels, **chosen)
-    collection = Collection(out, subject, split or "")
+    collection = Collection(out, subject, split or "", session.strip())
     collect(Session(device, settings, fast=fast, reconnect=reconnect), collection, trials, seconds, rest)
     if collection.list_path.exists():
         print(collection.list_path)

@@ -14,7 +14,13 @@ _FEATURES = f"Any of {FEATURE_NAMES}, or none for the default model alone. By de
 
 def command(
     trials: Annotated[Path, typer.Argument(metavar="TRIALS.csv", help="A trial list.", show_default=False)],
-    window: Annotated[float, typer.Option(metavar="S", help="Length of a window.")] = 0.25,
+    model: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Train nothing, and find whether this model still fits."),
+    ] = None,
+    window: Annotated[
+        float | None, typer.Option(metavar="S", help="Length of a window; 0.25 s by default.")
+    ] = None,
     features: Annotated[str | None, typer.Option(metavar="LIST", help=_FEATURES)] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write evaluation.html, .json and .csv there.")
@@ -27,7 +33,7 @@ def command(
     axis: Axes = None,
     evenly_spaced: EvenlySpaced = False,
 ) -> None:
-    """Find which features tell the labels apart, and how well the default model does on held-out trials."""
+    """Find which features tell the labels apart, and how well a model does on held-out trials."""
     from myochaos._core.strict_json import dumps
     from myochaos.cli.recorded import say_taken, say_training_choices
     from myochaos.study.evaluate import evaluate
@@ -39,11 +45,14 @@ def command(
         "rest": rest,
         "axis": axis,
     }
-    found = evaluate(trials, subject=subject, out=out, rate=rate, evenly_spaced=evenly_spaced, **options)
+    found = evaluate(
+        trials, model, subject=subject, out=out, rate=rate, evenly_spaced=evenly_spaced, **options
+    )
     results = found.summary()
     settings = results["settings"]
-    say_taken(({"notch": settings["notch"]} if notch is None else {}) | settings["parameters"])
-    say_training_choices(found.trials, window, results["rest"], rest)
+    if not model:
+        say_taken(({"notch": settings["notch"]} if notch is None else {}) | settings["parameters"])
+        say_training_choices(found.trials, settings["window_s"], results["rest"], rest)
     if out:
         say(f"Wrote {out / 'evaluation.html'}, with the JSON and the CSV beside it.")
     use_utf8_stdout()

@@ -37,6 +37,7 @@ def command(
     from myochaos._core.checks import as_positive
     from myochaos.acquisition.session import Session
     from myochaos.device.address import with_firmware
+    from myochaos.device.fit import warning_of_misfit
     from myochaos.io.suffixes import check_suffix
     from myochaos.live.launch import check_display, window_process
     from myochaos.live.recorder import Recorder
@@ -56,7 +57,7 @@ def command(
     ).open() as board:
         options.say_model_settings(loaded, settings, board.settings)
         out.mkdir(parents=True, exist_ok=True)
-        with window_process(board.header, texts) as pipe:
+        with window_process(board.header, texts) as pipe, warning_of_misfit(board):
             recorder = Recorder(board, pipe, out, say)
             # Warnings reach the window too. The first Ctrl-C ends the run cleanly, and a second at once.
             with on_warning(recorder.notify, show=True), stopped_by_signals(recorder.quit):

@@ -21,7 +21,18 @@ from myochaos.errors import MyochaosError
 # Each is a module of this package with a function `command`, which imports what it needs when it runs.
 COMMANDS = (
     *("demo", "devices", "install", "radio", "check", "bench", "live", "record", "collect", "verify"),
-    *("info", "features", "envelope", "analyze", "compare", "convert", "evaluate", "train", "deploy"),
+    *(
+        "info",
+        "features",
+        "envelope",
+        "analyze",
+        "compare",
+        "convert",
+        "evaluate",
+        "train",
+        "deploy",
+        "recalibrate",
+    ),
 )
 
 app = typer.Typer(

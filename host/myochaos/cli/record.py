@@ -51,6 +51,7 @@ def command(
     from myochaos.acquisition.session import Session
     from myochaos.cli.capture import capture, print_line
     from myochaos.device.address import with_firmware
+    from myochaos.device.fit import warning_of_misfit
 
     if seconds is not None:
         as_positive(seconds, "--seconds")
@@ -67,7 +68,7 @@ def command(
         markers=markers,
         hook=hook,
     )
-    with session.open(print_line) as board:
+    with session.open(print_line) as board, warning_of_misfit(board):
         options.say_model_settings(loaded, settings, board.settings)
         if to.format:
             say(f"The run goes into {to.xdf}, and {output} is made from it at the end.")

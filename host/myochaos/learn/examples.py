@@ -10,7 +10,6 @@ from myochaos._core.checks import Floats
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.recording import Recording
-from myochaos.learn.memory import check_training_memory
 from myochaos.learn.model.inputs import feature_count, mains_hum, model_features
 from myochaos.learn.trials import Trial, Windows, as_played, check_alike, cut_windows, fold_numbers
 from myowire.decisions import HUM_SHARE
@@ -69,7 +68,6 @@ def collect_examples(
     if len(labels) < 2:
         raise InputError(f"a model needs trials of at least 2 labels; got only {trials[0].label!r}")
 
-    check_training_memory(trials, hop_s)
     recording, trials = trials[0].recording, [as_played(trial) for trial in trials]
 
     def windows(trial: Trial) -> Windows:

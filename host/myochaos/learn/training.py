@@ -13,10 +13,12 @@ from myochaos.learn.axes import AxisChoice, as_axes, with_axes
 from myochaos.learn.board_model import needed_settings
 from myochaos.learn.fitting import HOP_S, THRESHOLD, WINDOW_S, choose_examples, fit
 from myochaos.learn.labels import rest_label
-from myochaos.learn.memory import advising_on_memory
+from myochaos.learn.memory import advising_on_memory, check_training_memory
 from myochaos.learn.model import CONVERTER_SETTINGS, Model, load_model
+from myochaos.learn.polarity import aligned_sessions
 from myochaos.learn.reading import Trials, as_trials
 from myochaos.learn.recorded import chosen_notch, majority_settings
+from myochaos.learn.trials import check_alike
 
 _LONGEST_S = 30  # A larger figure was meant as milliseconds.
 
@@ -76,7 +78,10 @@ def train(
     if (count := len({trial.subject for trial in used})) > 1:
         warn(f"one model is fitted to {count} subjects; one for each, by {argument('subject')}, does better")
     rest = rest_label(sorted({trial.label for trial in used}), rest)
-    examples = choose_examples(used, window, hop, chosen_notch(used, notch), rest)
+    check_alike(used)
+    check_training_memory(used, hop)
+    notch = chosen_notch(used, notch)
+    examples = choose_examples(aligned_sessions(used, notch), window, hop, notch, rest)
     model = with_axes(fit(examples, float(threshold)), examples, axes)
     sampled = [trial for trial in used if trial.settings.get("source") != "injected"]
     model = replace(model, converter=majority_settings(sampled, CONVERTER_SETTINGS))

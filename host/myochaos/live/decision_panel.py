@@ -11,6 +11,7 @@ from myochaos.live.style import BLUE, GREEN, INK, MUTED, ORANGE, PAPER, RED, Tex
 
 _LAG_S = 0.25  # A decision waits so long for its confidences.
 _STALE_S = 1.0
+_MISFIT = "The model no longer fits: recalibrate it"
 _IDLE = "#9aa5b3"
 
 
@@ -99,7 +100,8 @@ class DecisionPanel(QtWidgets.QFrame):
         grid.setContentsMargins(10, 7, 10, 7)
         grid.setHorizontalSpacing(32)
         grid.setColumnStretch(2, 1)
-        grid.addWidget(Text("Decision", bold=True), 0, 0)
+        self.title = Text("Decision", bold=True)
+        grid.addWidget(self.title, 0, 0, 1, 2)
         grid.addWidget(self.headline, 1, 0)
         grid.addWidget(self.strength, 1, 1)
         grid.addLayout(titles, 0, 2)
@@ -117,6 +119,7 @@ class DecisionPanel(QtWidgets.QFrame):
         confidences = None
         if decision and scored and abs(decision.index - scored[0].index) <= _LAG_S * monitor.rate:
             decision, confidences = scored  # All that is shown must be of one window.
+        self.title.put(*(("Decision", INK) if monitor.fits else (_MISFIT, RED)))
         best = decision.best if decision else None
         if decision is None:
             self.headline.put("no decision", MUTED)

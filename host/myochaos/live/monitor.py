@@ -7,6 +7,7 @@ from collections import Counter, deque
 import numpy as np
 
 from myochaos._core.checks import Floats
+from myochaos.device.fit import fit_follower
 from myochaos.events import Decision, Event, Gap, Marker, Samples, Status
 from myochaos.io.own import Header
 from myochaos.live.messages import State, Update
@@ -27,6 +28,7 @@ class Monitor:
         decided_s: When the last decision arrived.
         decision: The board's last classification, if it has a model.
         states: How many of its decisions had each state.
+        fits: Whether, by those decisions, the model still fits the wearer.
     """
 
     def __init__(self, header: Header) -> None:
@@ -38,6 +40,8 @@ class Monitor:
         self.lead_off: tuple[int, ...] = ()
         self.decision: Decision | None = None
         self.states: Counter[str] = Counter()
+        self.fits = True
+        self._note_fit = header.model and fit_follower(header.model, lambda fits: setattr(self, "fits", fits))
         self.heard_s = self.decided_s = time.monotonic()
         self._origins: deque[tuple[int, int]] = deque([(0, 0)], maxlen=64)  # (run, its first index)
         self._ring = np.full((len(header.channels), (SPAN_S + 1) * self.rate), np.nan, np.float32)
@@ -72,6 +76,8 @@ class Monitor:
         elif isinstance(event, Decision):
             self.decision, self.decided_s = event, time.monotonic()
             self.states = self.states + Counter([event.state])  # a new object, as another thread reads it
+            if self._note_fit:
+                self._note_fit(event)
 
     def _advance(self, end: int) -> None:
         size = self._ring.shape[1]

@@ -103,6 +103,7 @@ def dry_run_request(hook: Hook, interpreter: Interpreter, hop_ms: int) -> dict[s
             "top level": _TOP_LEVEL_LIMIT_MS,
             "decide": hop_ms,
             "move": hop_ms,
+            "model_fits": hop_ms,
             "safe": _SAFE_LIMIT_MS,
         },
         "pico": True,
@@ -145,7 +146,8 @@ def _calls(labels: Sequence[str]) -> list[tuple[Any, ...]]:
     stops = [("safe", reason) for reason in REASONS]
     uncertain = ("decide", None, 0.0)
     ramps = [("decide", label, step / _STRENGTH_STEPS) for label in labels for step in steps]
-    states = [*stops, uncertain, *(("decide", label, 1.0) for label in labels)]
+    fits = [("model_fits", False), ("model_fits", True)]
+    states = [*stops, uncertain, *fits, *(("decide", label, 1.0) for label in labels)]
     return [*stops, uncertain, *ramps, *itertools.chain(*itertools.permutations(states, 2))]
 
 

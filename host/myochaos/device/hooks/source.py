@@ -14,7 +14,7 @@ from myochaos.errors import InputError
 
 # The board is not known yet, and only inline assembly depends on it.
 _ARCHITECTURES = ("armv7emdp", "xtensawin", "rv32imc")
-_PARAMETERS = {"decide": 2, "move": 1, "safe": 1}
+_PARAMETERS = {"decide": 2, "move": 1, "safe": 1, "model_fits": 1}
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,8 @@ def _checked_functions(hook: Hook, tree: ast.Module, has_axes: bool) -> tuple[st
     if has_axes:
         rule = "a hook must define safe(reason), and move(values) or decide(label, strength)"
         names = *([name for name in ("decide", "move") if name in defined] or ["move"]), "safe"
+    if "model_fits" in defined:
+        rule, names = f"{rule}, and may define model_fits(fits)", (*names, "model_fits")
     for name in names:
         function, count = defined.get(name), _PARAMETERS[name]
         if not function:

@@ -145,7 +145,7 @@ def _is_pico(address: Address) -> bool:
     return "ESP32" not in name and "STM32" not in name
 
 
-def _stored_model(link: Link) -> bytes | None:
+def stored_model(link: Link) -> bytes | None:
     try:
         return link.stored_model()
     except Refused:  # it has no such file
@@ -154,7 +154,7 @@ def _stored_model(link: Link) -> bytes | None:
 
 def _confirm(link: Link, package: bytes, info: dict[str, Any]) -> None:
     """Read the model back, and see the board start it from its own files, as it does at power-on."""
-    if _stored_model(link) != package:
+    if stored_model(link) != package:
         raise BoardError("the board took the model, but does not give the same one back; deploy it again")
     if info["settings"]["source"] == "injected":  # An injected source never runs standalone.
         info = link.configure({}, False)
@@ -170,6 +170,6 @@ def _confirm(link: Link, package: bytes, info: dict[str, Any]) -> None:
 
 def _remove(link: Link) -> dict[str, Any]:
     info = link.configure({}, True, b"")
-    if _stored_model(link) is not None:
+    if stored_model(link) is not None:
         raise BoardError("the board still has its model; remove myochaos-model.json with `mpremote rm`")
     return info["settings"]

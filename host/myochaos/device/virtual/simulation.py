@@ -83,12 +83,14 @@ def simulate_grasp(
     seconds: float,
     seed: int,
     efforts: tuple[float, float] | None = None,
+    rotation: float = 0,
 ) -> Recording:
     """One grasp of one simulated arm. Grasp 0 is rest.
 
     Each other grasp has its own effort, and is strongest at its own place around the limb. The seed
     changes the firings, the noise and, a little, the strength at each electrode. `efforts` replaces the
-    steady effort with a ramp from the first to the second, as shares of the pool's highest RMS.
+    steady effort with a ramp from the first to the second, as shares of the pool's highest RMS. `rotation`
+    moves the electrodes round the limb, by a share of a full turn.
     """
     pool_rng, electrode_rng = np.random.default_rng(0).spawn(2)
     rng = np.random.default_rng([grasp, seed])
@@ -100,7 +102,7 @@ def simulate_grasp(
     else:
         drive = np.full(len(t), 0.25 + 0.55 * turn if grasp else 0.0)
     times, units = _firings(pool, t, drive, rng)
-    around = 0.8 * np.cos(2 * np.pi * (np.arange(channels) / channels - turn)) * (channels > 1)
+    around = 0.8 * np.cos(2 * np.pi * (np.arange(channels) / channels + rotation - turn)) * (channels > 1)
     pickup = _pickup(pool, channels, electrode_rng) * np.exp(around - 0.5 + rng.normal(0, 0.05, channels))
     counts = _counts(times, units, pool.width_s[units], pickup, rate, seconds, rng)
     return _recording(counts, rate, ())

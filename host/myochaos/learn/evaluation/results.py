@@ -38,6 +38,9 @@ class Evaluation:
         trials: The trials that were used.
         r2: How closely the values of the axes follow the prompts: the coefficient of determination, as the
             mean over axes and subjects. It is None without axes. `summary` has each axis's figures.
+        fits: False if the model no longer fits a subject, who should then recalibrate. It is None unless a
+            model was given, or the split tests sessions that it does not train on.
+        swapped: In those cases, the channels whose two leads have changed places since the training.
 
     Examples:
         >>> noise = np.random.default_rng(0).normal(size=(2, 2, 1000))
@@ -56,6 +59,8 @@ class Evaluation:
     trials: list[Trial]
     _results: Results
     r2: float | None = None
+    fits: bool | None = None
+    swapped: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """The whole result as plain numbers and text, with the tests of which labels differ in each feature.
@@ -85,6 +90,8 @@ def evaluation_of(found: Scoring, source: str, warnings: Iterable[str]) -> Evalu
         "accuracy": float(np.mean([subject.default.accuracy for subject in found.tested])),
         "safety": mean_safety([subject.decisions.safety() for subject in found.tested]),
         **axis_figures(found.axes, [subject.axes for subject in found.tested], found.rest),
+        "fits": min((each["fits"] for each in subjects if each["fits"] is not None), default=None),
+        "swapped": list(dict.fromkeys(name for each in subjects for name in each["swapped"])),
         "rest": found.rest,
         "source": source,
         "simulated": any(trial.recording.simulated for trial in trials),
@@ -117,6 +124,8 @@ def evaluation_of(found: Scoring, source: str, warnings: Iterable[str]) -> Evalu
         features=_feature_columns(found),
         trials=[*trials, *found.combinations],
         r2=results["r2"],
+        fits=results["fits"],
+        swapped=tuple(results["swapped"]),
         _results=plain(results),
     )
 
@@ -138,6 +147,8 @@ def _subject(found: Scoring, subject: Subject, labels: list[str]) -> Results:
         "folds": len(plan.folds),
         **scored(subject.default),
         "safety": subject.decisions.safety(),
+        "fits": subject.fit.fits,
+        "swapped": subject.fit.swapped,
         **axis_figures(found.axes, [subject.axes], found.rest),
         "sets": {name: scored(score) for name, score in subject.scores.items()},
         "tests": list(differences(found, subject)),

@@ -20,6 +20,7 @@ from myochaos.learn.axes import with_axes
 from myochaos.learn.evaluation import feature_sets
 from myochaos.learn.evaluation.axes import AxisTally, set_aside_combinations
 from myochaos.learn.evaluation.feature_sets import MODEL, FeatureSet, Values
+from myochaos.learn.evaluation.fit import Fit
 from myochaos.learn.evaluation.safety import DecisionTally, clipping_windows
 from myochaos.learn.evaluation.splits import Fold, Plan, plan, plan_for_model
 from myochaos.learn.examples import Examples
@@ -30,6 +31,7 @@ from myochaos.learn.model import Model
 from myochaos.learn.model.axes import Axis
 from myochaos.learn.model.inputs import model_features
 from myochaos.learn.model.versions import pipeline_of
+from myochaos.learn.polarity import aligned_sessions
 from myochaos.learn.recorded import chosen_notch, majority_settings
 from myochaos.learn.trials import Trial, as_played, check_alike, timed_windows
 
@@ -74,6 +76,7 @@ class Subject:
     decisions: DecisionTally
     default: Score = field(default_factory=Score)
     axes: AxisTally = field(default_factory=AxisTally)
+    fit: Fit = field(default_factory=Fit)
     scores: dict[str, Score] = field(default_factory=dict)
     projections: dict[str, tuple[Floats, list[str]]] = field(default_factory=dict)
 
@@ -115,10 +118,11 @@ def score_training(
     """By default with every feature that the window is long enough for, and the usual sets of those."""
     window_s = WINDOW_S if window is None else as_positive(window, argument("window"))
     notch, rate = chosen_notch(trials, notch), min(trials[0].recording.rate, FEATURE_RATE)
-    check_training_memory(trials[:1], HOP_S)  # Each fold is checked too, but only after the slow features.
+    for name in {trial.subject for trial in trials}:
+        check_training_memory([trial for trial in trials if trial.subject == name], HOP_S)
     held = {} if features == () else majority_settings(trials, [each.name for each in fields(Parameters)])
     check_alike(trials)
-    trials, combinations = set_aside_combinations(trials, axes)
+    trials, combinations = set_aside_combinations(aligned_sessions(trials, notch), axes)
     measured, parameters = _cut_all(trials, window_s, notch), Parameters(**held)
     names = _features(features, round(window_s * rate), rate, parameters)
     result = Scoring(
@@ -248,6 +252,7 @@ def _test_model(
         subject.default.add([trial.label] * len(best), best)
         if trial.label in model.labels:
             subject.decisions.add_known(given, best, trial.label, rest)
+            subject.fit.add(pipeline.states(scores, clipping), best, trial.label, rest)
         else:
             subject.decisions.add_unknown(given, rest)
         if other := lacking.get(trial.label):
@@ -256,6 +261,11 @@ def _test_model(
             )
         numbers = pipeline.score_windows(trial.windows(result.window_s, result.window_s, result.notch)).best
         apart.add([trial.label] * len(numbers), [model.labels[int(number)] for number in numbers])
+    learned = {trial.session for trial in subject.plan.folds[0].train}
+    if result.model or (subject.plan.method == "split" and any(t.session not in learned for t in trials)):
+        subject.fit.judge(
+            model, trials, f"subject {subject.plan.subject}: " if len(result.subjects) > 1 else ""
+        )
 
 
 def _test_sets(result: Scoring, subject: Subject, fold: Fold) -> None:

@@ -92,6 +92,8 @@ def as_text(results: Results) -> str:
         f"Windows of {settings['window_s']:g} s, {settings['hop_s']:g} s apart; {notch}"
         f"{counted(len(results['labels']), 'label')}; {methods}.",
     ]
+    if results["fits"] is not None:
+        lines.append("The model fits." if results["fits"] else "The model no longer fits: recalibrate it.")
     names = [f"Subject {each['subject']}" if each["subject"] else "" for each in subjects]
     safety = [["As a board would decide", *names, "Mean"], *safety_rows(results)]
     lines += ["", *_aligned([row[:-1] for row in safety] if len(subjects) == 1 else safety)]

@@ -1,9 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import signal
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from myochaos import InputError, MyochaosWarning
+from myochaos import InputError, MyochaosWarning, evaluate
+from myochaos.learn import memory
 from myochaos.learn.examples import collect_examples
 from myochaos.learn.fitting import fit
 from myochaos.learn.model.inputs import model_features
@@ -131,6 +134,26 @@ def test_the_settings_are_kept():
     model = train(trials, window=1, hop=0.1, notch=60, threshold=0.9)
     assert (model.window_ms, model.hop_ms, model.notch, model.threshold) == (1000, 100, 60, 0.9)
     assert (model.rate, model.units, model.rails) == (2000, ("uV", "uV"), rails[0])
+
+
+@pytest.mark.slow
+def test_memory_follows_the_features_and_not_the_windows():
+    trials = gestures(("", ""), gains={"rest": (1,), "grip": (9,)}, length=30_000, channels=1)
+    train(gestures())  # The imports are not counted.
+    tracemalloc.start()
+    try:
+        train(trials, window=0.5, hop=0.01)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * 500 * 3000 * 2  # the windows of two of the four trials
+
+
+@pytest.mark.parametrize("function", [train, evaluate])
+def test_too_many_channels_are_refused_before_a_feature_is_computed(function, monkeypatch):
+    monkeypatch.setattr(memory, "memory_limit", lambda: 16e9)
+    with pytest.raises(InputError, match=r"256 channels has 66,561 features.*column channels$"):
+        function(gestures(length=300, channels=256))
 
 
 def test_too_little_to_learn_from():

@@ -21,6 +21,7 @@ from myochaos.events import STATES, Decision, Features, Samples, Status
 from myochaos.live.messages import State, Update
 from myochaos.live.recorder import Recorder
 from myochaos.live.window import LiveWindow, attached
+from myowire.fit import LIMIT_MS
 from tests.boards import noise, playback
 
 
@@ -199,6 +200,9 @@ def test_the_decision_its_strength_and_every_confidence_are_shown():
     assert sum(bar.share for bar in panel.bars.values()) == pytest.approx(1, abs=0.002)
     assert shows(Decision(last.index, "lead off", None, 0, 0)) == ("lead off", 0, [None, None])
     assert shows(replace(last, state="accepted"), age_s=700) == ("no decision", 0, [None, None])
+    assert panel.title.text() == "Decision"
+    shows(*[replace(last, state="unknown")] * (LIMIT_MS // 50))
+    assert "recalibrate" in panel.title.text()
 
 
 def test_a_board_that_only_sends_its_status_has_no_data(run):

@@ -18,7 +18,7 @@ def fit_follower(model: dict[str, Any], tell: Callable[[bool], object]) -> Calla
     monitor = FitMonitor(model, tell)
 
     def note(decision: Decision) -> None:
-        if decision.best is not None:
+        if decision.best in model["labels"]:
             monitor.note(STATES.index(decision.state), model["labels"].index(decision.best), decision.values)
 
     return note

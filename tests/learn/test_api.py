@@ -134,7 +134,9 @@ def test_the_tables_go_into_pandas_with_every_feature():
 def test_a_given_model_scores_as_the_one_that_evaluate_trains(tmp_path):
     trials = gestures(("train", "train", "test"), gains={"rest": (1, 1), "a": (3, 3), "b": (3.2, 3)})
     myochaos.train(trials, output=tmp_path / "m.json")
-    given, trained = myochaos.evaluate(trials, tmp_path / "m.json"), myochaos.evaluate(trials, features=[])
+    with pytest.warns(MyochaosWarning, match="no longer fits"):  # Its labels overlap on purpose.
+        given = myochaos.evaluate(trials, tmp_path / "m.json")
+    trained = myochaos.evaluate(trials, features=[])
     assert 0.5 < given.accuracy == trained.accuracy < 1
     assert given.safety == replace(trained.safety, unknown_moves=None)
 

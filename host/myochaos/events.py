@@ -5,18 +5,22 @@ by the sampling rate to get the time in seconds.
 """
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.wording import counted
 from myowire.decisions import STATES as STATES
 
 # The texts of the markers that are placed where results of the board may have been lost.
 WAS_RESET = "board error: it was reset"
 RUN_ENDED = "link error: the board ended the run while the link was down"
 FRAMES_LOST = "link error: frames were lost"
+
+_ERRORS_SHOWN = 3
 
 MarkerKind = Literal["user", "gap", "lead", "link", "error", "decision", "join"]
 
@@ -41,6 +45,25 @@ def marker_kind(text: str) -> MarkerKind:
         if pattern.fullmatch(text):
             return kind
     return "user"
+
+
+def board_error(text: str) -> str | None:
+    """What went wrong in the firmware or the hook, if a marker with this text reports that.
+
+    A reset is not among those, as it cannot be told from a cable that was pulled.
+    """
+    return text.partition(": ")[2] if marker_kind(text) == "error" and text != WAS_RESET else None
+
+
+def describe_errors(counts: Mapping[str, int]) -> list[str]:
+    """A sentence for each of the most frequent results of `board_error`, given how often each came."""
+    ranked = sorted(counts, key=lambda error: -counts[error])
+    lines = [f"The board had {counted(counts[error], 'error')}: {error}" for error in ranked[:_ERRORS_SHOWN]]
+    if others := sum(counts[error] for error in ranked[_ERRORS_SHOWN:]):
+        lines.append(
+            f"The board had {counted(others, 'other error')}; the recording's markers hold the texts"
+        )
+    return [line.rstrip(".") + "." for line in lines]
 
 
 def lead_change(text: str) -> tuple[str, bool] | None:

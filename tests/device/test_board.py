@@ -1,11 +1,15 @@
 import os
 import threading
 import time
+import tracemalloc
 import tty
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import myochaos
 from myochaos.device.connect import connect
@@ -90,14 +94,65 @@ def test_messages_of_a_later_firmware_are_skipped(tmp_path):
     assert myochaos.verify(path).checked == 2
 
 
+@pytest.mark.parametrize(
+    ("rate", "gaps", "lost", "starts"),
+    [
+        (1000, [(1100, 1234)], [(1100, 134)], [0, 2000, 3000]),
+        (4000, [(0, 2), (8001, 8002), (15_990, 15_999)], [(0, 4), (8001, 3), (15_990, 9)], [4000]),
+    ],
+)
 @pytest.mark.slow
-def test_gaps_of_a_played_file_stay_gaps(tmp_path):
-    samples = noise(4000, 2)
-    samples[1100:1234, 1] = np.nan
-    path = recorded(tmp_path / "r.xdf", samples)
-    samples[1100:1234] = np.nan
-    np.testing.assert_array_equal(myochaos.read(path).samples, samples)
-    assert myochaos.verify(path).status[:, 0].tolist() == ["passed", "unchecked", "passed", "passed"]
+def test_the_board_computes_nothing_across_a_gap_of_a_played_file(tmp_path, rate, gaps, lost, starts):
+    samples, events = noise(max(4 * 1000, gaps[-1][1]), 2), []
+    for first, end in gaps:
+        samples[first:end, 1] = np.nan
+    with playing(samples, rate) as board:
+        board.record(tmp_path / "r.xdf", watch=events.append)
+    assert [(each.index, each.count) for each in events if isinstance(each, myochaos.Gap)] == lost
+    assert [each.index for each in events if isinstance(each, myochaos.Features)][::2] == starts
+    assert isinstance(events[-1], myochaos.Status) and events[-1].index == len(samples)
+    for first, count in lost:
+        samples[first : first + count] = np.nan
+    np.testing.assert_array_equal(myochaos.read(tmp_path / "r.xdf").samples, samples)
+    result = myochaos.verify(tmp_path / "r.xdf")
+    assert (result.passed, result.agreed) == (True, 2 * len(starts))
+
+
+@pytest.mark.slow
+def test_a_gap_that_is_played_in_real_time_takes_its_time_and_can_be_stopped():
+    samples = noise(1_000_000)
+    samples[50:250] = samples[300:] = np.nan
+    with connect("virtual", {}, playback(samples)) as board:
+        began_s, events = time.monotonic(), []
+        for event in board.stream():
+            events.append(event)
+            if isinstance(event, myochaos.Status) and event.index == 300:
+                assert time.monotonic() - began_s >= 0.25
+                threading.Timer(0.05, board.stop).start()
+    assert myochaos.Gap(50, 200) in events
+    assert sum(len(each.counts) for each in events if isinstance(each, myochaos.Samples)) == 100
+    with pytest.raises(myochaos.InputError, match="gap in its first 100 samples"):
+        connect("virtual", {"loop_rows": 100}, playback(samples))
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=12), st.integers(0, 40))
+def test_a_stretch_is_the_next_run_of_samples_that_are_present(missing, index):
+    played = replace(playback(noise(len(missing))), missing=np.array(missing))
+    ahead = range(index, index + 3 * len(missing))
+    first = next((at for at in ahead if not missing[at % len(missing)]), np.inf)
+    end = next((at for at in ahead if at > first and missing[at % len(missing)]), np.inf)
+    assert played.stretch(index) == (first, end)
+
+
+def test_a_block_of_an_array_in_column_order_is_played_without_copying_the_array():
+    samples = noise(100_000, 9)[:, [2, 5, 8]]
+    played = playback(samples)
+    tracemalloc.start()
+    block = played.rows(99_990, 20)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(block, np.vstack([samples[-10:], samples[:10]]))
+    assert peak < played.counts.nbytes / 10
 
 
 @pytest.mark.parametrize(("rate", "played"), [(500, 1000), (1925.926, 2000), (44100, 8000)])

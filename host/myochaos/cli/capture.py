@@ -10,7 +10,18 @@ from myochaos._core.wording import counted, describe_tally
 from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
 from myochaos.device.board import Board
-from myochaos.events import Decision, Event, Features, Gap, Samples, Status, decision_text
+from myochaos.events import (
+    Decision,
+    Event,
+    Features,
+    Gap,
+    Marker,
+    Samples,
+    Status,
+    board_error,
+    decision_text,
+    describe_errors,
+)
 from myochaos.io.own.reader import describe_kept
 
 
@@ -20,6 +31,7 @@ class StatusLine:
     def __init__(self, board: Board) -> None:
         self.n_samples = self.lost = self.flagged = 0
         self.decisions: Counter[str] = Counter()  # by accepted label, or by the reason for rejection
+        self.errors: Counter[str] = Counter()
         self._board = board
         self._live = sys.stderr.isatty()
         self._shown = time.monotonic()
@@ -38,6 +50,8 @@ class StatusLine:
             self._decision += "".join(f" {value:+.2f}" for value in event.values)
         elif isinstance(event, Status):
             self.status = event
+        elif isinstance(event, Marker) and (error := board_error(event.text)) is not None:
+            self.errors[error] += 1
         elif isinstance(event, Features):
             self.flagged += event.low_resolution
             if event.channel == 0:
@@ -71,7 +85,8 @@ def print_line(text: str) -> None:
     print(f"\r\x1b[K{text}" if sys.stdout.isatty() else text, flush=True)
 
 
-def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> None:
+def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> bool:
+    """Record, and return whether the board ran without an error."""
     channels = counted(len(board.channels), "channel")
     line = StatusLine(board)
 
@@ -93,3 +108,6 @@ def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) ->
                 say(f"{describe_kept(path, line.n_samples, line.lost, board.rate, failed)}{more}.")
             if line.decisions:
                 say(f"{line.decisions.total()} decisions: {describe_tally(line.decisions)}.")
+            for text in describe_errors(line.errors):
+                say(text)
+    return not line.errors

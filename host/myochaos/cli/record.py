@@ -45,7 +45,10 @@ def command(
     firmware: options.Firmware = None,
     **chosen: Any,
 ) -> None:
-    """Record raw samples and the board's features. The board keeps the settings for next time."""
+    """Record raw samples and the board's features. The board keeps the settings for next time.
+
+    Exits 1 if the firmware or the hook raised an exception. The recording is kept.
+    """
     from myochaos._core.checks import as_positive
     from myochaos.acquisition.destination import Destination
     from myochaos.acquisition.session import Session
@@ -72,7 +75,9 @@ def command(
         options.say_model_settings(loaded, settings, board.settings)
         if to.format:
             say(f"The run goes into {to.xdf}, and {output} is made from it at the end.")
-        capture(board, to.xdf, seconds, overwrite)
+        is_sound = capture(board, to.xdf, seconds, overwrite)
     if to.format:
         to.export()
         say(f"Wrote {output}. The board's features, which `myochaos verify` checks, are in {to.xdf}.")
+    if not is_sound:
+        raise typer.Exit(1)

@@ -157,6 +157,8 @@ def connect(
     address = parse_device(device)
     checked(changes)
     if isinstance(played, Playback) and (rows := changes.get("loop_rows")):
+        if played.missing[:rows].any():
+            raise InputError(f"{played.origin} has a gap in its first {rows} samples, so they cannot loop")
         played = replace(played, counts=played.rows(0, rows), missing=np.zeros(rows, bool), loops=True)
     if played:
         needed = played.settings()

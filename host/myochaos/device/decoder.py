@@ -12,7 +12,18 @@ from myochaos._core.warn import warn
 from myochaos.device.playback import Playback, Rows
 from myochaos.device.rows import decode_packed, decode_rows
 from myochaos.errors import BoardError
-from myochaos.events import FRAMES_LOST, STATES, Decision, Event, Features, Gap, Marker, Samples, Status
+from myochaos.events import (
+    FRAMES_LOST,
+    STATES,
+    Decision,
+    Event,
+    Features,
+    Gap,
+    Marker,
+    Samples,
+    Status,
+    marker_kind,
+)
 from myochaos.io.own import Header
 from myowire import frames, messages
 from myowire.decisions import UNSAFE
@@ -33,24 +44,27 @@ class Decoder:
         totals: The counters of the last status.
         advice: What would fit, from a board that has dropped windows or decisions.
         altered_samples: How many injected samples came back with another value.
+        absent_samples: How many samples were never put to the board, as in the gaps of a played file.
+        index: That of the next sample expected.
     """
 
     def __init__(self, header: Header, playback: Playback | None) -> None:
         self.injected: Rows | None = playback.rows if playback and playback.source == "injected" else None
         self.ended, self.advice = False, ""
         self.reached = 0, time.monotonic()
-        self.raw_bytes = self.raw_values = self.altered_samples = 0
+        self.raw_bytes = self.raw_values = self.altered_samples = self.absent_samples = 0
         self.totals: dict[str, int] = {}
         self._earlier_totals: dict[str, int] = {}
         self._header = header
         self._playback = playback
-        self._index = 0  # the index of the next sample expected
+        self.index = 0
         self._gap_start: int | None = None  # a gap is held back until its end is known
         self._lead_off: tuple[int, ...] = ()
         rate = header.settings["rate"]
         self._markers = deque(
             Marker(max(0, round(t * rate)), text)
             for t, text in (playback.recording.markers if playback else ())
+            if marker_kind(text) not in ("gap", "link", "error")  # Those were of the earlier run.
         )
 
     def _reach(self, index: int) -> None:
@@ -61,17 +75,27 @@ class Decoder:
         """After a reset the board's counters restart from 0, so carry the totals of `Status` over."""
         self._earlier_totals = self.totals
 
+    def skip_to(self, index: int) -> None:
+        """The board is not asked for the samples before `index`."""
+        self.absent_samples += max(0, index - self.index)
+        self._hold_gap(index)
+
     def end(self, index: int) -> Iterator[Event]:
+        """End the run at `index`, without the board."""
+        self.skip_to(index)
+        return self._close(index)
+
+    def _close(self, index: int) -> Iterator[Event]:
         self.ended = True
         yield from self._gap_before(index)
-        self._index = max(self._index, index)
+        self.index = max(self.index, index)
 
     def events(self, kind: int, payload: bytes) -> list[Event]:
         try:
             return list(self._handle(kind, payload))
         except (ValueError, LookupError, TypeError, struct.error) as error:
             warn(f"a malformed message {kind} from the board is skipped ({error})")
-            return []
+            return [Marker(self.index, f"board error: its message {kind} was malformed ({error})")]
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
         channels = len(self._header.channels)
@@ -82,9 +106,10 @@ class Decoder:
             self._reach(samples.index + len(samples.counts))
             if samples.counts.shape[1] != channels:
                 raise ValueError(f"it has {samples.counts.shape[1]} channels")
-            if samples.index >= self._index and len(samples.counts):  # A repeated frame is ignored.
+            if samples.index >= self.index and len(samples.counts):  # A repeated frame is ignored.
                 self._compare_with_injected(samples)
                 for part in self._playback.restore_gaps(samples) if self._playback else [samples]:
+                    self.absent_samples += part.count if isinstance(part, Gap) else 0
                     yield from self._in_sequence(part)
         elif kind == messages.GAP:
             yield from self._in_sequence(Gap(*struct.unpack_from(messages.GAP_LAYOUT, payload)))
@@ -124,7 +149,7 @@ class Decoder:
             if error["code"] != "exception":
                 raise BoardError(f"the board reports: {error['message']}")
             warn(f"the board caught an exception and continues:\n{error['message']}")
-            yield Marker(self._index, "board error: " + error["message"].rsplit("\n", 1)[-1])
+            yield Marker(self.index, "board error: " + error["message"].rstrip().rsplit("\n", 1)[-1])
 
     def _compare_with_injected(self, samples: Samples) -> None:
         if self.injected:
@@ -146,22 +171,25 @@ class Decoder:
         self.totals = {name: value for name, value in values.items() if name not in _NOT_TOTALS}
         self._reach(status.index)
         if last:
-            yield from self.end(status.index)
+            yield from self._close(status.index)
         yield status
 
     def _gap_before(self, index: int) -> Iterator[Event]:
-        start = self._index if self._gap_start is None else self._gap_start
+        start = self.index if self._gap_start is None else self._gap_start
         self._gap_start = None
         if index > start:
             yield Gap(start, index - start)
 
+    def _hold_gap(self, end: int) -> None:
+        self._gap_start = self.index if self._gap_start is None else self._gap_start
+        self.index = max(self.index, end)
+
     def _in_sequence(self, part: Samples | Gap) -> Iterator[Event]:
         if isinstance(part, Gap):
-            self._gap_start = self._index if self._gap_start is None else self._gap_start
-            self._index = max(self._index, part.index + part.count)
+            self._hold_gap(part.index + part.count)
             return
         yield from self._gap_before(part.index)
-        self._index = part.index + len(part.counts)
+        self.index = part.index + len(part.counts)
         yield part
         for channel in sorted(set(part.lead_off) ^ set(self._lead_off)):
             yield Marker(
@@ -169,5 +197,5 @@ class Decoder:
                 f"lead {'off' if channel in part.lead_off else 'on'}: {self._header.channels[channel]}",
             )
         self._lead_off = part.lead_off
-        while self._markers and self._markers[0].index < self._index:
+        while self._markers and self._markers[0].index < self.index:
             yield self._markers.popleft()

@@ -1,7 +1,9 @@
 """Converts a recording to what a board can play: a supported sampling rate, and integer counts."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -28,7 +30,7 @@ Rows = Callable[[int, int], NDArray[np.int32]]
 class Playback:
     """A recording as integer counts, whose signal is `counts * scales`.
 
-    The firmware needs a value for every sample, so gaps are filled in `counts` and flagged in `missing`.
+    Gaps are flagged in `missing`, and are not injected. `counts` fills them for an emulated ADC.
     """
 
     recording: Recording
@@ -62,13 +64,29 @@ class Playback:
         return replace(self, recording=recording, counts=counts, scales=self.scales[channels], rails=rails)
 
     def rows(self, index: int, count: int) -> NDArray[np.int32]:
-        return self.counts.take(np.arange(index, index + count), axis=0, mode="wrap")
+        # `take` would copy the whole of an array that is not in row order, at every call.
+        return self.counts[np.arange(index, index + count) % len(self.counts)]
+
+    @cached_property
+    def _edges(self) -> NDArray[np.intp]:
+        """Where a gap starts or ends in two passes, so that an edge follows every sample of the first."""
+        edges = np.flatnonzero(self.missing != np.roll(self.missing, 1))
+        return np.concatenate([edges, edges + len(self.missing)])
+
+    def _next_edge(self, index: int) -> float:
+        at = index % len(self.missing)
+        if not len(self._edges):
+            return math.inf
+        return index - at + int(self._edges[np.searchsorted(self._edges, at, "right")])
+
+    def stretch(self, index: int) -> tuple[float, float]:
+        """The start and the end of the next samples with no gap, from `index` on. Either may be infinite."""
+        first = self._next_edge(index) if self.missing[index % len(self.missing)] else index
+        return first, first if math.isinf(first) else self._next_edge(int(first))
 
     def restore_gaps(self, samples: Samples) -> Iterator[Samples | Gap]:
         """Split the samples that the board returned, so that the filled gaps are reported as gaps."""
-        missing = self.missing.take(
-            np.arange(samples.index, samples.index + len(samples.counts)), mode="wrap"
-        )
+        missing = self.missing[(samples.index + np.arange(len(samples.counts))) % len(self.missing)]
         edges = [0, *(np.flatnonzero(np.diff(missing)) + 1).tolist(), len(missing)]
         for first, end in pairwise(edges):
             index = samples.index + first
@@ -94,6 +112,9 @@ def prepare(recording: Recording, origin: str, loops: bool = False) -> Playback:
     if abs(rate / recording.rate - 1) > 1e-6:
         warn(f"{origin} is resampled from {recording.rate:g} to {rate} Hz, a rate that a board takes")
         samples, missing = at_board_rate(samples, missing, recording.rate)
+    for phase in range(1, rate // 1000):  # A board can resume only at a whole millisecond.
+        later = missing[phase :: rate // 1000]
+        later |= missing[phase - 1 :: rate // 1000][: len(later)]
     low, high = samples.min(axis=0), samples.max(axis=0)
     most = (1 << 24) - 1 if low.min() >= 0 else (1 << 23) - 1
     whole = (samples == np.rint(samples)).all(axis=0) & (low >= -most - 1) & (high <= most)

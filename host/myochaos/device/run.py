@@ -5,18 +5,18 @@ import math
 import secrets
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from myochaos._core.warn import warn
-from myochaos.device.clock import Timeline
+from myochaos.device.clock import BoardTimeline, Timeline
 from myochaos.device.decoder import Decoder
 from myochaos.device.drops import Drops, warn_of_slow_link
 from myochaos.device.injector import Injector
 from myochaos.device.links.link import Busy, Link, LinkLost, Refused, Unconfigured
 from myochaos.device.playback import Playback
 from myochaos.errors import BoardError
-from myochaos.events import RUN_ENDED, WAS_RESET, Event, Marker, Status
+from myochaos.events import RUN_ENDED, WAS_RESET, Event, Gap, Marker, Samples, Status
 from myochaos.io.own import Header
 from myowire import messages
 
@@ -30,12 +30,16 @@ class Run:
     `rows` limits the number of samples per channel. `model` is a model that the board has not stored, and
     that must therefore be sent again after a reset.
 
+    At a gap in a played file the board stops, and is started again at the first sample after it. So no window
+    holds a made-up sample, and the filters start afresh, as they do after an overrun.
+
     Attributes:
-        timeline: The time of each sample, if the samples come with time stamps of their own.
+        now: The clock of `timeline`, in s. It may be replaced before the run starts.
+        keeps_time: False if a file is played at full speed.
+        timeline: The time of each sample.
     """
 
     poll_s = 0.1
-    timeline: Timeline | None = None
 
     def __init__(
         self,
@@ -46,12 +50,20 @@ class Run:
         reconnect_s: float,
         model: bytes | None,
     ) -> None:
+        settings = header.settings
         self.stop_requested = False
+        self.now: Callable[[], float] = time.perf_counter
+        self.keeps_time = settings["source"] != "injected" or settings["paced"]
+        self.timeline = (BoardTimeline if self.keeps_time else Timeline)(settings["rate"])
         self._link, self._header = link, header
         self._rows, self._reconnect_s = rows, reconnect_s
+        self._rate: int = settings["rate"]
         self._model = model
         self._decoder = Decoder(header, playback)
+        self._played = playback if self._decoder.injected else None
         self._injector: Injector | None = None
+        self._limit = self._end = math.inf if rows is None else rows  # `_end` is where the board stops next
+        self._stop_sent = False
         self._last_kind = 0
         self._unsent = 0
         self._dropping_since: tuple[float, int] | None = None
@@ -59,14 +71,63 @@ class Run:
 
     def events(self) -> Iterator[Event | None]:
         """Yield events until the board ends the run, and None after each idle poll."""
-        return self._events_from(0)
+        for event in self._stretches():
+            if event and self.keeps_time:
+                self._time(event)
+            if event and self.timeline.is_empty:
+                self.timeline.extend(event.index, self.now())
+            yield event
+
+    def _time(self, event: Event) -> None:
+        assert isinstance(self.timeline, BoardTimeline)
+        if isinstance(event, Samples):
+            self.timeline.arrived(event.index + len(event.counts) - 1, self.now())
+        elif isinstance(event, Gap):
+            self.timeline.arrived(event.index + event.count - 1, self.now())
+        elif isinstance(event, Marker) and event.text in (WAS_RESET, RUN_ENDED):
+            self.timeline.restart()
+
+    def host_time(self, index: int) -> float:
+        """When a sample that has arrived was taken, on the clock of `time.perf_counter`."""
+        return float(self.timeline.times([index])[0]) - self.now() + time.perf_counter()
+
+    def _stretches(self) -> Iterator[Event | None]:
+        decoder, began_s = self._decoder, time.monotonic()
+        while True:
+            first = min(self._stretch(decoder.index)[0], self._limit)
+            while (
+                first and self.keeps_time and (left_s := began_s + first / self._rate - time.monotonic()) > 0
+            ):
+                yield None
+                if self.stop_requested:
+                    yield from decoder.end(max(decoder.index, int((time.monotonic() - began_s) * self._rate)))
+                    return
+                time.sleep(min(left_s, self.poll_s))
+            yield from self._events_from(decoder.index)
+            if self.stop_requested or decoder.index == self._limit:
+                return
+            if decoder.index != self._end:
+                asked = "before it was told to" if math.isinf(self._end) else f"instead of {self._end:,}"
+                text = f"it ended the run after {decoder.index:,} samples, {asked}"
+                warn(f"the board is at fault: {text}")
+                yield Marker(decoder.index, f"board error: {text}")
+                return
+            decoder.restart()
+
+    def _stretch(self, index: int) -> tuple[float, float]:
+        return self._played.stretch(index) if self._played else (index, math.inf)
 
     def _events_from(self, index: int) -> Iterator[Event | None]:
+        self._decoder.ended = False
         try:
             self._start(index)
         except Unconfigured:
             self._configure_again()
             self._start(index)
+        except LinkLost as loss:
+            if not index:
+                raise
+            yield from self._recover(loss)
         while not self._decoder.ended:
             try:
                 yield from self._next()
@@ -76,7 +137,12 @@ class Run:
 
     def outcome(self) -> dict[str, Any]:
         """What a recording's footer keeps of how the run went."""
-        return {"complete": self._decoder.ended, "altered_samples": self._decoder.altered_samples}
+        decoder = self._decoder
+        return {
+            "complete": decoder.ended,
+            "altered_samples": decoder.altered_samples,
+            "absent_samples": decoder.absent_samples,
+        }
 
     def finish(self, drops: Drops) -> None:
         """Add what the board has dropped to `drops`, and stop the board if the run has not ended."""
@@ -88,8 +154,12 @@ class Run:
             self._link.send(messages.STOP)
 
     def _start(self, index: int) -> None:
+        """Have the board run from the first sample that there is from `index` on, up to the next gap."""
         link, injected = self._link, self._decoder.injected
-        rows = None if self._rows is None else self._rows - index
+        first, self._end = (min(edge, self._limit) for edge in self._stretch(index))
+        self._decoder.skip_to(index := int(first))
+        index -= index % (self._rate // 1000)  # A gap that lasts to the end may end within a millisecond.
+        rows = None if math.isinf(self._end) else int(self._end) - index
         if injected:
             self._injector = Injector(link, self._header, injected, index, rows, self._available)
         self._number, self._stop_sent = 1 + secrets.randbelow(messages.OFFSET_MASK), False

@@ -16,11 +16,7 @@ _BEHIND_S = 2.0
 
 
 class LiveRun(Run):
-    """Injects the samples as they come.
-
-    At a gap the board is stopped, and started again at the first sample after it. So no window holds a
-    made-up sample, and the filters start afresh, as they do after an overrun.
-    """
+    """Injects the samples as they come. At a gap the board is stopped and started again, as for a file."""
 
     poll_s = 0.004
 
@@ -35,8 +31,8 @@ class LiveRun(Run):
     ) -> None:
         super().__init__(link, header, None, rows, 0, model)
         self._amplifier, self._wait_s = amplifier, wait_s
-        self._rate = header.settings["rate"]
-        self._stretch = 0
+        self.now, self.keeps_time = amplifier.inlet.now, True
+        self._first = 0  # of the stretch that the board is playing
         self._feed = self._amplifier.new_feed()
         self.timeline, self._decoder.injected = self._feed.timeline, self._feed.rows
         self._lost = self._warned_of_backlog = False
@@ -45,14 +41,14 @@ class LiveRun(Run):
         self._amplifier.feed = feed = self._feed
         try:
             while True:
-                yield from self._events_from(self._stretch)
-                following = feed.extent(self._stretch)[1]
+                yield from self._events_from(self._first)
+                following = feed.extent(self._first)[1]
                 if self.stop_requested or following is None or self._decoder.reached[0] == self._rows:
                     break
                 if self._rows is not None and following >= self._rows:
                     yield from self._decoder.end(self._rows)
                     break
-                self._stretch, self._decoder.ended = following, False
+                self._first = following
                 self._decoder.restart()
             if self._lost:
                 yield from self._give_up()
@@ -61,16 +57,16 @@ class LiveRun(Run):
                 self._amplifier.feed = None
 
     def _available(self) -> int:
-        return self._feed.extent(self._stretch)[0]
+        return self._feed.extent(self._first)[0]
 
     def _next(self) -> Iterator[Event | None]:
         assert self._injector
         self._amplifier.inlet.check()
         self._injector.pump()
         yield from super()._next()
-        reached, (end, following) = self._decoder.reached[0], self._feed.extent(self._stretch)
-        self._feed.forget(self._stretch, reached)
-        reached = max(reached, self._stretch)
+        reached, (end, following) = self._decoder.reached[0], self._feed.extent(self._first)
+        self._feed.forget(self._first, reached)
+        reached = max(reached, self._first)
         self._lost = self._lost or (reached >= end and following is None and self._is_overdue())
         ends_here = self._lost or (reached >= end and following is not None)
         if ends_here and not self._stop_sent and not self._decoder.ended:

@@ -87,7 +87,7 @@ from .study.comparison.compare import GroupComparison as GroupComparison
 from .study.comparison.compare import compare as compare
 from .study.evaluate import evaluate as evaluate
 from .study.run import Study as Study
-from .verification.recording import Verification as Verification
 from .verification.recording import verify as verify
+from .verification.result import Verification as Verification
 
 __version__: str

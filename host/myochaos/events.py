@@ -66,6 +66,10 @@ def describe_errors(counts: Mapping[str, int]) -> list[str]:
     return [line.rstrip(".") + "." for line in lines]
 
 
+def gap_text(count: int) -> str:
+    return f"gap: {count} samples lost"
+
+
 def lead_change(text: str) -> tuple[str, bool] | None:
     """For the text of a marker of kind "lead", the channel's name and whether its lead is now off."""
     found = _KINDS["lead"].fullmatch(text)

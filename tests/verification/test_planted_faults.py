@@ -178,7 +178,7 @@ def test_every_check_catches_a_converter_at_a_wrong_rate(tmp_path, factor, words
         assert "True rate" in failed_rows(check_live(virtual.port, {}, 2, 9))
     result = myochaos.verify(path)
     assert (result.failed, result.passed, words in result.run_faults[0]) == (0, False, True)
-    assert live(board.header, events)[:2] == ("wrong rate or scale", RED)
+    assert live(board.header, events)[:2] == ("the board is at fault", RED)
     assert myochaos.analyze(path, deep=0, end=2).results["verification"]["faults"] == list(result.run_faults)
 
 

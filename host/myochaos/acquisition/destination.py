@@ -6,6 +6,7 @@ from pathlib import Path
 from myochaos.errors import InputError
 from myochaos.io import export
 from myochaos.io.libraries import extra
+from myochaos.io.own.lock import open_locked
 from myochaos.io.own.writer import refuse_existing
 from myochaos.io.suffixes import EXPORTS, check_suffix, suffix_of
 
@@ -33,5 +34,9 @@ def check_xdf(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
     check_suffix(path, "xdf")
-    if path.exists() and not overwrite:
-        raise refuse_existing(path)
+    if path.exists():
+        if not overwrite:
+            raise refuse_existing(path)
+        if not path.is_file():
+            raise InputError(f"{path} is not a regular file; name one")
+        open_locked(path, "ab").close()

@@ -1,15 +1,18 @@
 """Publishes a board's runs as LSL streams. docs/reference/lsl.md specifies them."""
 
+import secrets
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from myochaos._core.warn import warn
 from myochaos.device.clock import Timeline
 from myochaos.device.lsl.inlet import require_pylsl
-from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples, decision_text
+from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples, decision_text, gap_text
 from myochaos.features import catalog
 from myochaos.io.own import Header
 
@@ -18,10 +21,30 @@ NO_DECISION = -1
 
 _OVERDUE_S = 0.5
 _DELIVERY_S = 0.2  # An outlet that is destroyed drops what it has not sent yet.
+_LOOK_S = 0.5
+_CLAIM = "myochaos starting"
+
+
+@contextmanager
+def _name_suffix(header: Header) -> Iterator[str]:
+    """Nothing for the only board on the network, and otherwise its id. Make the outlets within the block.
+
+    Until then a stream of its own stands for this board, so that two which start at once see each other.
+    """
+    lsl, board = require_pylsl(), header.board["id"]
+    claim = lsl.StreamOutlet(lsl.StreamInfo(_CLAIM, "Claim", 1, 0, "string", secrets.token_hex(8)))
+    own = claim.get_info().uid()
+    if not lsl.resolve_bypred(f"(name='myochaos EMG' or name='{_CLAIM}') and uid!='{own}'", 1, _LOOK_S):
+        yield ""
+        return
+    suffix = f" {board}-{own[:6]}" if board == "virtual" else f" {board}"  # Virtual boards share their id.
+    warn(f"another board is on LSL, so this one's streams are named 'myochaos EMG{suffix}', and so on")
+    yield suffix
 
 
 def _outlet(
     header: Header,
+    suffix: str,
     kind: str,
     rate: float,
     labels: Sequence[str],
@@ -29,9 +52,8 @@ def _outlet(
     more: Sequence[tuple[str, object]] = (),
 ) -> Any:
     lsl, form = require_pylsl(), "float32" if rate else "string"
-    info = lsl.StreamInfo(
-        f"myochaos {kind}", kind, len(labels), rate, form, f"myochaos-{header.board['id']}-{kind}"
-    )
+    source = f"myochaos-{suffix.strip() or header.board['id']}-{kind}"
+    info = lsl.StreamInfo(f"myochaos {kind}{suffix}", kind, len(labels), rate, form, source)
     info.set_channel_labels(list(labels))
     info.set_channel_units(list(units))
     info.desc().append_child("synchronization").append_child_value("can_drop_samples", "true")
@@ -53,16 +75,16 @@ class DecisionOutlet:
     The values of a model's axes have a stream of their own, which then gets zeros.
     """
 
-    def __init__(self, header: Header, model: dict[str, Any]) -> None:
+    def __init__(self, header: Header, model: dict[str, Any], suffix: str = "") -> None:
         self._labels = list(model["labels"])
         self.window = model["window_ms"] * header.settings["rate"] // 1000
         names = ["state", "label", "confidence", "strength", *(f"strength_{label}" for label in self._labels)]
         more = [("window_ms", model["window_ms"]), *(("state", state) for state in STATES)]
         more += [("label", label) for label in self._labels]
         rate, self._still = 1000 / model["hop_ms"], (0.0,) * len(header.axes)
-        self.outlets = [_outlet(header, "Decisions", rate, names, [""] * len(names), more)]
+        self.outlets = [_outlet(header, suffix, "Decisions", rate, names, [""] * len(names), more)]
         if header.axes:
-            self.outlets.append(_outlet(header, "Axes", rate, header.axes, [""] * len(header.axes), more[:1]))
+            self.outlets.append(_outlet(header, suffix, "Axes", rate, header.axes, [""] * len(header.axes), more[:1]))
         self._patience_s = _OVERDUE_S + model["hop_ms"] / 1000
         self._changed = threading.Condition()
         self._last_stamp: float | None = None  # None while decisions are stopped
@@ -120,12 +142,14 @@ class Publisher:
             f"ch{number}_{name}" for number in range(1, len(header.channels) + 1) for name in self._names
         ]
         units = [each for unit in header.units for each in catalog.units(self._names, unit)]
-        self._outlets = {
-            "EMG": _outlet(header, "EMG", header.settings["rate"], header.channels, header.units),
-            "Features": _outlet(header, "Features", 1000 / header.settings["hop_ms"], labels, units),
-            "Markers": _outlet(header, "Markers", 0, ["text"], [""]),
-        }
-        self._decisions = DecisionOutlet(header, header.model) if header.model else None
+        settings = header.settings
+        with _name_suffix(header) as suffix:
+            self._outlets = {
+                "EMG": _outlet(header, suffix, "EMG", settings["rate"], header.channels, header.units),
+                "Features": _outlet(header, suffix, "Features", 1000 / settings["hop_ms"], labels, units),
+                "Markers": _outlet(header, suffix, "Markers", 0, ["text"], [""]),
+            }
+            self._decisions = DecisionOutlet(header, header.model, suffix) if header.model else None
 
     def close(self) -> None:
         outlets = list(self._outlets.values())
@@ -175,6 +199,6 @@ class Publisher:
         elif isinstance(event, Marker):
             mark(event.text)
         elif isinstance(event, Gap):
-            mark(f"gap: {event.count} samples lost")
+            mark(gap_text(event.count))
             if self._decisions and self._header.settings["raw_every"] == 1:
                 self._decisions.stop()

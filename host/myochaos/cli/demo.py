@@ -56,7 +56,6 @@ def command(
     from myochaos.analysis.output import check_folder
     from myochaos.analysis.request import AnalysisRequest
     from myochaos.cli.capture import capture
-    from myochaos.cli.verify import in_words
     from myochaos.device.playback import prepare
     from myochaos.device.virtual.simulation import simulate
     from myochaos.io import open_recording
@@ -87,7 +86,7 @@ def command(
         out.mkdir(parents=True, exist_ok=True)
         capture(connected, path, seconds, overwrite)
     verification = verify(path)
-    say(in_words(verification))
+    say(str(verification))
     if verification.status.size:
         found = publish(pipeline.run(AnalysisRequest(path, deep=deep), verification), out)
         if verdict := found.results["verdict"]:

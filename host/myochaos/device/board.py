@@ -133,12 +133,12 @@ class Board:
         Args:
             path: The file to write. Its name should end in .xdf.
             seconds: The length of signal to acquire, in s. By default the run ends as that of `stream` does.
-            overwrite: Whether to replace a file that exists.
+            overwrite: Whether to replace a file that exists. One that is being recorded to is refused.
             watch: A function that is called with each event, after the event is written.
         """
         check_suffix(path, "xdf")
         run = self._new_run(seconds)
-        with Writer(Path(path), self._header, overwrite) as writer:
+        with Writer(Path(path), self._header, overwrite, run.host_time if run.keeps_time else None) as writer:
             try:
                 for event in self._events(run):
                     if event:

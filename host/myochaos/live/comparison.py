@@ -36,7 +36,7 @@ class Tally:
     Attributes:
         due: Those whose results should have come by now.
         missing, stray: Features and decisions that did not arrive, or arrived twice or off schedule.
-        faults: A sentence on a wrong rate or scale.
+        faults: A sentence on each fault of the run, such as an exception or a wrong rate.
     """
 
     checked: int = 0

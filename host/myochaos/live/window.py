@@ -36,7 +36,7 @@ def agreement(tally: Tally) -> tuple[str, str, str]:
             (tally.failed_decisions, f"{tally.failed_decisions} decisions differ"),
             (tally.missing, f"{tally.missing} results missing"),
             (tally.stray, f"{tally.stray} results out of turn"),
-            (len(tally.faults), "wrong rate or scale"),
+            (len(tally.faults), "the board is at fault"),
         )
         if count
     ]

@@ -1,5 +1,6 @@
 """What happened in a run besides its results: it decides which results may be absent."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET, lead_change
+from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET, board_error, describe_errors, lead_change
 from myochaos.io.own import Header, OwnRecording
 from myowire.settings import settling_ms
 
@@ -57,15 +58,17 @@ class RunAccount:
         self.features = self._schedule(settings, settings["channels"], "dropped_windows")
         self.decisions = self._schedule(model, 1, "dropped_decisions") if model else None
         self.status: Mapping[str, Any] = {}
+        self._n_samples = 0  # of a recording, which can reach beyond the last status
         self._gaps: list[tuple[int, int]] = []
         self._interruptions: list[int] = []
+        self._errors: Counter[str] = Counter()
         self._lead_off: list[tuple[int, int]] = []
         self._off_since: dict[str, int] = {}
 
     @classmethod
     def of(cls, recording: OwnRecording) -> Self:
         account = cls(recording.header)
-        account.status = recording.status
+        account.status, account._n_samples = recording.status, recording.n_samples
         for first, count in recording.gaps:
             account.note_gap(first, first + count)
         for time_s, text in recording.markers:
@@ -91,6 +94,8 @@ class RunAccount:
     def note_marker(self, index: int, text: str) -> None:
         if text in (WAS_RESET, RUN_ENDED, FRAMES_LOST):
             self._interruptions.append(index)
+        elif (error := board_error(text)) is not None:
+            self._errors[error] += 1
         elif (change := lead_change(text)) and self._header.settings["source"] in _CONVERTERS:
             channel, is_off = change  # No other source detects a lead that is off.
             if is_off:
@@ -145,9 +150,53 @@ class RunAccount:
         left = absent & ~lost
         return left & (left.cumsum().reshape(left.shape) > self.explained_by_count(schedule, int(lost.sum())))
 
-    def faults(self) -> list[str]:
-        """A sentence each on a wrong sampling rate and a wrong scale, which no window would show."""
-        settings, found = self._header.settings, []
+    def dropped(self, schedule: Schedule, absent: int) -> int:
+        """How many of the `absent` results the board dropped, for lack of time, at an overrun or an error."""
+        overrun = self.status.get("lost_samples", 0) // schedule.hop * schedule.per_window
+        return int(min(absent, max(self.status.get(schedule.dropped, 0), overrun)))
+
+    def unexplained_samples(self, absent: int) -> int:
+        """How many samples of a complete run are gone for no known reason. `absent` ones never existed."""
+        known = absent + self.status.get("lost_samples", 0) + self.status.get("unsent_samples", 0)
+        if self._interruptions or (known and self._header.settings["raw_every"] > 1):
+            return (
+                0  # Nothing tells how many an interruption took, or where a planned gap ends in a longer one.
+            )
+        gone = sum(end - first for first, end in self._gaps if not self._is_planned(first, end))
+        return int(max(0, gone - known))
+
+    def _impossible_counts(self, sent: Mapping[str, int]) -> list[str]:
+        status = self.status
+        if "index" not in status:
+            return []
+        index, lost = max(status["index"], self._n_samples), status.get("lost_samples", 0)
+
+        def begun(schedule: Schedule | None) -> int:
+            return -(-index // schedule.hop) * schedule.per_window if schedule else 0
+
+        gone = sum(min(end, index) - min(first, index) for first, end in self._gaps)
+        most = {
+            "lost_samples": gone,
+            "unsent_samples": gone - min(max(lost, 0), gone),
+            "overruns": max(lost, 0),
+            "dropped_windows": max(0, begun(self.features) - sent.get("dropped_windows", 0)),
+            "dropped_decisions": max(0, begun(self.decisions) - sent.get("dropped_decisions", 0)),
+            "late_windows": begun(self.features) // self.features.per_window,
+            "timed_rows": index,
+        }
+        return [
+            f"The board counts {status[name]:,} {name}, where this run allows 0 to {limit:,}."
+            for name, limit in most.items()
+            if not 0 <= status.get(name, 0) <= limit
+        ]
+
+    def faults(self, sent: Mapping[str, int] | None = None) -> list[str]:
+        """A sentence on each error, impossible count, wrong rate and wrong scale. No window would show those.
+
+        `sent` tells how many results of each kind have arrived, under the name `Schedule.dropped`.
+        """
+        settings = self._header.settings
+        found = describe_errors(self._errors) + self._impossible_counts(sent or {})
         samples, milliseconds = self.status.get("timed_rows", 0), self.status.get("timed_ms", 0)
         if (
             abs(samples / self._samples_per_ms - milliseconds)

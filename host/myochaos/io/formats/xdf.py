@@ -19,11 +19,11 @@ from myochaos.io import limits
 from myochaos.io.channels.naming import Role, normalize_unit, role_of, unique_names
 from myochaos.io.contents import Contents, FormatOptions, Marker, Signal
 from myochaos.io.libraries import damaged
+from myochaos.io.own.chunks import BOUNDARY_MARK
 from myochaos.io.timing.dates import parse_start, shifted
 from myochaos.io.timing.timebase import Clock
 
 _STREAM_HEADER, _SAMPLES = 2, 3
-_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
 def read(path: Path, options: FormatOptions) -> Contents:
@@ -64,9 +64,9 @@ def _valid_chunks(data: bytes) -> bytes:
         if 2 <= length == len(chunk) and _is_valid(chunk, widths):
             kept.append(data[position : body + length])
             position = body + length
-        elif (boundary := data.find(_BOUNDARY, position)) >= 0:
+        elif (boundary := data.find(BOUNDARY_MARK, position)) >= 0:
             warn(f"bytes {position:,} to {boundary:,} of this XDF file are damaged and were skipped")
-            position = boundary + len(_BOUNDARY)
+            position = boundary + len(BOUNDARY_MARK)
         else:
             if data[position] in (1, 4, 8) and limits.is_implausible(length, len(data)):
                 limits.check_claim(length, len(data), "bytes")

@@ -2,10 +2,13 @@
 
 import json
 import os
+import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,17 +16,30 @@ from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos._core.warn import warn, without_warnings
+from myochaos._core.wording import counted
 from myochaos.errors import InputError
+from myochaos.events import gap_text, marker_kind
 from myochaos.io.own import chunks, header
 from myochaos.io.own.header import AXES, DECISIONS, EMG, FEATURES, FLAGS, MARKERS
 
 _BLOCK_VALUES = 1 << 18
+_PAGE_BYTES = 4096
 _MAX_MISSING_S = 24 * 3600  # more than this lost in one recording is taken for a damaged time stamp
 
 Counts = NDArray[np.int32]
 
 
+class _Span(NamedTuple):
+    """Samples with no gap, and the byte at which their chunk starts."""
+
+    at: int
+    first: int
+    end: int
+
+
 def is_own(path: str | os.PathLike[str]) -> bool:
+    if not stat.S_ISREG(os.stat(path).st_mode):  # Opening a pipe would wait for a writer.
+        raise InputError(f"{path} is not a regular file; name the file of a recording")
     with open(path, "rb") as file:
         start = file.read(1024)
     return start.startswith(chunks.MAGIC) and b"<myochaos><format_version>" in start
@@ -46,11 +62,11 @@ def describe_kept(path: Path, rows: int, lost: int, rate: float, failed: bool) -
     return f"{path}: {rows / rate:g} s, {lost} samples lost"
 
 
-def _start_time(file_header: bytes) -> datetime | None:
+def _xml(content: bytes) -> ElementTree.Element:
     try:
-        return datetime.fromisoformat(ElementTree.fromstring(file_header).findtext("datetime") or "")
+        return ElementTree.fromstring(content)
     except (ElementTree.ParseError, LookupError, ValueError):
-        return None
+        raise chunks.Damaged from None
 
 
 def _numbers(text: str | None) -> dict[str, Any]:
@@ -61,6 +77,8 @@ def _numbers(text: str | None) -> dict[str, Any]:
 class OwnRecording:
     """Opening goes through the file once, and keeps all but the samples.
 
+    Behind a damaged chunk it reads on from the next whole one, and the samples between them become a gap.
+
     Attributes:
         n_samples: The true length in samples, gaps included.
         gaps: The first sample and the length of each gap.
@@ -70,7 +88,8 @@ class OwnRecording:
         low_resolution: By the same key, which channels the board flagged; only windows with a flag are here.
         repeats: How many windows and decisions the board sent a second time.
         status: The board's last status, if the recording was closed.
-        outcome: Then also whether the run was `complete`, and its `altered_samples`.
+        outcome: Then also whether the run was `complete`, its `altered_samples` and `absent_samples`.
+        damage: What is wrong with the file, to follow its name. Empty if it is whole, or only cut off.
         start_time: When the recording began, by the host's clock.
     """
 
@@ -91,8 +110,21 @@ class OwnRecording:
         self.outcome: dict[str, Any] = {}
         self.start_time: datetime | None = None
         self._markers: list[tuple[float, str]] = []
-        self._chunks = self._missing = 0
-        self._scan()
+        self._spans: list[_Span] = []
+        self._streams: set[int] = set()
+        self._damaged: list[int] = []  # the byte at which each damaged part starts
+        self._held = 0  # samples in the spans
+        self._is_closed = False
+        with self.path.open("rb") as file:
+            self._size = size = os.fstat(file.fileno()).st_size
+            self._scan(file, size)
+            self.damage = self._find_gaps()
+            if not self.damage and chunks.fails_checksum(file, size):
+                self.damage = "has changed since it was recorded, as its checksum is wrong"
+        if self.damage:
+            warn(f"{self.path} {self.damage}")
+        elif not self._is_closed:
+            warn(f"{self.path} is cut off; its first {self.n_samples / self.rate:.3f} s are read")
         self.channels, self.units = self.header.channels, self.header.units
         self.markers = tuple(sorted(self._markers, key=lambda marker: marker[0]))
         self.simulated = self.header.simulated
@@ -109,35 +141,72 @@ class OwnRecording:
     def rate(self) -> float:
         return float(self.settings["rate"])
 
-    def _scan(self) -> None:
-        closed = False
-        with self.path.open("rb") as file:
-            found = chunks.read_chunks(file)
+    def _scan(self, file: BinaryIO, size: int) -> None:
+        at, broken = len(chunks.MAGIC), 0
+        while at < size:
             try:
-                while (first := next(found))[:2] != (chunks.STREAM_HEADER, EMG):
-                    if first[0] == chunks.FILE_HEADER:
-                        self.start_time = _start_time(first[2])
-            except (StopIteration, chunks.Damaged):
-                raise InputError(f"{self.path} is cut off inside its header") from None
-            self.header = header.parse(first[2], str(self.path))
-            try:
-                for tag, stream, content in found:
-                    if tag == chunks.SAMPLES:
-                        self._note_samples(stream, content)
-                    elif (tag, stream) == (chunks.STREAM_FOOTER, EMG):
-                        self._note_footer(content)
-                        closed = True
+                tag, stream, content, end = chunks.read_chunk(file, at, size)
+                self._note(at, tag, stream, content)
             except chunks.Damaged:
-                pass
-        if not closed:
-            warn(f"{self.path} is cut off or damaged; its first {self.n_samples / self.rate:.3f} s are read")
+                at, broken = chunks.find_chunk(file, at + 1, size), broken or at
+            else:
+                self._damaged += [broken] if broken else []
+                at, broken = end, 0
+        if not self._streams:
+            raise InputError(f"{self.path} is cut off or damaged inside its header")
+        if broken:
+            file.seek(broken)
+            unflushed = _PAGE_BYTES + round(self.rate) * (
+                1 + 4 * len(self.header.channels)
+            )  # over a second's
+            self._damaged += [] if chunks.is_cut_off(file.read(size - broken), unflushed) else [broken]
 
-    def _note_samples(self, stream: int, content: bytes) -> None:
+    def _note(self, at: int, tag: int, stream: int, content: bytes) -> None:
+        if tag == chunks.FILE_HEADER:
+            with suppress(ValueError):
+                self.start_time = datetime.fromisoformat(_xml(content).findtext("datetime") or "")
+        elif (tag, stream) == (chunks.STREAM_HEADER, EMG) and not self._streams:
+            self.header = header.parse(content, str(self.path))
+            self._streams = {EMG, FEATURES, MARKERS, DECISIONS, FLAGS}
+        elif tag == chunks.STREAM_HEADER and self._streams:  # A later version may add a stream.
+            _xml(content)
+            self._streams.add(stream)
+        elif (tag, content) == (chunks.BOUNDARY, chunks.BOUNDARY_MARK):
+            pass
+        elif stream not in self._streams:
+            raise chunks.Damaged
+        elif tag == chunks.SAMPLES:
+            self._note_samples(at, stream, content)
+        elif tag == chunks.STREAM_FOOTER:
+            self._note_footer(_xml(content))
+        elif (tag, len(content)) != (chunks.CLOCK_OFFSET, 16):
+            raise chunks.Damaged
+
+    def _find_gaps(self) -> str:
+        """List the gaps, and mark those that the recorder did not. Returns what is damaged, if anything."""
+        ends, firsts = [0, *(span.end for span in self._spans)], [span.first for span in self._spans]
+        edges = zip(ends, [*firsts, self.n_samples], strict=True)
+        self.gaps = [(end, first - end) for end, first in edges if first > end]
+        marked = {round(time_s * self.rate) for time_s, text in self._markers if marker_kind(text) == "gap"}
+        lost = [(first, count) for first, count in self.gaps if first not in marked]
+        self._markers += [(first / self.rate, gap_text(count)) for first, count in lost]
+        if not (lost or self._damaged):
+            return ""
+        text = f"is damaged at byte {min(self._damaged):,}" if self._damaged else "is damaged"
+        if len(self._damaged) > 1:
+            text += f" and in {counted(len(self._damaged) - 1, 'other place')}"
+        if lost:
+            samples = counted(sum(count for _, count in lost), "sample")
+            text += f"; it has lost {samples}, the first at {lost[0][0] / self.rate:.3f} s"
+        return text
+
+    def _note_samples(self, at: int, stream: int, content: bytes) -> None:
         if stream == EMG:
             for index, counts in self._runs(content, self.n_samples):
                 self._reach(index)
+                self._spans.append(_Span(at, index, index + len(counts)))
                 self.n_samples += len(counts)
-            self._chunks += 1
+                self._held += len(counts)
         elif stream == FEATURES:
             width = len(self.header.feature_columns)
             stamps, rows = chunks.read_numbers(content, "<f4", width * len(self.header.channels))
@@ -158,25 +227,33 @@ class OwnRecording:
             stamps, rows = chunks.read_numbers(content, "<f4", len(self.header.axes))
             self.axis_values.update(zip(map(self._index, stamps), rows, strict=True))
         elif stream == MARKERS:
-            self._markers += chunks.read_texts(content)
+            texts = chunks.read_texts(content)
+            for time_s, _ in texts:
+                self._index(time_s)
+            self._markers += texts
 
-    def _note_footer(self, content: bytes) -> None:
+    def _note_footer(self, footer: ElementTree.Element) -> None:
+        if (length := footer.findtext("myochaos/n_samples")) is None:  # That of the EMG has it.
+            return
         try:
-            footer = ElementTree.fromstring(content)
+            self._reach(int(length))
             self.status, self.outcome = (
                 _numbers(footer.findtext(f"myochaos/{name}")) for name in ("status", "outcome")
             )
-            self._reach(int(footer.findtext("myochaos/n_samples") or self.n_samples))
-        except (ElementTree.ParseError, LookupError, TypeError, ValueError):
+        except (TypeError, ValueError):
             raise chunks.Damaged from None
+        self._is_closed = True
 
     def _reach(self, index: int) -> None:
-        missing = index - self.n_samples
-        if missing < 0 or self._missing + missing > _MAX_MISSING_S * self.rate:
+        if index < self.n_samples and self._spans:
+            at, first, end = self._spans[-1]
+            if index - (end - first) >= (before := self._spans[-2].end if len(self._spans) > 1 else 0):
+                # The last samples fit before `index`, so it was their time stamp that jumped ahead.
+                self._spans.pop()
+                self._damaged.append(at)
+                self.n_samples, self._held = before, self._held - (end - first)
+        if index < self.n_samples or index - self._held > _MAX_MISSING_S * self.rate:
             raise chunks.Damaged
-        if missing:
-            self.gaps.append((self.n_samples, missing))
-            self._missing += missing
         self.n_samples = index
 
     def _index(self, stamp: float) -> int:
@@ -202,13 +279,10 @@ class OwnRecording:
         held: list[NDArray[np.generic]] = []
         start = end = 0
         with self.path.open("rb") as file:
-            found = (
-                body
-                for tag, stream, body in chunks.read_chunks(file)
-                if (tag, stream) == (chunks.SAMPLES, EMG)
-            )
-            for _, content in zip(range(self._chunks), found, strict=False):
-                for index, rows in self._runs(content, end):
+            for at, group in groupby(self._spans, key=lambda span: span.at):
+                spans = list(group)
+                runs = self._runs(chunks.read_chunk(file, at, self._size)[2], spans[0].first)
+                for _, (index, rows) in zip(spans, runs, strict=False):
                     if held and (index != end or (end - start) * rows.shape[1] >= _BLOCK_VALUES):
                         yield start, np.concatenate(held, dtype=np.int32)
                         held = []

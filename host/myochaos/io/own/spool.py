@@ -2,27 +2,31 @@
 
 import errno
 import os
-from io import FileIO
+import zlib
 from pathlib import Path
 
 from myochaos._core.warn import warn
+from myochaos.io.own.lock import open_locked
 
 _MOST_WAITING_BYTES = 256 << 20
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Spool:
-    """What does not fit on the disk waits in memory."""
+    """What does not fit on the disk waits in memory. `crc` is the CRC-32 of all that was written."""
 
     def __init__(self, path: Path, overwrite: bool) -> None:
         self._path = path
-        self._file = FileIO(path, "wb" if overwrite else "xb")
+        self._file = open_locked(path, "ab" if overwrite else "xb")
+        self._file.truncate(0)  # Only now is it known that no other program is recording to it.
+        self.crc = 0
         self._waiting = bytearray()
         self._written = 0  # of the waiting bytes
         self._error: OSError | None = None
 
     def write(self, chunk: bytes) -> None:
         self._waiting += chunk
+        self.crc = zlib.crc32(chunk, self.crc)
 
     def flush(self) -> None:
         try:

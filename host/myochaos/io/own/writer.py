@@ -1,8 +1,9 @@
 """Appends to a recording as data arrives, so that a crash keeps what came before it."""
 
 import json
+import struct
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from myochaos._core.arguments import argument
 from myochaos.errors import InputError
+from myochaos.events import gap_text
 from myochaos.io.own import chunks
 from myochaos.io.own.header import (
     AXES,
@@ -30,6 +32,8 @@ from myochaos.io.own.spool import Spool
 
 _HOLD_S = 0.25  # Samples are gathered into chunks for this long.
 _HOLD_ROWS = 8192
+_FIRST_OFFSET_S = 1  # of signal; the board's clock is hardly known before
+_OFFSET_EVERY_S = 5
 
 
 def refuse_existing(path: Path) -> InputError:
@@ -37,9 +41,19 @@ def refuse_existing(path: Path) -> InputError:
 
 
 class Writer:
-    """Samples and windows are placed by their sample index, and must come in its order."""
+    """Samples and windows are placed by their sample index, and must come in its order.
 
-    def __init__(self, path: Path, header: Header, overwrite: bool = False) -> None:
+    `host_time` gives the time of the newest sample, from its index, on the clock of `time.perf_counter`.
+    Without it, the file's clock offset is 0.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        header: Header,
+        overwrite: bool = False,
+        host_time: Callable[[int], float] | None = None,
+    ) -> None:
         try:
             self._file = Spool(path, overwrite)
         except FileExistsError:
@@ -47,7 +61,9 @@ class Writer:
         self.n_samples = 0
         self.status: dict[str, Any] = {}
         self.outcome: dict[str, Any] = {}
-        self._header = header
+        self._header, self._host_time = header, host_time
+        self._offset = b"" if host_time else bytes(16)  # the content of the latest chunk of a clock offset
+        self._offset_index = 0
         self._streams: list[int] = []
         self._rate = header.settings["rate"]
         self._held: list[NDArray[np.integer]] = []
@@ -59,9 +75,10 @@ class Writer:
         self._spans: dict[int, tuple[float, float, int]] = {}  # first time, last time, count
         started = datetime.now().astimezone().strftime("%Y-%m-%dT%H:%M:%S%z")  # as LabRecorder writes it
         self._file.write(chunks.MAGIC)
-        self._file.write(
-            chunks.chunk(chunks.FILE_HEADER, None, document({"version": "1.0", "datetime": started}))
-        )
+        about: dict[str, Any] = {"version": "1.0", "datetime": started}
+        if host_time:
+            about["clock_epoch"] = f"{time.time() - time.perf_counter():.6f}"
+        self._file.write(chunks.chunk(chunks.FILE_HEADER, None, document(about)))
         for stream, content in stream_headers(header).items():
             self._declare(stream, content)
         self._flush()
@@ -69,7 +86,19 @@ class Writer:
     def _declare(self, stream: int, content: bytes) -> None:
         self._streams.append(stream)
         self._file.write(chunks.chunk(chunks.STREAM_HEADER, stream, content))
-        self._file.write(chunks.chunk(chunks.CLOCK_OFFSET, stream, bytes(16)))
+        if self._offset:
+            self._file.write(chunks.chunk(chunks.CLOCK_OFFSET, stream, self._offset))
+
+    def _write_offset(self, due_s: float) -> None:
+        """Note the board's clock against the host's, if the last note is more than `due_s` of signal old."""
+        index = self.n_samples - 1
+        if self._host_time and index - self._offset_index >= due_s * self._rate:
+            time_s, self._offset_index = index / self._rate, index
+            self._offset = struct.pack("<dd", time_s, self._host_time(index) - time_s)
+            # Other readers of XDF resume at a boundary after damage.
+            self._file.write(chunks.chunk(chunks.BOUNDARY, None, chunks.BOUNDARY_MARK))
+            for stream in self._streams:
+                self._file.write(chunks.chunk(chunks.CLOCK_OFFSET, stream, self._offset))
 
     def __enter__(self) -> Self:
         return self
@@ -84,9 +113,10 @@ class Writer:
         self._held.append(counts)
         self._held_rows += len(counts)
         self.n_samples = index + len(counts)
+        self._write_offset(_OFFSET_EVERY_S if self._offset else _FIRST_OFFSET_S)
 
     def gap(self, index: int, count: int) -> None:
-        self.marker(index, f"gap: {count} samples lost")
+        self.marker(index, gap_text(count))
         self.n_samples = index + count
 
     def features(
@@ -121,6 +151,7 @@ class Writer:
         with closing(self._file):
             self._write_window()
             self._write_rows()
+            self._write_offset(_FIRST_OFFSET_S if self._offset else 0)
             for stream in self._streams:
                 first, last, count = self._spans.get(stream, (0, 0, 0))
                 footer: dict[str, Any] = {
@@ -134,7 +165,11 @@ class Writer:
                         "status": json.dumps(self.status),
                         "outcome": json.dumps(self.outcome),
                     }
-                self._file.write(chunks.chunk(chunks.STREAM_FOOTER, stream, document(footer)))
+                is_last = stream == self._streams[-1]
+                if is_last:
+                    footer["myochaos"] = {"crc32": "0" * 8}
+                chunk = chunks.chunk(chunks.STREAM_FOOTER, stream, document(footer))
+                self._file.write(chunks.with_checksum(chunk, self._file.crc) if is_last else chunk)
 
     def _write(self, stream: int, index: int, count: int, chunk: bytes) -> None:
         first, _, before = self._spans.get(stream, (index / self._rate, 0, 0))

@@ -14,7 +14,7 @@ from hil.cable import FaultyCable
 from hil.soak import soak
 from myochaos.device.connect import connect
 from myochaos.device.virtual.board import VirtualBoard
-from myochaos.io.own import spool
+from myochaos.io.own import lock
 from myowire import frames, messages
 
 
@@ -111,7 +111,7 @@ def disk(monkeypatch):
                 raise OSError(errno.ENOSPC, "No space left on device")
             return super().write(data[: Small.room - self.tell()])
 
-    monkeypatch.setattr(spool, "FileIO", Small)
+    monkeypatch.setattr(lock, "FileIO", Small)
     monkeypatch.setattr("myochaos.io.own.writer._HOLD_S", 0)
     return Small
 

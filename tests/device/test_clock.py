@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myochaos.device.clock import BoardTimeline, ClockFit, Timeline
-from tools.benchmarks.clock import LINKS, stamp_errors
+from tools.benchmarks.clock import LINKS, misalignment, recorded_errors, stamp_errors
 
 
 @pytest.mark.slow
@@ -14,6 +14,15 @@ from tools.benchmarks.clock import LINKS, stamp_errors
 def test_stamps_stay_within_5_ms_for_an_hour(link, ppm):
     errors = stamp_errors(LINKS[link], ppm, 3600, seed=1)
     assert np.abs(errors[len(errors) // 720 :]).max() < 0.005  # from 5 s on; uncorrected, it ends at 0.36 s
+
+
+@pytest.mark.slow
+def test_pyxdf_aligns_two_recordings_whose_boards_drift_apart():
+    fast, slow = (
+        recorded_errors(LINKS[link], ppm, 300, seed, "Markers")
+        for seed, (link, ppm) in enumerate([("USB", 100), ("Bluetooth", -100)])
+    )
+    assert misalignment(fast, slow) < 0.005  # They start 7.3 s apart, and drift by 60 ms.
 
 
 @pytest.mark.parametrize("ppm", [-20_000, 5000])

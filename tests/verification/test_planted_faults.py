@@ -64,6 +64,12 @@ FEATURE_FAULTS = {
         "twice",
     ),
     "a wrong result that is flagged": (ENGINE, EMIT, f"values[3] += 0.02; values[4] = 1; {EMIT}", "DISAGREE"),
+    "an exception after a result": (
+        ENGINE,
+        "self._sent += 1",
+        "self._sent += 1; assert start",
+        "AssertionError",
+    ),
     "RMS in a wrong scale": ("features/window.py", "else 16384)", "else 16000)", "DISAGREE"),
     "counts in a wrong scale": ("sources/base.py", "scale = 1.0", "scale = 2.0", "the scale 2"),
     "MF on a wrong rate": ("features/median_frequency.py", "_HZ / size", "_HZ / size * 1.024", "DISAGREE"),
@@ -216,7 +222,7 @@ def test_windows_that_the_board_counts_as_dropped_are_unchecked_but_no_more_than
         fault = f"self.dropped += start > 0 and {counted}; start or {EMIT}"
         with planted(ENGINE, EMIT, fault) as virtual, connect(virtual.port, {}, signal, True) as board:
             board.record(tmp_path / "r.xdf", overwrite=True)
-        results.append(myochaos.verify(tmp_path / "r.xdf"))
+        results.append(myochaos.verify(tmp_path / "r.xdf", max_dropped=0.8))
     assert [(each.passed, each.checked, each.unchecked, each.missing) for each in results] == [
         (True, 2, 8, 0),
         (False, 2, 4, 4),

@@ -54,7 +54,7 @@ def _frames(
 def recorded_errors(delays: Delays, ppm: float, seconds: float, seed: int, kind: str = "EMG") -> Floats:
     """The time that pyxdf, with its defaults, gives each second of a recording, less the true time.
 
-    Every second has a marker. With `kind` "Markers", those are read in place of the samples, which is quicker.
+    Every second has a marker. The `kind` "Markers" reads those in place of the samples, which is quicker.
     """
     start_s = 5000 + 7.3 * seed
     indices, arrivals = _frames(delays, ppm, seconds, seed, start_s)

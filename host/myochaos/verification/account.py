@@ -16,6 +16,7 @@ RATE_TOLERANCE = 0.01
 _TIMING_SLACK_MS = 100
 _SENDING_MS = 250  # what a board may need to send a result, beyond the time that it has to compute it
 _FOREVER = 1 << 62
+_MAX_RESETS = 2  # A pulled cable resets a board too, so a reset alone is no fault of its firmware.
 # The reference in volts and the default gain, from the data sheets.
 _CONVERTERS = {"ads1292": (2.42, 12), "ads1298": (2.4, 12), "ads1299": (4.5, 24)}
 
@@ -62,6 +63,7 @@ class RunAccount:
         self._gaps: list[tuple[int, int]] = []
         self._interruptions: list[int] = []
         self._errors: Counter[str] = Counter()
+        self._resets = 0
         self._lead_off: list[tuple[int, int]] = []
         self._off_since: dict[str, int] = {}
 
@@ -94,6 +96,7 @@ class RunAccount:
     def note_marker(self, index: int, text: str) -> None:
         if text in (WAS_RESET, RUN_ENDED, FRAMES_LOST):
             self._interruptions.append(index)
+            self._resets += text == WAS_RESET
         elif (error := board_error(text)) is not None:
             self._errors[error] += 1
         elif (change := lead_change(text)) and self._header.settings["source"] in _CONVERTERS:
@@ -197,6 +200,10 @@ class RunAccount:
         """
         settings = self._header.settings
         found = describe_errors(self._errors) + self._impossible_counts(sent or {})
+        if self._resets > _MAX_RESETS:
+            found.append(
+                f"The board was reset {self._resets} times: its firmware, hook or supply is at fault."
+            )
         samples, milliseconds = self.status.get("timed_rows", 0), self.status.get("timed_ms", 0)
         if (
             abs(samples / self._samples_per_ms - milliseconds)

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import ExitStack, closing
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,11 +14,14 @@ from typer.testing import CliRunner
 import myochaos
 from hil.amplifier import outlet
 from hil.hooks import two_grasps
+from myochaos.acquisition import lsl_outlets
 from myochaos.acquisition.lsl import lsl_streams
 from myochaos.acquisition.lsl_markers import MarkerInlet
 from myochaos.acquisition.lsl_outlets import DecisionOutlet
 from myochaos.cli.main import app
 from myochaos.events import STATES
+from myochaos.io.own import Header
+from myowire.settings import DEFAULTS
 from tests.boards import noise
 
 INLET = """
@@ -151,3 +154,23 @@ def test_the_markers_keep_a_label_named_flat_apart_from_the_rejection():
         while "decision: flat" not in texts:
             texts += inlet.pull_sample(60)[0]
     assert texts[:2] == ["decision: pending", "decision: flat (label)"]
+
+
+def test_a_second_board_gets_names_of_its_own_even_while_the_first_is_starting(monkeypatch):
+    def published(board):
+        header = Header(("ch1",), ("counts",), (1.0,), None, DEFAULTS, {"id": board}, {})
+        publisher = stack.enter_context(closing(lsl_outlets.Publisher(header)))
+        return [outlet.get_info() for outlet in publisher._outlets.values()]
+
+    def beside_another(board):
+        with monkeypatch.context() as patch, pytest.warns(myochaos.MyochaosWarning, match="another board"):
+            patch.setattr(lsl_outlets, "_LOOK_S", 120)  # The search ends as soon as it finds the other.
+            return published(board)
+
+    with ExitStack() as stack:
+        with lsl_outlets._name_suffix(SimpleNamespace(board={"id": "aa"})):
+            streams = beside_another("e6")
+        streams += published("aa") + beside_another("virtual") + beside_another("virtual")
+    names = [stream.name() for stream in streams]
+    assert names[:4] == ["myochaos EMG e6", "myochaos Features e6", "myochaos Markers e6", "myochaos EMG"]
+    assert len(set(names)) == len({stream.source_id() for stream in streams}) == 12

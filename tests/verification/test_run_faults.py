@@ -20,6 +20,7 @@ pytestmark = [pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning"), py
 ENGINE, STREAM, STATUS = "myonode/features/engine.py", "myonode/stream.py", "myonode/status.py"
 EMIT, LOAD = "emit(start * self._factor, channel, values)", "worker.load(ring, start)\n"
 SEND = "self.status.unsent_samples += outbox.samples(index, values, samples, lead_off)"
+OR_SEND = f"\n{' ' * 20}else: {SEND}"
 LOST, END = "lost = source.lost()", "else index + samples"
 RAISES = ENGINE, LOAD, f"assert start >= 900, 'planted'; {LOAD}"
 TWENTY = {"window_ms": 100, "hop_ms": 100, "features": ["rms"]}  # windows in 2 s
@@ -57,20 +58,19 @@ FAULTS = {
     "leaves out samples and their windows": (
         STREAM,
         SEND,
-        f"self._emit = self._send_features if index < 500 else lambda *_: 0\n"
-        f"                    if index < 500: {SEND}",
+        f"if index >= 500: self._emit = lambda *_: 0{OR_SEND}",
         "none of its counts explains",
     ),
     "sends a gap that it does not count": (
         STREAM,
         SEND,
-        f"if index >= 500: outbox.packed(messages.GAP, messages.GAP_LAYOUT, index, samples)\n                    else: {SEND}",
+        f"if index >= 500: outbox.packed(messages.GAP, messages.GAP_LAYOUT, index, samples){OR_SEND}",
         "none of its counts explains",
     ),
     "loses samples, and counts no window": (
         STREAM,
         SEND,
-        f"if index >= 500: self.status.lost_samples += samples; self._emit = lambda *_: 0\n                    else: {SEND}",
+        f"if index >= 500: self.status.lost_samples += samples; self._emit = lambda *_: 0{OR_SEND}",
         "DROPPED",
     ),
     "ends early": (STREAM, END, f"{END} // 2", "after 1,000 samples, instead of 2,000"),

@@ -84,7 +84,9 @@ class DecisionOutlet:
         rate, self._still = 1000 / model["hop_ms"], (0.0,) * len(header.axes)
         self.outlets = [_outlet(header, suffix, "Decisions", rate, names, [""] * len(names), more)]
         if header.axes:
-            self.outlets.append(_outlet(header, suffix, "Axes", rate, header.axes, [""] * len(header.axes), more[:1]))
+            self.outlets.append(
+                _outlet(header, suffix, "Axes", rate, header.axes, [""] * len(header.axes), more[:1])
+            )
         self._patience_s = _OVERDUE_S + model["hop_ms"] / 1000
         self._changed = threading.Condition()
         self._last_stamp: float | None = None  # None while decisions are stopped

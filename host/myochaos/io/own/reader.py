@@ -167,7 +167,7 @@ class OwnRecording:
                 self.start_time = datetime.fromisoformat(_xml(content).findtext("datetime") or "")
         elif (tag, stream) == (chunks.STREAM_HEADER, EMG) and not self._streams:
             self.header = header.parse(content, str(self.path))
-            self._streams = {EMG, FEATURES, MARKERS, DECISIONS, FLAGS}
+            self._streams = {EMG, FEATURES, MARKERS, DECISIONS, FLAGS, AXES}
         elif tag == chunks.STREAM_HEADER and self._streams:  # A later version may add a stream.
             _xml(content)
             self._streams.add(stream)

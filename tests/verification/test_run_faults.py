@@ -98,7 +98,7 @@ def run(*arguments):
 def test_an_exception_fails_record_and_verify_but_not_a_later_playing_of_the_file(tmp_path, monkeypatch):
     path, options = tmp_path / "r.xdf", "--fast --seconds 2 --window 0.1 --set features=rms"
     with monkeypatch.context() as patch:
-        patch.setattr("myochaos.device.virtual.board.firmware_files", lambda: edited(*RAISES))
+        patch.setattr("myochaos.device.virtual.board.firmware_files", lambda *_: edited(*RAISES))
         done = run("record", "virtual", "-o", path, *options.split())
     assert done.exit_code == 1 and "The board had 9 errors: AssertionError: planted." in done.stderr
     done = run("verify", path, "--max-dropped", 1)

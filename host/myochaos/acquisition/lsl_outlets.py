@@ -21,7 +21,7 @@ NO_DECISION = -1
 
 _OVERDUE_S = 0.5
 _DELIVERY_S = 0.2  # An outlet that is destroyed drops what it has not sent yet.
-_LOOK_S = 0.5
+_LOOK_S = 1.0  # LSL asks the peers that its configuration names only after 0.5 s.
 _CLAIM = "myochaos starting"
 
 

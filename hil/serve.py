@@ -8,6 +8,8 @@ import json
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from hil import pico as rig
 from hil.pico.boards import chip_of
 from myochaos.device.firmware import firmware_files
@@ -19,7 +21,8 @@ def serve(board: str, firmware: str = "") -> None:
         print(json.dumps({"missing": reason}))
         return
     files = compiled(chip_of(board).architecture, firmware_files(Path(firmware) if firmware else None))
-    with rig.EmulatedPico(files, board=board) as pico:
+    idle = np.random.default_rng(0).integers(2046, 2051, (997, 3))  # An open input is never constant.
+    with rig.EmulatedPico(files, board=board, samples=idle) as pico:
         print(json.dumps({"port": pico.port}), flush=True)
         for line in sys.stdin:
             pico.play(json.loads(line))

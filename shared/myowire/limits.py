@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _CHOICES = {
     "source": ("adc", "ads1292", "ads1298", "ads1299", "injected"),
     "rate": (1000, 2000, 3000, 4000, 5000, 6000, 7000, 8000),
+    "input": ("electrodes", "shorted", "test"),
     "signed": (False, True),
     "paced": (False, True),
     "notch": (0, 50, 60),

@@ -17,6 +17,7 @@ DEFAULTS: "Settings" = {
     "channels": 1,
     "pins": [],  # the source's own defaults
     "gain": 0,  # the source's own default
+    "input": "electrodes",
     "oversample": 1,
     "raw_every": 1,
     "bits": 12,  # this and the next three describe injected samples

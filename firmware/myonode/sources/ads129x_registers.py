@@ -1,7 +1,8 @@
 """What tells the ADS1292, ADS1298 and ADS1299 apart, and the register values for given settings.
 
 Each runs on its own clock and reference. The channels in use feed the bias (right-leg) drive and have
-6 nA DC lead-off detection; the others are shorted and powered down.
+6 nA DC lead-off detection; the others are shorted and powered down. The setting `input` can switch
+those in use from the electrodes to a short or to the chip's test signal.
 """
 
 from micropython import const
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from myowire.settings import Settings
 
 _UNUSED_CHANNEL = const(0x81)
+_SHORTED = const(1)  # codes of a channel's multiplexer
+_TEST = const(5)
 RATES = (1000, 2000, 4000, 8000)
 _ECG_GAINS = (6, 1, 2, 3, 4, 8, 12)  # in the order of their codes
 
@@ -43,7 +46,8 @@ class Chip:
         if settings["rate"] not in RATES:
             raise Refusal(f"the {self.name} has no rate {settings['rate']}; it has {list(RATES)}")
         self._doublings = RATES.index(settings["rate"])
-        self._gain_code = gains.index(gain)
+        mux = {"shorted": _SHORTED, "test": _TEST}.get(settings["input"], 0)
+        self._channel_set = gains.index(gain) << 4 | mux
         self.microvolts = volts * 1e6 / gain / ((1 << 23) - 1)
 
     def _need_channels(self, most: int) -> None:
@@ -58,16 +62,19 @@ class Chip:
                 f"no {self.name} answers: its ID reads {identity:#04x}; check power, CLKSEL, wires and source"
             )
         self._need_channels(size)
-        inputs = [self._gain_code << 4 if k < self._channels else _UNUSED_CHANNEL for k in range(size)]
+        inputs = [self._channel_set if k < self._channels else _UNUSED_CHANNEL for k in range(size)]
+        mux = self._channel_set & 7
+        sensed = 0 if mux else self._channels
         if self.is_small:
-            used = (1 << 2 * self._channels) - 1
+            used = (1 << 2 * sensed) - 1
+            config2 = 0xE3 if mux == _TEST else 0xE0
             # CONFIG1, CONFIG2 (comparators, reference), LOFF, CH1SET, CH2SET, RLD_SENS (drive on), LOFF_SENS
             values = (
-                [3 + self._doublings, 0xE0, 0x10] + (inputs + [_UNUSED_CHANNEL])[:2] + [0x20 | used, used]
+                [3 + self._doublings, config2, 0x10] + (inputs + [_UNUSED_CHANNEL])[:2] + [0x20 | used, used]
             )
             # RESP1 and RESP2: no respiration, and the drive's reference at mid-supply
             return list(enumerate(values, 1)) + [(0x09, 0x02), (0x0A, 0x07)]
-        used = (1 << self._channels) - 1
+        used = (1 << sensed) - 1
         is_1299 = self.name == "ADS1299"
         return (
             [
@@ -76,6 +83,7 @@ class Chip:
                 (0x04, 0x00 if is_1299 else 0x03),  # LOFF: DC
                 (0x17, 0x02),  # CONFIG4: comparators on
             ]
+            + ([(0x02, 0xD0 if is_1299 else 0x10)] if mux == _TEST else [])  # CONFIG2: test signal on
             + list(enumerate(inputs, 0x05))
             + [(address, used) for address in range(0x0D, 0x11)]
         )

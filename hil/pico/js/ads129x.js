@@ -1,5 +1,6 @@
 // An ADS1292, ADS1298 or ADS1299 at its digital pins, after TI's data sheets SBAS502, SBAS459 and SBAS499.
 // START is tied low, and CLKSEL high for the internal clock, which is exact here. The tape supplies the output codes.
+// A channel that is shorted or on the test signal gives that instead, with an offset and noise.
 // Whatever breaks a rule of the data sheet is noted in `violations`.
 
 import { GPIOPinState } from 'rp2350js';
@@ -9,6 +10,10 @@ const MIN_SCLK_NANOS = 50;
 const REFERENCE_START_NANOS = 150e6;
 const UPDATE_CLOCKS = 4; // before new data, when it must not be read
 const DECODE_CLOCKS = 4;
+const [SHORTED, TEST] = [1, 5]; // codes of a channel's multiplexer
+const [OFFSET_VOLTS, NOISE_VOLTS] = [20e-6, 1.5e-6];
+const TEST_HZ = 2048000 / 2 ** 21;
+const ECG_GAINS = [6, 1, 2, 3, 4, 8, 12];
 
 const eight = (value) => new Array(8).fill(value);
 const LARGE = {
@@ -18,6 +23,7 @@ const LARGE = {
   firstChannel: 0x05,
   readOnly: [0x00, 0x12, 0x13],
   referenceOn: (r) => r[0x03] & 0x80,
+  testOn: (r) => (r[0x02] & 0x17) === 0x10,
   status: (r, p, n) => (r[0x17] & 2 ? ((p & r[0x0f]) << 12) | ((n & r[0x10]) << 4) : 0),
 };
 // `fixed` has the reserved bits: address, mask and value.
@@ -39,6 +45,9 @@ const CHIPS = {
     ],
     rate: (r) => 125 << (r[0x01] & 7),
     referenceOn: (r) => r[0x02] & 0x20,
+    testOn: (r) => (r[0x02] & 3) === 3,
+    volts: 2.42,
+    gains: ECG_GAINS,
     status: (r, p, n) => {
       const off = (p & 1) | ((n & 1) << 1) | ((p & 2) << 1) | ((n & 2) << 2);
       return r[0x02] & 0x40 ? (off & r[0x07]) << 15 : 0;
@@ -46,6 +55,8 @@ const CHIPS = {
   },
   ads1298: {
     ...LARGE,
+    volts: 2.4,
+    gains: ECG_GAINS,
     atReset: [0x92, 0x06, 0x40, 0x40, 0, ...eight(0), 0, 0, 0, 0, 0, 0, 0, 0x0f, 0, 0, 0, 0, 0],
     fixed: [
       [0x01, 0x18, 0],
@@ -57,6 +68,8 @@ const CHIPS = {
   },
   ads1299: {
     ...LARGE,
+    volts: 4.5,
+    gains: [1, 2, 4, 6, 8, 12, 24],
     atReset: [0x3e, 0x96, 0xc0, 0x60, 0, ...eight(0x61), 0, 0, 0, 0, 0, 0, 0, 0x0f, 0, 0, 0],
     fixed: [
       [0x01, 0x98, 0x90],
@@ -76,6 +89,7 @@ let wires = { power: true, drdy: true };
 export class Ads129x {
   violations = new Set();
   conversions = 0;
+  seed = 1;
   events = []; // see `convert`
   off = { positive: 0, negative: 0 }; // a bit for each electrode without contact
 
@@ -214,6 +228,17 @@ export class Ads129x {
     this.ready.schedule(UPDATE_CLOCKS * this.clockNanos);
   }
 
+  /** The code of a channel that is powered down or not at its electrodes. The noise is uniform and white. */
+  internalCode(set) {
+    const { chip } = this;
+    if (![SHORTED, TEST].includes(set & 0x8f)) return 0;
+    this.seed = (this.seed * 48271) % 2147483647;
+    let volts = OFFSET_VOLTS + NOISE_VOLTS * Math.sqrt(12) * (this.seed / 2147483647 - 0.5);
+    if ((set & 7) === TEST && chip.testOn(this.registers))
+      volts += ((this.clock.nanos * 1e-9 * TEST_HZ) % 1 < 0.5 ? chip.volts : -chip.volts) / 2400;
+    return Math.round((volts / chip.volts) * chip.gains[(set >> 4) & 7] * (2 ** 23 - 1));
+  }
+
   /** An event applies at its conversion `at`: electrodes come off, a frame is garbled, or the supply dips. */
   convert() {
     if (this.events.length) this.rewire();
@@ -230,7 +255,8 @@ export class Ads129x {
     const words = [0xc00000 | chip.status(registers, this.off.positive, this.off.negative)];
     for (let channel = 0; channel < chip.channels; channel++) {
       const code = this.sample(channel);
-      words.push(registers[chip.firstChannel + channel] & 0x8f ? 0 : code); // powered down, or not at its electrodes
+      const set = registers[chip.firstChannel + channel];
+      words.push(set & 0x8f ? this.internalCode(set) : code);
     }
     const shift = events.some(({ kind }) => kind === 'garble') ? 1 : 0; // as by a lost clock edge
     if (this.continuous) {

@@ -17,6 +17,7 @@ from myochaos.device.connect import connect
 from myochaos.device.links.link import Refused
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.virtual.simulation import simulate
+from myochaos.errors import BoardError
 from myochaos.events import Event, Samples, Status
 from myochaos.features.catalog import FEATURES
 from myochaos.io.own import OwnRecording
@@ -33,6 +34,8 @@ _MAX_LOAD_PERCENT = 97
 _MIN_HEAP_KB = 30
 _HEAP_JITTER_KB = 2
 _LOOP_VALUES = 4000
+_RAIL_SHARE = 1 / 4095
+_MAX_STUCK_MS = 500
 
 
 def known_signals(rate: int, seconds: float, bits: int) -> Playback:
@@ -137,11 +140,16 @@ def check_live(
     with _scratch_file() as path:
         with connect(device, settings | {"raw_every": 1}, playback, reconnect_s=0, save=False) as board:
             board.record(path, seconds, watch=watch)
+            ignored = [name for name in settings if not _is_applied(name, settings, board.settings)]
             computes = bool(board.settings["features"])
             carried = board.link.carried_bytes
-        result = verify(path)
+        result, levels = verify(path), list(_levels(OwnRecording(path)))
+    if not statuses:
+        raise BoardError("the board sent no status during the live run")
     signal, last = f"{channels} x {rate} Hz, live", statuses[-1]
     row = partial(measured, signal=signal)
+    yield row("Settings not applied", len(ignored), high=0, note=", ".join(ignored))
+    yield from (replace(each, signal=signal) for each in levels)
     yield from _timing(signal, np.array(blocks).reshape(-1, 3), rate, latency_s)
     yield row("Throughput", carried / seconds / 1000, "kB/s")
     yield row("Lost samples", result.lost_samples + abs(round(seconds * rate) - last.index), high=0)
@@ -160,6 +168,43 @@ def check_live(
     yield row("Free heap", min(status.free_heap for status in statuses) / 1024, "KB", low=_MIN_HEAP_KB)
     shrunk = max(0, statuses[0].free_heap - last.free_heap)
     yield row("Heap lost in the run", shrunk / 1024, "KB", high=_HEAP_JITTER_KB)
+
+
+def _is_applied(name: str, asked: dict[str, Any], applied: dict[str, Any]) -> bool:
+    """A board orders the features its own way, and may keep a number in single precision."""
+    value, found = asked[name], applied.get(name)
+    if isinstance(value, list | tuple):
+        return set(value) == set(found or ())
+    return math.isclose(value, found or 0, rel_tol=1e-5) if isinstance(value, float) else value == found
+
+
+def _levels(recording: OwnRecording) -> Iterator[Measurement]:
+    """Each channel's mean and SD in counts, and its longest run of one value, which shows a stuck converter.
+
+    An ADS129x drives an input to its rail when no electrode is on, so such a channel is not judged.
+    """
+    count = len(recording.channels)
+    total, mean, squares = 0, np.zeros(count), np.zeros(count)
+    previous, held, longest = np.full(count, np.nan), np.zeros(count), np.zeros(count)
+    for _, counts in recording.counts():
+        # Chan's update of the mean and of the sum of squared deviations
+        size, step = len(counts), counts.mean(axis=0) - mean
+        squares += size * counts.var(axis=0) + step**2 * total * size / (total + size)
+        total += size
+        mean += step * size / total
+        at = np.arange(1, size + 1)[:, None]
+        began = np.maximum.accumulate(
+            np.where(np.diff(counts, axis=0, prepend=[previous]) != 0, at - 1, -held)
+        )
+        previous, held, longest = counts[-1], size - began[-1], np.maximum(longest, (at - began).max(axis=0))
+    low, high, texts = recording.header.stream["low"], recording.header.stream["high"], recording.markers
+    margin = _RAIL_SHARE * (high - low)
+    for k, name in enumerate(recording.channels):
+        is_off = any(text == f"lead off: {name}" for _, text in texts)
+        row = partial(measured, channel=name, **{"passed": None, "note": "(lead off)"} if is_off else {})
+        yield row("Level", mean[k] if total else math.nan, "counts", low=low + margin, high=high - margin)
+        yield row("Noise", math.sqrt(squares[k] / total) if total else math.nan, "counts")
+        yield row("Longest stuck value", 1000 * longest[k] / recording.rate, "ms", high=_MAX_STUCK_MS)
 
 
 def _timing(signal: str, blocks: np.ndarray, rate: int, latency_s: float) -> Iterator[Measurement]:

@@ -147,6 +147,10 @@ def _record(run: Run, address: Address, settings: dict[str, Any], path: Path, se
         raise InputError(
             f"{argument('seconds')} must be at least the stimulus's {stimulus.SECONDS:g}; got {seconds:g}"
         )
+    if address.kind == "file" and Path(address.name).resolve() == path.resolve():
+        raise InputError(
+            f"the recording would replace {path}, which is played; choose another {argument('out')}"
+        )
     with capture.open_device(address, settings) as board:
         run.note(identity=board.identity)
         capture.record_stimulus(board, path, seconds)

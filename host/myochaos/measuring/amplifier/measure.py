@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,14 +14,13 @@ from myochaos.io.recording import Recording
 from myochaos.measuring.amplifier import limits as defaults
 from myochaos.measuring.amplifier.limits import Bounds, judged
 from myochaos.measuring.amplifier.response import Response, measure_distortion, measure_response
-from myochaos.measuring.amplifier.search import NoStimulus, find
+from myochaos.measuring.amplifier.search import MIN_RATE_HZ, find
 from myochaos.measuring.amplifier.shifts import UNITS, feature_shifts
 from myochaos.measuring.amplifier.silence import measure_silence
 from myochaos.measuring.amplifier.spectra import Clock, Trace, measure_clock
 from myochaos.measuring.amplifier.stimulus import MULTISINES_S, SILENCE_S
-from myochaos.measuring.measurement import Measurement
+from myochaos.measuring.measurement import Measurement, measured
 
-_MIN_RATE_HZ = 200  # Below it, the multisine's aliases crowd out its lines.
 _DRIVEN_SHARE = 0.15
 _EMG_BAND_HZ = (20, 450)
 _LEAST_CROSSTALK = 1e-6
@@ -30,7 +29,8 @@ _ADVICE = {
     "sampling_rate": "The sampling rate is too low for EMG, whose power reaches to about 450 Hz.",
     "raw_output": "The output of {} is an envelope, not raw EMG, so it has no frequency response, and MF, "
     "FuzzyEn and DET would mean nothing. Use the module's raw output.",
-    "gain": "The gain of {} is outside its limits. With too little, weak EMG is lost in the ADC's steps.",
+    "gain": "The gain of {} is outside its limits. Too little loses weak EMG in the noise or in the "
+    "ADC's steps. Check the wiring and the volume too.",
     "low_cutoff": "The low cut-off of {} is outside its limits. A high one raises MF and lowers RMS.",
     "high_cutoff": "The high cut-off of {} is outside its limits. A low one takes away much of the EMG.",
     "noise": "The noise of {} is outside its limits. Check the supply and the gain, and that the stimulus is "
@@ -56,54 +56,53 @@ class Bench:
 def measure(recording: Recording, level: float | None, driven: list[int] | None, limits: Bounds) -> Bench:
     """`level` is the stimulus's peak at the input in mV, and `driven` has the indices of its channels."""
     place, names = find(recording.samples, recording.rate), recording.channels
-    traces = [Trace(x, recording.rate, place) for x in recording.samples.T]
-    envelopes = [k for k, is_envelope in enumerate(place.is_envelope) if is_envelope]
     rows = [judged(limits, "sampling_rate", recording.rate, "Hz")]
-    rows += [judged(limits, "raw_output", 0, channel=names[k], note="(an envelope)") for k in envelopes]
-    raw = [k for k in range(len(names)) if k not in envelopes and recording.rate >= _MIN_RATE_HZ]
-    clock = _best_clock([traces[k] for k in raw])
-    if clock is None:
-        if all(row.passed is not False for row in rows):
-            raise NoStimulus(
-                "the stimulus's tone is in it, but its other frequencies are lost in the noise; raise the "
-                "volume, and check the sampling rate"
-            )
-        return Bench(rows, advice(rows))
-    traces = [trace.stretched(clock.stretch) for trace in traces]
-    responses = {k: measure_response(traces[k]) for k in raw}
-    volts = {k: VOLTS.get(recording.units[k], 1) for k in raw}
-    sizes = {k: responses[k].gain * volts[k] for k in raw}
-    # A channel in counts cannot be compared with one in volts.
-    kinds = {k: "V" if recording.units[k] in VOLTS else recording.units[k] for k in raw}
-    strongest = {k: max((j for j in raw if kinds[j] == kinds[k]), key=sizes.__getitem__) for k in raw}
-    is_named = driven is not None
-    if driven is None:
-        driven = [
-            k for k in raw if _is_clear(responses[k]) and sizes[k] >= _DRIVEN_SHARE * sizes[strongest[k]]
-        ]
-    for k in raw:
-        channel = _Channel(names[k], recording.units[k], traces[k], responses[k], limits)
-        if k in driven:
-            rows += channel.driven(level, clock)
+    traces: dict[int, Trace] = {}
+    for k, is_envelope in enumerate(place.is_envelope):
+        if is_envelope:
+            rows.append(judged(limits, "raw_output", 0, channel=names[k], note="(an envelope)"))
         else:
-            source = max(driven, key=lambda j: (kinds.get(j) == kinds[k], sizes.get(j, 0)), default=k)
-            is_comparable = kinds.get(source) == kinds[k] and source != k
-            rows += channel.undriven(
-                responses[source] if is_comparable else None, volts[k] / volts.get(source, 1)
-            )
+            traces[k] = Trace(recording.samples[:, k], recording.rate, place)
+    clock = _best_clock(list(traces.values())) if recording.rate >= MIN_RATE_HZ else None
+    if clock is None:
+        if not any(place.is_envelope):
+            rows += [_no_gain(name, "(lost in noise or aliases)") for name in names]
+        return Bench(rows, _advice(rows))
+    channels = {
+        k: _Channel(names[k], recording.units[k], trace.stretched(clock.stretch), limits)
+        for k, trace in traces.items()
+    }
+    chosen = _likely_driven(channels, recording) if driven is None else [k for k in driven if k in channels]
+    sources = [channels[k] for k in chosen if channels[k].is_clear]
+    for k, channel in channels.items():
+        rows += channel.driven(level, clock) if k in chosen else channel.undriven(channel.strongest(sources))
     rows.append(judged(limits, "timing_jump", 1000 * clock.jump_s, "ms"))
-    findings = [*advice(rows), _about_gain(level)]
-    if not is_named and (others := [names[k] for k in raw if k not in driven]):
+    findings = [*_advice(rows), _about_gain(level)]
+    if driven is None and (others := [names[k] for k in channels if k not in chosen]):
         findings.append(
             f"Taken as not driven, for having under {100 * _DRIVEN_SHARE:g} % of the highest gain: "
-            f"{listed(others)}. To test a weak or dead channel, name it with {argument('driven')}."
+            f"{listed(others)}. To test a weak or dead channel, name the driven ones with "
+            f"{argument('driven')}."
         )
-    return Bench(
-        rows, findings, {names[k]: responses[k] for k in raw if k in driven and _is_clear(responses[k])}
-    )
+    return Bench(rows, findings, {each.name: each.response for each in sources})
 
 
-def advice(rows: list[Measurement]) -> list[str]:
+def _likely_driven(channels: dict[int, "_Channel"], recording: Recording) -> list[int]:
+    """A channel that is stuck at a rail or has no samples counts too, so that it fails."""
+    clear, chosen = [each for each in channels.values() if each.is_clear], []
+    for k, channel in channels.items():
+        best, known = channel.strongest(clear), channel.trace.x[np.isfinite(channel.trace.x)]
+        is_dead = np.isin(known, recording.rails[k] if recording.rails else ()).all()
+        if is_dead or not clear or (channel.is_clear and best and channel.size >= _DRIVEN_SHARE * best.size):
+            chosen.append(k)
+    return chosen
+
+
+def _no_gain(channel: str, note: str) -> Measurement:
+    return measured("gain", math.nan, channel=channel, passed=False, note=note)
+
+
+def _advice(rows: list[Measurement]) -> list[str]:
     failed = {name: [r.channel for r in rows if r.name == name and r.passed is False] for name in _ADVICE}
     return [_ADVICE[name].format(listed(channels)) for name, channels in failed.items() if channels]
 
@@ -116,10 +115,6 @@ def _about_gain(level: float | None) -> str:
         f"peak. The limits take that peak for {defaults.USUAL_LEVEL_MV:g} mV; "
         f"{argument('level')} gives the true one."
     )
-
-
-def _is_clear(response: Response) -> bool:
-    return (response.gains > 4 * response.floor).sum() >= 5 and response.gain > 0
 
 
 def _best_clock(traces: list[Trace]) -> Clock | None:
@@ -139,15 +134,32 @@ class _Channel:
     name: str
     unit: str
     trace: Trace
-    response: Response
     limits: Bounds
+
+    @cached_property
+    def response(self) -> Response:
+        return measure_response(self.trace)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the multisine stands out from the noise."""
+        return (self.response.gains > 4 * self.response.floor).sum() >= 5 and self.response.gain > 0
+
+    @property
+    def size(self) -> float:
+        return self.response.gain * VOLTS.get(self.unit, 1)
+
+    def strongest(self, channels: list["_Channel"]) -> "_Channel | None":
+        """Among those that this one can be compared with, as counts cannot with volts."""
+        alike = [each for each in channels if each.unit == self.unit or {each.unit, self.unit} <= set(VOLTS)]
+        return max(alike, key=lambda each: each.size, default=None)
 
     def driven(self, level: float | None, clock: Clock) -> Iterator[Measurement]:
         row, response = partial(judged, self.limits, channel=self.name), self.response
         level_mv = level or defaults.USUAL_LEVEL_MV
         factor, unit = self._gain_unit(level)
-        if not _is_clear(response):
-            yield replace(row("gain", math.nan, unit, note="(no stimulus)"), passed=False)
+        if not self.is_clear:
+            yield _no_gain(self.name, "(no stimulus)")
             return
         steps = np.diff(np.unique(self.trace.cut(MULTISINES_S[0])[1]))
         least = float(np.nanmin(steps)) * level_mv / defaults.STEP_MV
@@ -169,17 +181,18 @@ class _Channel:
         for name, shift in feature_shifts(response, silence, self.trace.rate, level_mv).items():
             yield row(f"{name}_shift", shift, UNITS[name])
 
-    def undriven(self, source: Response | None, scale: float) -> Iterator[Measurement]:
-        """`scale` turns this channel's unit into that of the driven `source`."""
+    def undriven(self, source: "_Channel | None") -> Iterator[Measurement]:
         row = partial(judged, self.limits, channel=self.name)
         quiet = measure_silence(self.trace.cut(SILENCE_S)[1], self.trace.rate)
         yield row("noise", quiet.noise, self.unit)
         yield row("hum", quiet.hum, self.unit, note=f"({quiet.mains_hz} Hz)" if quiet.mains_hz else "")
-        if source and (full := source.in_band(*_EMG_BAND_HZ)[0]):
+        if source and (full := source.response.in_band(*_EMG_BAND_HZ)[0]):
+            scale = VOLTS.get(self.unit, 1) / VOLTS.get(source.unit, 1)
             leak, floor = (scale * each / full for each in self.response.in_band(*_EMG_BAND_HZ))
             floor = max(floor, _LEAST_CROSSTALK)
             note = "" if leak > floor else "(or less, under the noise)"
-            yield row("crosstalk", 20 * math.log10(max(leak, floor)), "dB", note=note)
+            found = row("crosstalk", 20 * math.log10(max(leak, floor)), "dB", note=note)
+            yield replace(found, passed=None) if note and not found.passed else found
 
     def _gain_unit(self, level: float | None) -> tuple[float, str]:
         """The factor from a gain per full scale, and the unit that results."""

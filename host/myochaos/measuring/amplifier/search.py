@@ -11,6 +11,7 @@ from myochaos.measuring.amplifier import stimulus
 from myochaos.measuring.amplifier.stimulus import CHIP_S, CODE, CODE_S, MULTISINES_S, WINDOW_S
 
 MAX_CLOCK_ERROR = 0.03
+MIN_RATE_HZ = 200  # Below it, aliases crowd out the stimulus's sines, and only an envelope is recognised.
 MIDDLE_S = CODE_S + CHIP_S * len(CODE) / 2
 
 _BIN_RATE = 50  # With it, no low harmonic of the mains aliases onto the demodulated tone.
@@ -96,6 +97,7 @@ def _detect(x: Floats, rate: float) -> list[Floats]:
 
     level = binned(x)
     tone = 2 * np.abs(binned(x * np.exp(-2j * np.pi * stimulus.TONE_HZ / rate * np.arange(len(x)))))
+    tone *= rate >= MIN_RATE_HZ
     spread = np.sqrt(np.maximum(binned(x * x) - level**2, 0))
     return [tone, spread, *(level + lag * _BIN_RATE * np.gradient(level) for lag in _LAGS_S)]
 

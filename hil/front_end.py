@@ -14,6 +14,8 @@ import myochaos
 
 Floats = NDArray[np.float64]
 
+CHIP_NOISE_UV = 1.5  # of the modelled ADS129x with its inputs shorted, as in pico/js/ads129x.js
+
 _ANALOG_RATE = 16_000
 
 

@@ -32,7 +32,8 @@ def distinct_commands():
     for page in PAGES:
         for board, words in commands(page.read_text()):
             words = tuple(re.sub(r"^(/dev/\S+|COM\d+)$", "auto", word) for word in words)
-            found.setdefault(Command(board, words), f"{page.stem} {board}: {' '.join(words)}")
+            if words[0] != "bench":  # It needs the stimulus at the ADC, so test_bench.py runs it.
+                found.setdefault(Command(board, words), f"{page.stem} {board}: {' '.join(words)}")
     return [pytest.param(*command, id=name) for command, name in found.items()]
 
 

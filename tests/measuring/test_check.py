@@ -28,7 +28,11 @@ def test_check_prints_a_table_writes_junit_and_exits_1_on_a_planted_error(cli, d
         )
     assert done.returncode == 1, done.stderr
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
-    failed = {(case.get("classname"), case.get("name")) for case in suite if case.find("failure") is not None}
+    failed = {
+        (case.get("classname"), case.get("name"))
+        for case in suite.iter("testcase")
+        if case.find("failure") is not None
+    }
     assert {pair for pair in failed if "live" not in pair[0]} == {
         (group, "det, worst error") for group in ("12-bit signals", "24-bit signals", "emg_bursts.h5")
     }
@@ -144,6 +148,7 @@ def test_a_measurement_is_judged_by_its_limits(value, limits, passed):
     ("arguments", "in_python", "in_the_command"),
     [
         ({"seconds": 1}, "`seconds` must be at least 2", "--seconds must be at least 2"),
+        ({"seconds": 2, "window": 4}, "`seconds` is 2, so the run would end before", "shorter --window"),
         ({"latency": -1}, "`latency` must be", "--latency must be"),
         ({"files": ["x.npy"]}, "with `file_rate`", "with --file-rate"),
     ],

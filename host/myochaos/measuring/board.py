@@ -18,7 +18,7 @@ from myochaos.device.links.link import Refused
 from myochaos.device.playback import Playback, prepare
 from myochaos.device.virtual.simulation import simulate
 from myochaos.errors import BoardError
-from myochaos.events import Event, Samples, Status
+from myochaos.events import Event, Samples, Status, lead_change
 from myochaos.features.catalog import FEATURES
 from myochaos.io.own import OwnRecording
 from myochaos.io.recording import Recording
@@ -200,7 +200,7 @@ def _levels(recording: OwnRecording) -> Iterator[Measurement]:
     low, high, texts = recording.header.stream["low"], recording.header.stream["high"], recording.markers
     margin = _RAIL_SHARE * (high - low)
     for k, name in enumerate(recording.channels):
-        is_off = any(text == f"lead off: {name}" for _, text in texts)
+        is_off = any(lead_change(text) == (name, True) for _, text in texts)
         row = partial(measured, channel=name, **{"passed": None, "note": "(lead off)"} if is_off else {})
         yield row("Level", mean[k] if total else math.nan, "counts", low=low + margin, high=high - margin)
         yield row("Noise", math.sqrt(squares[k] / total) if total else math.nan, "counts")

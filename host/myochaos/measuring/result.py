@@ -154,8 +154,9 @@ def as_baseline(given: Baseline, command: str) -> CheckResult:
 def _load(path: Path) -> CheckResult:
     try:
         stored = json.loads(path.read_bytes())
-        is_newer = stored["format"] == FORMAT and stored["version"] > VERSION
-        if not is_newer:
+        if stored["format"] != FORMAT:
+            raise ValueError("another format")
+        if stored["version"] <= VERSION:
             rows = tuple(map(_loaded_row, stored["measurements"]))
             texts: dict[str, Any] = {name: str(stored[name]) for name in ("command", "time", "error")}
             return CheckResult(str(stored["device"]), dict(stored["identity"]), rows, **texts)

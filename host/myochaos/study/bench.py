@@ -157,9 +157,11 @@ def _record(run: Run, address: Address, settings: dict[str, Any], path: Path, se
 
 
 def _from_the_chip(run: Run, address: Address, settings: dict[str, Any], limits: Bounds) -> Bench:
-    with capture.open_device(address, settings) as board:
-        run.note(identity=board.identity)
-    rows = list(capture.measure_internally(address, settings, board, limits))
+    rows = []
+    for wired, measure_chip in (("test", capture.chip_gains), ("shorted", capture.chip_noise)):
+        with capture.open_device(address, settings | {"input": wired}) as board:
+            run.note(identity=board.identity)
+            rows += measure_chip(board, limits)
     about = "The gain is the test signal's recorded amplitude over its nominal one. No input pin was tested."
     return Bench(rows, [about])
 

@@ -29,7 +29,7 @@ WAIT_S = 75.0  # A loop holds a whole stimulus within two of its lengths.
 _RAW_ONLY = {"features": [], "raw_every": 1}
 _SEARCH_EVERY_S = 4
 _SEARCH_RATE = 1000
-_INTERNAL_S, _SETTLING_S = 2.5, 0.2
+_INTERNAL_S, _SETTLING_S = 2.0, 0.2
 _TEST_SIGNAL_UV = {
     "ads1292": 2.42e6 / 2400,
     "ads1298": 2.4e6 / 2400,
@@ -69,30 +69,32 @@ def record_stimulus(board: Board, path: Path, seconds: float) -> None:
         board.record(path, seconds, overwrite=True, watch=watch)
 
 
-def measure_internally(
-    address: Address, settings: dict[str, Any], board: Board, limits: Bounds
-) -> Iterator[Measurement]:
-    """The gain from the chip's square wave of about 1 Hz, and the noise and hum with its inputs shorted."""
+def chip_gains(board: Board, limits: Bounds) -> Iterator[Measurement]:
+    """From the square wave of about 1 Hz that an ADS129x gives with the setting `input=test`."""
     source = board.settings["source"]
     if source not in _TEST_SIGNAL_UV:
         raise InputError(
             f"{argument('internal', True)} needs an ADS129x, and the board's source is {source}; "
             f"choose the chip, as with {argument('settings', {'source': 'ads1299'})}"
         )
-    with task("Measuring with the chip's test signal, then with its inputs shorted"):
-        square, shorted = (_microvolts(address, settings | {"input": each}) for each in ("test", "shorted"))
-    for name, wave, quiet in zip(board.channels, square.T, shorted.T, strict=True):
-        row, silence = partial(judged, limits, channel=name), measure_silence(quiet, board.rate)
+    bounds = {"low": 1 - _GAIN_TOLERANCE, "high": 1 + _GAIN_TOLERANCE}
+    for name, wave in zip(board.channels, _microvolts(board).T, strict=True):
         gain = _square_amplitude(wave, board.rate) / _TEST_SIGNAL_UV[source]
         note = "(no square wave)" if math.isnan(gain) else ""
-        yield row("gain", gain, "V/V", low=1 - _GAIN_TOLERANCE, high=1 + _GAIN_TOLERANCE, note=note)
+        yield judged(limits, "gain", gain, "V/V", channel=name, note=note, **bounds)
+
+
+def chip_noise(board: Board, limits: Bounds) -> Iterator[Measurement]:
+    """With the setting `input=shorted`."""
+    for name, quiet in zip(board.channels, _microvolts(board).T, strict=True):
+        row, silence = partial(judged, limits, channel=name), measure_silence(quiet, board.rate)
         yield row("noise", silence.noise, "uV", low=_LEAST_NOISE_UV, high=1000 * defaults.NOISE_MV)
         yield row("hum", silence.hum, "uV", high=1000 * defaults.HUM_MV)
 
 
-def _microvolts(address: Address, settings: dict[str, Any]) -> Floats:
-    with open_device(address, settings) as board:
-        samples = np.full((round(_INTERNAL_S * board.rate), len(board.channels)), np.nan)
+def _microvolts(board: Board) -> Floats:
+    samples = np.full((round(_INTERNAL_S * board.rate), len(board.channels)), np.nan)
+    with task(f"Measuring with input={board.settings['input']}"):
         for event in board.stream(_INTERNAL_S):
             if isinstance(event, Samples):
                 samples[event.index : event.index + len(event.counts)] = event.counts * np.array(board.scales)

@@ -53,6 +53,7 @@ nav:
       - how-to/sources.md
       - how-to/links.md
       - how-to/check.md
+      - how-to/bench.md
       - how-to/live.md
       - how-to/collect.md
       - how-to/evaluate.md
@@ -68,6 +69,7 @@ nav:
       - reference/api.md
       - reference/commands.md
       - reference/boards.md
+      - reference/measurements.md
       - reference/sources.md
       - reference/links.md
       - reference/window.md

@@ -77,7 +77,12 @@ def test_a_baseline_shows_what_changed_came_and_went(tmp_path):
     changes = [(c["name"], c["before"], c["after"], c["passed"]) for c in stored(tmp_path)[0]["changes"]]
     assert changes == [("Load", 41, 99, False), ("Come", None, 1, None), ("Gone", None, None, None)]
     lines = repr(result).splitlines()
-    assert [line.split("  ")[-1] for line in lines[1:5]] == ["was 41 % (+58), ok", "same", "new", "was none"]
+    assert [line.split("  ")[-1].strip() for line in lines[1:5]] == [
+        "was 41 % (+58), ok",
+        "same",
+        "new",
+        "was none",
+    ]
     assert lines[5].startswith("The baseline is COM3, id e661, firmware 0.3.0, ")
 
 

@@ -77,7 +77,8 @@ def bench(
         InputError: The recording does not hold the whole stimulus.
 
     References:
-        Pintelon and Schoukens, System Identification: A Frequency Domain Approach, 2nd edition, 2012.
+        Shwedyk, Balasubramanian and Scott (1977), A nonstationary model for the electromyogram, IEEE Trans.
+        Biomed. Eng. 24, for the spectrum of typical EMG.
 
     Examples:
         >>> result = myochaos.bench(myochaos.write_stimulus("stimulus.wav"))  # a perfect amplifier

@@ -163,9 +163,7 @@ class _Channel:
             return
         steps = np.diff(np.unique(self.trace.cut(MULTISINES_S[0])[1]))
         least = float(np.nanmin(steps)) * level_mv / defaults.STEP_MV
-        low = (
-            factor * least if least > 1e-3 * response.gain else None
-        )  # Floating point has no step to speak of.
+        low = factor * least if least > 1e-3 * response.gain else 0  # Floating point has no step.
         yield row("gain", factor * response.gain, unit, low=low)
         for name, side, beyond in (("low_cutoff", -1, "or lower"), ("high_cutoff", 1, "or higher")):
             hz, is_reached = response.cutoff(side)

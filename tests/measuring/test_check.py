@@ -96,6 +96,37 @@ def test_each_planted_error_in_a_live_run_is_found(path, old, new, found):
 
 
 @pytest.mark.slow
+def test_counters_that_admit_a_loss_or_cannot_be_fail():
+    old = '"load": round(max(0, load), 3),'
+    new = '"load": -1, "late_windows": -1, "overruns": 3,'
+    with VirtualBoard(edited("myonode/status.py", old, new)) as board:
+        found = failures(check_live(board.port, {}, 1.2, 9))
+    assert found >= {"Lost samples", "Late or dropped windows", "Load"}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the samples that the board returns differ")
+def test_each_level_is_reported_and_a_converter_that_is_stuck_or_freezes_fails():
+    square = "1000 + 20 * ((self.played + k) % 2)"
+    new = f"""        for k in range(samples):
+            out[3 * k], out[3 * k + 1] = {square}, 0
+            out[3 * k + 2] = {square} if self.played + k < 400 else 5
+        self.played += samples
+"""
+    with VirtualBoard(
+        edited("myonode/sources/injected.py", "        self.played += samples\n", new)
+    ) as board:
+        rows = {(row.name, row.channel): row for row in check_live(board.port, {"channels": 3}, 1, 9)}
+    assert [rows[name, "ch1"].value for name in ("Level", "Noise")] == pytest.approx([1010, 10])
+    assert [rows["Longest stuck value", f"ch{k}"].value for k in (1, 2, 3)] == [1, 1000, 600]
+    assert {key for key, row in rows.items() if row.passed is False and row.channel} == {
+        ("Level", "ch2"),
+        ("Longest stuck value", "ch2"),
+        ("Longest stuck value", "ch3"),
+    }
+
+
+@pytest.mark.slow
 def test_a_live_run_with_no_window_to_check_fails():
     assert "Windows that disagree" in failures(check_live("virtual", {"window_ms": 4000}, 0.5, 9))
 

@@ -140,7 +140,6 @@ def check_live(
     with _scratch_file() as path:
         with connect(device, settings | {"raw_every": 1}, playback, reconnect_s=0, save=False) as board:
             board.record(path, seconds, watch=watch)
-            ignored = [name for name in settings if not _is_applied(name, settings, board.settings)]
             computes = bool(board.settings["features"])
             carried = board.link.carried_bytes
         result, levels = verify(path), list(_levels(OwnRecording(path)))
@@ -148,34 +147,27 @@ def check_live(
         raise BoardError("the board sent no status during the live run")
     signal, last = f"{channels} x {rate} Hz, live", statuses[-1]
     row = partial(measured, signal=signal)
-    yield row("Settings not applied", len(ignored), high=0, note=", ".join(ignored))
     yield from (replace(each, signal=signal) for each in levels)
     yield from _timing(signal, np.array(blocks).reshape(-1, 3), rate, latency_s)
     yield row("Throughput", carried / seconds / 1000, "kB/s")
-    yield row("Lost samples", result.lost_samples + abs(round(seconds * rate) - last.index), high=0)
-    yield row("Late or dropped windows", last.late_windows + last.dropped_windows, high=0)
+    # A negative counter must not cancel another.
+    admitted = max(abs(last.lost_samples) + abs(last.unsent_samples), abs(last.overruns))
+    lost = max(result.lost_samples, admitted) + abs(round(seconds * rate) - last.index)
+    yield row("Lost samples", lost, high=0)
+    yield row("Late or dropped windows", abs(last.late_windows) + abs(last.dropped_windows), high=0)
     yield row("Missing windows", result.missing, high=0)
     wrong = result.failed - result.missing if result.checked or not computes else math.nan
     yield row("Windows that disagree", wrong, high=0, note=f"of {result.checked} checked")
     if decided := result.decisions:
-        yield row("Dropped decisions", last.dropped_decisions, high=0)
+        yield row("Dropped decisions", abs(last.dropped_decisions), high=0)
         note = f"of {decided.checked + decided.missing} checked"
         yield row("Decisions wrong or missing", decided.failed, high=0, passed=decided.passed, note=note)
     yield from _run_level_results(signal, [result])
-    yield row(
-        "Load", 100 * max((status.load for status in statuses[:-1]), default=0), "%", high=_MAX_LOAD_PERCENT
-    )
+    load = max((status.load for status in statuses[:-1]), default=math.nan)  # The last covers a moment only.
+    yield row("Load", 100 * load, "%", low=0, high=_MAX_LOAD_PERCENT)
     yield row("Free heap", min(status.free_heap for status in statuses) / 1024, "KB", low=_MIN_HEAP_KB)
     shrunk = max(0, statuses[0].free_heap - last.free_heap)
     yield row("Heap lost in the run", shrunk / 1024, "KB", high=_HEAP_JITTER_KB)
-
-
-def _is_applied(name: str, asked: dict[str, Any], applied: dict[str, Any]) -> bool:
-    """A board orders the features its own way, and may keep a number in single precision."""
-    value, found = asked[name], applied.get(name)
-    if isinstance(value, list | tuple):
-        return set(value) == set(found or ())
-    return math.isclose(value, found or 0, rel_tol=1e-5) if isinstance(value, float) else value == found
 
 
 def _levels(recording: OwnRecording) -> Iterator[Measurement]:

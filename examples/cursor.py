@@ -1,10 +1,11 @@
-"""Move a cursor with a model's decisions, and measure the control by Fitts' law.
+"""Move a cursor in two dimensions with a model's axes, and measure the control by Fitts' law.
 
-python examples/cursor.py can dumbbell
+python examples/cursor.py
 
-The first label moves the cursor to the left and the second to the right, as fast as the grasp is strong. Keep
-it within the brackets to select the target. The decisions come from `myochaos live --model MODEL --lsl`, or
-from `record` with the same options.
+The first axis moves the cursor to the right and the second up, as fast as their values are large. With one
+axis it stays on a line. Keep it within the block of # to select the target. The values come from
+`myochaos live DEVICE --model MODEL --lsl`, or from `record` with the same options, if the model was trained
+with `--axis`.
 """
 
 import argparse
@@ -16,85 +17,100 @@ from collections.abc import Iterator
 
 import pylsl
 
-SPEED = 0.6  # track lengths a second, at full strength
+SPEED = 0.6  # sides of the field a second, at a value of 1
 DWELL_S = 0.5
-STALE_S = 0.5  # An older decision must not move anything.
-# The centre and the width of each target, on a track from 0 to 1.
-TARGETS = ((0.8, 0.16), (0.3, 0.12), (0.6, 0.08), (0.15, 0.08), (0.85, 0.12), (0.5, 0.16))
-CELLS = 64
+STALE_S = 0.5  # An older value must not move anything.
+# A point is the complex number x + yj, in a field from 0 to 1 + 1j. A target is a square: centre and width.
+TARGETS = (
+    (0.8 + 0.8j, 0.2),
+    (0.3 + 0.6j, 0.16),
+    (0.6 + 0.2j, 0.12),
+    (0.15 + 0.3j, 0.12),
+    (0.85 + 0.4j, 0.16),
+    (0.5 + 0.85j, 0.2),
+)
+COLUMNS, ROWS = 41, 21
+
+Move = tuple[float, complex, str]  # the time that a value stands for in s, the velocity, and a text to show
 
 
-def movements(left: str, right: str) -> Iterator[tuple[float, float, str]]:
-    """For each decision: the time that it stands for in s, the cursor's velocity, and a word to show."""
-    found = pylsl.resolve_byprop("name", "myochaos Decisions", timeout=30)
+def connect() -> pylsl.StreamInlet:
+    found = pylsl.resolve_byprop("name", "myochaos Axes", timeout=30)
     if not found:
-        sys.exit("No decisions are published. Start `myochaos live DEVICE --model MODEL --lsl` first.")
-    inlet = pylsl.StreamInlet(found[0], recover=False, processing_flags=pylsl.proc_clocksync)
-    channels, hop_s = inlet.info().get_channel_labels() or [], 1 / found[0].nominal_srate()
-    labels = [str(name).removeprefix("strength_") for name in channels[4:]]
-    if left == right or not {left, right} <= set(labels):
-        sys.exit(f"Choose two of the model's labels: {', '.join(labels)}.")
+        sys.exit(
+            "No axes are published. Train a model with `--axis`, and start "
+            "`myochaos live DEVICE --model MODEL --lsl` first."
+        )
+    return pylsl.StreamInlet(found[0], recover=False, processing_flags=pylsl.proc_clocksync)
+
+
+def movements(inlet: pylsl.StreamInlet) -> Iterator[Move]:
+    names, hop_s = inlet.info().get_channel_labels() or [], 1 / inlet.info().nominal_srate()
     while True:
-        sample, stamp = inlet.pull_sample(timeout=0.2)  # With no timeout, Ctrl-C would have to wait.
-        if sample is None or stamp is None:
-            continue
-        state, label, _, _, *strengths = sample
-        if state < 0:
-            yield 0, 0, "no decisions"
+        values, stamp = inlet.pull_sample(timeout=STALE_S + hop_s)  # With none, Ctrl-C would have to wait.
+        if values is None or stamp is None:
+            yield 0, 0, "no values"
         elif pylsl.local_clock() - stamp > STALE_S:
             yield hop_s, 0, "late"
         else:
-            push = strengths[labels.index(right)] - strengths[labels.index(left)]
-            yield hop_s, SPEED * push, labels[int(label)] if label >= 0 else "rejected"
+            text = "  ".join(f"{name} {value:+.2f}" for name, value in zip(names[:2], values, strict=False))
+            yield hop_s, SPEED * complex(*values[:2]), text
 
 
-def draw(position: float, centre: float, width: float, word: str) -> None:
-    cells = ["."] * (CELLS + 1)
-    for place, sign in ((centre - width / 2, "["), (centre + width / 2, "]"), (position, "O")):
-        cells[round(CELLS * place)] = sign
-    print(f"\r{''.join(cells)} {word[:12]:12}", end="", file=sys.stderr, flush=True)
+def is_within(point: complex, centre: complex, width: float) -> bool:
+    return max(abs(point.real - centre.real), abs(point.imag - centre.imag)) <= width / 2
+
+
+def draw(position: complex, centre: complex, width: float, text: str) -> None:
+    """Draw the field, and go back to its first line, so that the next picture replaces it."""
+    points = [[complex(x / (COLUMNS - 1), y / (ROWS - 1)) for x in range(COLUMNS)] for y in range(ROWS)]
+    cells = [["#" if is_within(point, centre, width) else "." for point in row] for row in points]
+    cells[round((ROWS - 1) * position.imag)][round((COLUMNS - 1) * position.real)] = "O"
+    lines = [*map("".join, reversed(cells)), text[:COLUMNS].ljust(COLUMNS)]
+    print(*lines, sep="\n", end=f"\n\x1b[{len(lines)}A", file=sys.stderr, flush=True)
 
 
 def reach(
-    moves: Iterator[tuple[float, float, str]], position: float, centre: float, width: float, limit_s: float
-) -> tuple[float, float | None]:
+    moves: Iterator[Move], position: complex, centre: complex, width: float, limit_s: float
+) -> tuple[complex, float | None]:
     """Where the cursor ends, and the time until it entered the target for good, or None after `limit_s`."""
     time_s = entered_s = 0.0
-    while time_s < limit_s:
-        step_s, velocity, word = next(moves)
-        was_outside = abs(position - centre) > width / 2
-        position = min(1, max(0, position + velocity * step_s))
-        time_s += step_s
-        if was_outside or abs(position - centre) > width / 2:
-            entered_s = time_s
-        draw(position, centre, width, word)
-        if time_s - entered_s >= DWELL_S - 1e-6:
-            return position, entered_s
-    return position, None
+    try:
+        while time_s < limit_s:
+            step_s, velocity, text = next(moves)
+            was_within, moved = is_within(position, centre, width), position + velocity * step_s
+            position = complex(min(1, max(0, moved.real)), min(1, max(0, moved.imag)))
+            time_s += step_s
+            if not (was_within and is_within(position, centre, width)):
+                entered_s = time_s
+            draw(position, centre, width, text)
+            if time_s - entered_s >= DWELL_S - 1e-6:
+                return position, entered_s
+        return position, None
+    finally:
+        print(end="\x1b[J", file=sys.stderr, flush=True)  # This erases the field.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("left", help="the label that moves the cursor to the left")
-    parser.add_argument("right", help="the label that moves it to the right")
     parser.add_argument("--targets", type=int, default=12, help="how many targets to show")
     parser.add_argument("--limit", type=float, default=15, help="the seconds allowed for each")
-    options = parser.parse_args()
-    moves, position, shown, throughputs = movements(options.left, options.right), 0.5, 0, []
+    options, inlet = parser.parse_args(), connect()
+    moves, position, shown, throughputs = movements(inlet), 0.5 + 0.5j, 0, []
+    places = TARGETS if inlet.channel_count > 1 else [(at.real + 0.5j, width) for at, width in TARGETS]
     # A target that the cursor is on already, after a miss, is left out.
-    targets = (each for each in itertools.cycle(TARGETS) if abs(each[0] - position) > each[1])
+    targets = (each for each in itertools.cycle(places) if abs(each[0] - position) > each[1])
     try:
         for centre, width in itertools.islice(targets, max(0, options.targets)):
             distance = abs(centre - position)
             position, time_s = reach(moves, position, centre, width, options.limit)
             shown += 1
             bits = math.log2(distance / width + 1)  # Shannon's form of the index of difficulty
-            print(file=sys.stderr)
             print(f"distance {distance:.3f}, width {width:.2f}, {bits:.2f} bit: ", end="")
             print(f"{time_s:.2f} s" if time_s else "missed", flush=True)
             throughputs += [bits / time_s] if time_s else []
     except (KeyboardInterrupt, pylsl.util.LostError):
-        print("\nThe test has ended early.", file=sys.stderr)
+        print("The test has ended early.", file=sys.stderr)
     print(f"{len(throughputs)} of {shown} targets reached", end="")
     print(f"; throughput {statistics.mean(throughputs):.2f} bit/s" if throughputs else "")
 

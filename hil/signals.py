@@ -29,11 +29,12 @@ def real_emg(data: Path, channels: int, seconds: int, rate: int = 8000, bits: in
 
 
 def real_grasps(
-    data: Path, seconds: float, rate: int = 1000, subject: int = 2, ads1299: bool = False
+    data: Path, seconds: float, rate: int = 1000, subject: int = 2, ads1299: bool = False, axes: bool = False
 ) -> tuple[Model, Playback]:
     """A model of a 3DC subject, and a part of a test trial of each gesture.
 
-    There are three channels in 12 bits, or with `ads1299` eight in that chip's counts.
+    There are three channels in 12 bits, or with `ads1299` eight in that chip's counts. With `axes`
+    the model has two, for the wrist's flexion and rotation.
     """
 
     def trial(split: str, repetition: int, gesture: int) -> Trial:
@@ -46,7 +47,8 @@ def real_grasps(
         counts = np.rint(2048 + (samples - samples.mean(axis=0)) / 4).clip(0, 4095)
         return Trial(path.name, f"g{gesture}", Recording(counts, rate, ("a", "b", "c"), ("counts",) * 3))
 
-    model = train([trial("train", repetition, gesture) for repetition in range(4) for gesture in range(11)])
+    trials = [trial("train", repetition, gesture) for repetition in range(4) for gesture in range(11)]
+    model = train(trials, rest="g0", axis=["flexion=g2:g4", "rotation=g6:g5"]) if axes else train(trials)
     tests = [trial("test", 0, gesture).recording for gesture in range(11)]
     counts = np.vstack([each.samples[rate // 2 :][: round(seconds * rate / 11)] for each in tests])
     return model, prepare(replace(tests[0], samples=counts), "3DC")

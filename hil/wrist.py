@@ -1,4 +1,7 @@
-"""A made-up wrist with two axes: four muscles of noise, which three electrodes pick up."""
+"""A made-up wrist with two axes: four muscles of noise, which three electrodes pick up.
+
+The channels are uncorrelated, because the emulated ADC may play one a sample ahead of another.
+"""
 
 from functools import cache
 
@@ -8,20 +11,17 @@ import myochaos
 from myochaos._core.checks import Floats
 
 AXES = ("bend=flexion:extension", "turn=pronation:supination")
-PICKUP = {
-    "flexion": (1, 0.3, 0.3),
-    "extension": (0.3, 1, 0.3),
-    "pronation": (0.6, 0.6, 1),
-    "supination": (0.6, -0.6, -1),
-}
+# Each muscle's electrode, and its spectrum as the share of a sample that is added to the next.
+MUSCLES = {"flexion": (0, 0), "extension": (1, 0), "pronation": (2, 0.7), "supination": (2, -0.7)}
 
 
 def wrist(label: str, rows: int, seed: int = 0, effort: float = 1) -> Floats:
     """Counts of a 12-bit converter, shape (rows, 3). The label "a+b" contracts two muscles."""
     rng = np.random.default_rng(seed)
     counts = rng.normal(2048, 6, (rows, 3))
-    for pickup in (PICKUP[part] for part in label.split("+") if part != "rest"):
-        counts += 100 * effort * (rng.normal(size=(rows, 1)) + 0.5 * rng.normal(size=(rows, 3))) * pickup
+    for electrode, share in (MUSCLES[part] for part in label.split("+") if part != "rest"):
+        noise = rng.normal(0, 100 * effort, (rows + 1, 3)) * (np.eye(3)[electrode] + 0.1)
+        counts += noise[1:] + share * noise[:-1]
     return np.rint(counts)
 
 
@@ -31,7 +31,7 @@ def recording(*parts: Floats) -> myochaos.Recording:
     )
 
 
-def wrist_trials(labels: tuple[str, ...] = ("rest", *PICKUP), split: str = "train") -> list[myochaos.Trial]:
+def wrist_trials(labels: tuple[str, ...] = ("rest", *MUSCLES), split: str = "train") -> list[myochaos.Trial]:
     """Two trials of each label."""
     return [
         myochaos.Trial(label, label, recording(wrist(label, 2000, 100 * len(split) + number)), split=split)

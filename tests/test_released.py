@@ -15,12 +15,13 @@ import pytest
 import myochaos
 from hil.ble.air import Conditions
 from hil.ble.rig import BleRig, missing
+from hil.wrist import recording, wrist, wrist_model
 from myochaos._core.warn import on_warning
 from myochaos.device.connect import connect, open_link
 from myochaos.device.firmware import firmware_files
 from myochaos.device.links.keys import keys_path, load_keys
 from myochaos.device.setup.radio import switch_radio
-from myochaos.device.virtual.board import write_files
+from myochaos.device.virtual.board import VirtualBoard, write_files
 from myochaos.io.own import OwnRecording
 from tests.boards import noise, playback, recorded
 
@@ -40,6 +41,13 @@ with myochaos.open_board(sys.argv[1], play=played, fast=True, model=model) as bo
     board.record(sys.argv[3], overwrite=True)
 found = myochaos.verify(sys.argv[3])
 assert (found.passed, found.checked, found.decisions.checked) == (True, 4, 36), found.summary()
+"""
+WITH_AXES = """
+import sys, myochaos
+played = myochaos.read(sys.argv[2])
+assert played.samples.shape == (500, 3)
+with myochaos.open_board(sys.argv[1], play=played, fast=True) as board:
+    board.record(sys.argv[3])
 """
 
 needs_bluetooth = pytest.mark.skipif(bool(missing()), reason=str(missing()))
@@ -152,6 +160,18 @@ def test_a_stored_model_makes_the_stored_decisions(stored, tmp_path):
     ) as board:
         board.record(tmp_path / "r.xdf")
     assert myochaos.read(tmp_path / "r.xdf").decisions == before.decisions
+
+
+@pytest.mark.slow
+def test_the_release_records_from_a_board_with_axes_and_opens_a_recording_of_them(old_python, tmp_path):
+    played = recording(wrist("flexion+supination", 500))
+    with VirtualBoard() as virtual:
+        myochaos.deploy(wrist_model(), virtual.port)
+        with myochaos.open_board(virtual.port, play=played, fast=True) as board:
+            board.record(tmp_path / "new.xdf")
+        old_python("-c", WITH_AXES, virtual.port, tmp_path / "new.xdf", tmp_path / "old.xdf")
+    new, old = (myochaos.read(tmp_path / name) for name in ("new.xdf", "old.xdf"))
+    assert [row[2:] for row in old.decisions] == [row[2:] for row in new.decisions] != []
 
 
 @pytest.mark.slow

@@ -40,7 +40,7 @@ def decision_garbage(sizes: "dict[str, Any] | None") -> int:
         return 0
     if sizes["version"] == 1:
         return 1200 + 160 * sizes["inputs"] + 100 * sizes["labels"]
-    return 1000 + 32 * sizes["labels"] + (sizes["axes"] and 400 + 150 * sizes["axes"])
+    return 1000 + 32 * sizes["labels"] + (sizes["axes"] and 440 + 160 * sizes["axes"])
 
 
 def _sizes(model: "dict[str, Any]") -> "dict[str, Any]":

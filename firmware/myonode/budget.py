@@ -58,6 +58,7 @@ def _buffer_bytes(settings: "Settings", short_rings: bool) -> "list[int]":
     if model:
         # The weights take less than their text, which is freed afterwards, as an upload is.
         words += model["window_ms"] * (7 + channels) // 2 + 5 * model["inputs"] - model["upload_bytes"] // 4
+        words += model["axes"] * model["inputs"]  # their weights, and a copy of the features
     size = 4 * words + arena + _STREAM_BYTES + MIN_SEND_BUFFER_BYTES
     return [size, size + _SECOND_CORE_BYTES, size + _SECOND_CORE_BYTES + arena][:_PLANS]
 

@@ -43,6 +43,8 @@ _FEATURE = const(130_000)  # other than RMS
 _DECISION = const(586_000)
 _DECISION_CHANNEL = const(24_500)
 _DECISION_LABEL = const(7120)
+_AXES = const(185_000)  # more for a decision of a model with axes
+_AXIS = const(66_000)
 _PAUSE = const(2_500_000)  # the longest: a garbage collection and the status
 _PAUSE_FREE_BYTE = const(4)  # A larger heap takes longer to sweep and to measure.
 
@@ -125,6 +127,7 @@ def _stream_share(settings: "Settings", source: "Source") -> float:
         hops, length, old = 1000 / model["hop_ms"], model["window_ms"], model["version"] == 1
         turns, column = hops * -(-model["hop_ms"] // _TURN_MS), 2 if old else kind
         each = _DECISION + channels * (_OLD_MODEL_CHANNEL if old else _DECISION_CHANNEL)
+        each += model["axes"] and _AXES + model["axes"] * _AXIS
         interpreted += hops * (each + model["labels"] * _DECISION_LABEL)
         each = channels * length * (_MODEL_SAMPLE[column] + (channels - 1) / 2 * _MODEL_PRODUCT[column])
         each += model["labels"] * model["inputs"] * _MODEL_WEIGHT[column]

@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 import myochaos
 from hil.amplifier import outlet
 from hil.hooks import two_grasps
+from hil.wrist import recording, wrist, wrist_model
 from myochaos.acquisition import lsl_outlets
 from myochaos.acquisition.lsl import lsl_streams
 from myochaos.acquisition.lsl_markers import MarkerInlet
@@ -119,6 +120,24 @@ def test_a_rejected_decision_is_published_with_no_label_and_no_strength():
             published.push(myochaos.Decision(0, state, "b", 0.9, 0.5), 1)
     rejected = [[number, -1, 0.9, 0, 0, 0] for number in range(1, len(STATES))]
     assert rows == [[0, 1, 0.9, 0.5, 0, 0.5], *rejected, [-1, -1, 0, 0, 0, 0]]
+
+
+@pytest.mark.slow
+def test_the_axes_have_a_stream_of_their_own_that_ends_with_zeros():
+    played = recording(wrist("flexion+supination", 400))
+    with (
+        myochaos.open_board("virtual", model=wrist_model(), play=played) as board,
+        lsl_streams(board, True, None),
+    ):
+        source = f"myochaos-{board.header.board['id']}-Axes"
+        inlet = pylsl.StreamInlet(pylsl.resolve_byprop("source_id", source, timeout=60)[0], recover=False)
+        inlet.open_stream(60)
+        sent = [event.values for event in board.stream() if isinstance(event, myochaos.Decision)]
+        rows = []
+        while len(rows) < len(sent):  # Zeros lie in between only if the computer has stalled.
+            rows += filter(any, [tuple(inlet.pull_sample(60)[0])])
+        assert (inlet.info().get_channel_labels(), rows) == (["bend", "turn"], sent)
+        assert inlet.pull_sample(60)[0] == [0, 0]
 
 
 @pytest.mark.parametrize(

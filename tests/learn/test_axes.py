@@ -10,7 +10,7 @@ from sklearn.metrics import r2_score
 from typer.testing import CliRunner
 
 import myochaos
-from hil.wrist import AXES, PICKUP, recording, wrist, wrist_model, wrist_trials
+from hil.wrist import AXES, MUSCLES, recording, wrist, wrist_model, wrist_trials
 from myochaos import artefacts
 from myochaos.cli.main import app
 from myochaos.learn.fitting import choose_examples
@@ -130,7 +130,7 @@ def test_r2_is_that_of_scikit_learn_and_untrained_combinations_count_for_the_axe
         summary = found.summary()
         assert [axis["r2"] for axis in summary["axes"]] == pytest.approx(expected)
         assert found.r2 == summary["r2"] == summary["subjects"][0]["r2"] == pytest.approx(expected.mean())
-        assert (found.labels, found.accuracy) == (tuple(sorted(["rest", *PICKUP])), 1)
+        assert (found.labels, found.accuracy) == (tuple(sorted(["rest", *MUSCLES])), 1)
         assert summary["axes_move_at_rest"] == 0
 
 

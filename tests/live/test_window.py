@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication
 
 import myochaos
 from hil.hooks import two_grasps
+from hil.wrist import recording, wrist, wrist_model
 from myochaos.device.connect import connect
 from myochaos.events import STATES, Decision, Features, Samples, Status
 from myochaos.live.messages import State, Update
@@ -165,6 +166,20 @@ def test_faults_of_board_link_and_electrodes_are_shown(run):
     window.monitor.heard_s = time.monotonic() - 10
     window.draw()
     assert window.link.text().startswith("No data for")
+
+
+@pytest.mark.slow
+def test_each_axis_shows_its_value_until_decisions_stop():
+    played = recording(wrist("flexion+supination", 300))
+    with myochaos.open_board("virtual", model=wrist_model(), play=played, fast=True) as board:
+        window, events = LiveWindow(board.header, [], lambda *order: None), list(board.stream())
+    last = [event for event in events if isinstance(event, Decision)][-1]
+    window.feed(Update(State(), [(1, event) for event in events]))
+    for age_s, values in ((-600, last.values), (600, (0, 0))):
+        window.monitor.decided_s = time.monotonic() - age_s
+        window.draw()
+        assert tuple(bar.value for bar in window.decision.axes) == values
+    assert last.values[0] < 0 < last.values[1]
 
 
 @pytest.mark.slow

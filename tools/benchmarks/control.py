@@ -10,6 +10,7 @@ import numpy as np
 import myochaos
 from myochaos import Trial, evaluate, read_trials, train
 
+from . import axes
 from .harness import Floats, Row, data_folder
 
 FIGURES = {  # Each figure's title and factor, and whether more is better.
@@ -39,6 +40,7 @@ def run() -> Iterator[Row]:
         found = evaluate(trials, features="none")
         yield from rows(case, {"accuracy": found.accuracy} | asdict(found.safety), limits)
     yield from _faults()
+    yield from axes.run()
 
 
 def _cases() -> Iterator[tuple[str, list[Trial], dict[str, float]]]:

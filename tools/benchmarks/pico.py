@@ -1,6 +1,7 @@
 """The firmware on the emulated boards at their stock clocks: cycles by stage and core, on real EMG."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,6 +123,17 @@ def _model_cost() -> Iterator[Row]:
     )
 
 
+def _axes_cost() -> Iterator[Row]:
+    case = "3DC, 11 labels, ADS1299, 8 x 1 kHz, 11 s"
+    model, played = real_grasps(data_folder(), 11, ads1299=True, axes=True)
+    settings, plain = {"features": ["rms"], "window_ms": 250, "hop_ms": 250}, replace(model, regressor=None)
+    run, without = (measure(played, settings, chip="ads1299", model=each) for each in (model, plain))
+    found = run.verification.decisions
+    assert found
+    yield Row("Two axes add", case, _millions(run.cycles - without.cycles))
+    yield Row("Decisions with axes that fail", case, str(found.failed), "", "", "0", found.passed)
+
+
 def require_rigs() -> None:
     no_data = None if (data_folder() / "plux").is_dir() else "there are no recordings; set MYOCHAOS_DATA"
     if reason := missing() or missing("pico2") or ble.missing() or no_data:
@@ -134,5 +146,6 @@ def run() -> Iterator[Row]:
     yield from _packing()
     yield from _decisions()
     yield from _model_cost()
+    yield from _axes_cost()
     for target in TARGETS:
         yield from _target(target)

@@ -134,6 +134,7 @@ def test_r2_is_that_of_scikit_learn_and_untrained_combinations_count_for_the_axe
         assert summary["axes_move_at_rest"] == 0
 
 
+@pytest.mark.filterwarnings("ignore:the model no longer fits")
 def test_movement_at_rest_is_counted_and_an_axis_that_is_never_prompted_has_no_r2():
     tests = [replace(trial, label="rest") for trial in wrist_trials(("rest", "flexion"), "test")]
     summary = myochaos.evaluate(tests, wrist_model()).summary()

@@ -35,7 +35,7 @@ def played():
         wrist("flexion+supination", 1000, 3),
         np.rint(wrist("flexion", 1000, 4) + 900 * hum),
         np.rint(wrist("flexion", 1000, 5) + 400 * motion / motion.std() * [1, -1, 1]).clip(40, 4050),
-        wrist("flexion+supination", 1000, 6, 0.2),
+        wrist("flexion+supination", 1000, 6, 0.11),
     )
 
 

@@ -109,6 +109,7 @@ class DecisionPanel(QtWidgets.QFrame):
         self.axes = [AxisBar(*axis) for axis in model.get("regressor", {}).get("axes", ())]
         if self.axes:
             grid.addLayout(axes := QtWidgets.QHBoxLayout(), grid.rowCount(), 0, 1, 3)
+            axes.setSpacing(48)
             for bar in self.axes:
                 axes.addWidget(bar)
 

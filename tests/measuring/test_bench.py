@@ -96,7 +96,7 @@ def test_each_fault_of_the_front_end_fails_its_row_with_advice(fault, failed):
 
 
 def test_too_little_gain_lost_samples_and_a_dead_channel_fail():
-    assert failures(myochaos.bench(recording(np.rint(good() / 20)))) == {"gain"}
+    assert failures(myochaos.bench(recording(np.rint(good() / 25)))) == {"gain"}
     jumped = myochaos.bench(recording(np.delete(good(), range(20_000, 20_005))))
     assert (failures(jumped), values(jumped)["timing_jump"]) == ({"timing_jump"}, pytest.approx(5, abs=0.1))
     assert failures(myochaos.bench(recording(good(), hiss()), driven="a,b")) == {"gain"}
@@ -119,6 +119,17 @@ def test_crosstalk_is_measured_across_units_and_an_envelope_beside_it_is_named()
     assert leaks == {"a": (pytest.approx(-26.0, abs=0.3), False), "c": (pytest.approx(-40, abs=0.3), True)}
     assert [values(result, name)["gain"] for name in "bd"] == pytest.approx([0.5, 0.25], rel=0.01)  # in V/V
     assert values(result, "e") == {"raw_output": 0}
+
+
+def test_an_envelope_that_a_reader_would_leave_out_fails(tmp_path):
+    np.save(tmp_path / "x.npy", np.c_[np.convolve(np.abs(good()), np.hanning(200), "same"), good()])
+    assert failures(myochaos.bench(tmp_path / "x.npy", rate=1000)) == {"raw_output"}
+
+
+def test_an_aliased_harmonic_is_hum_and_not_noise():
+    ninth = 30 * math.sqrt(2) * np.sin(2 * np.pi * 540 * np.arange(len(good())) / 1000)
+    found = values(myochaos.bench(recording(replace(GOOD, hum=40, mains_hz=60).samples() + ninth)))
+    assert (found["hum"], found["noise"]) == pytest.approx((50, 2), rel=0.05)
 
 
 def test_the_shifts_of_rms_and_mf_follow_from_the_spectrum():

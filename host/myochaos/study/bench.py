@@ -3,16 +3,19 @@
 import os
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from myochaos._core.arguments import argument, renamed_arguments
 from myochaos._core.checks import as_positive
+from myochaos._core.warn import without_warnings
 from myochaos.analysis.output import write_text
 from myochaos.device.address import Address, Device, parse_device
 from myochaos.device.settings import chosen_settings
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.errors import InputError
+from myochaos.io.channels.naming import Role
 from myochaos.io.channels.selection import Channels, pick
 from myochaos.io.own import OwnRecording
 from myochaos.io.read_options import ReadOptions
@@ -167,10 +170,18 @@ def _from_the_chip(run: Run, address: Address, settings: dict[str, Any], limits:
     return Bench(rows, [about])
 
 
+def _with_envelopes(reading: ReadOptions) -> ReadOptions:
+    """By default a reader leaves out a slow channel beside raw EMG, but here that is a fault to report."""
+    with without_warnings():
+        source = reading.open()
+    slow = [each.number for each in source.left_out if each.reason == Role.SLOW.value]
+    return replace(reading, channels=sorted([*source.numbers, *slow])) if slow else reading
+
+
 def _from_recording(
     run: Run, reading: ReadOptions, level: float | None, driven: Channels | None, limits: Bounds
 ) -> Bench:
-    source = reading.open()
+    source = _with_envelopes(reading).open()
     is_chip = False
     if source.own:
         own = OwnRecording(source.path)

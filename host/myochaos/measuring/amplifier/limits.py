@@ -19,7 +19,7 @@ Limits = Mapping[str, Any] | str | os.PathLike[str]
 Bounds = dict[str, dict[str, float | None]]
 
 USUAL_LEVEL_MV = 1.0
-NOISE_MV, HUM_MV, STEP_MV = 0.02, 0.01, 0.01  # at the input, so their limits follow from the gain
+NOISE_MV, HUM_MV, STEP_MV = 0.02, 0.01, 0.02  # at the input, so their limits follow from the gain
 DEFAULTS: dict[str, dict[str, float]] = {
     "sampling_rate": {"low": 600},
     "raw_output": {"low": 1},

@@ -12,6 +12,7 @@ from myochaos.measuring.amplifier.stimulus import LINE_AMPLITUDE, MULTISINES_S, 
 
 _HALF_POWER = math.sqrt(0.5)
 _HARMONICS = 9
+_STANDS_OUT = 20  # Noise alone exceeds the silence's power by this factor in 0.2 % of harmonics.
 _QUIET = 0.003  # Under this relative noise, two lines place a cut-off better than a fit through more.
 
 
@@ -70,7 +71,7 @@ def measure_response(trace: Trace) -> Response:
 
 
 def measure_distortion(trace: Trace) -> float:
-    """The RMS of the tone's harmonics 2 to 9 over that of the tone, less what the silence has of them."""
+    """The RMS of the tone's harmonics 2 to 9 over that of the tone. Those lost in the noise count as 0."""
     hz = stimulus.TONE_HZ * np.arange(1, _HARMONICS + 1, dtype=np.float64)
     seen = trace.aliased(hz)
     hz = hz[[k == 0 or (np.abs(seen[k] - np.r_[0, seen[:k]]) > 2).all() for k in range(len(hz))]]
@@ -78,5 +79,6 @@ def measure_distortion(trace: Trace) -> float:
         np.abs(trace.sines(hz, start, stimulus.TONE_WINDOW_S, "blackmanharris")) ** 2
         for start in (stimulus.TONE_S, SILENCE_S, SILENCE_S + 1.9, SILENCE_S + 3.8)
     )
-    harmonics = (tone - np.mean(silences, axis=0))[1:].sum()
-    return math.sqrt(max(harmonics, 0) / tone[0]) if tone[0] else math.nan
+    floor = np.mean(silences, axis=0)
+    harmonics = ((tone - floor) * (tone > _STANDS_OUT * floor))[1:].sum()
+    return math.sqrt(harmonics / tone[0]) if tone[0] else math.nan

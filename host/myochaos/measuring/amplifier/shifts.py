@@ -3,7 +3,7 @@
 import numpy as np
 
 from myochaos._core.checks import Floats
-from myochaos._core.warn import on_warning
+from myochaos._core.warn import without_warnings
 from myochaos.features.windows import NAMES, window_features
 from myochaos.measuring.amplifier.response import Response
 from myochaos.measuring.amplifier.silence import filled
@@ -30,7 +30,7 @@ def feature_shifts(response: Response, silence: Floats, rate: float, level_mv: f
     spectrum *= EMG_RMS_MV / level_mv / np.fft.irfft(spectrum, size).std()
     passed = spectrum * np.interp(hz, response.hz, response.gains) / response.gain
     both = np.c_[np.fft.irfft(spectrum, size), np.fft.irfft(passed, size) + filled(silence) / response.gain]
-    with on_warning(lambda text: None):  # They would be about our signal, not the user's.
+    with without_warnings():  # They would be about our signal, not the user's.
         ideal, real = window_features(both, rate).values.mean(axis=0)
     shifts = real - ideal
     shifts[0] *= 100 / ideal[0]

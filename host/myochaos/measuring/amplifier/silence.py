@@ -9,6 +9,7 @@ from scipy.signal import detrend, periodogram
 from myochaos._core.checks import Floats
 
 _LOWEST_HZ = 1.0
+_DRIFT_HZ = 10  # An alias below it cannot be told from a drifting level.
 _HARMONICS = 20
 _MAINS_HZ = np.r_[np.arange(48, 52, 0.02), np.arange(58, 62, 0.02)]  # as a clock that is 3 % off sees it
 _LOBE_BINS = 4.5  # The main lobe of a Blackman-Harris window reaches 4 bins.
@@ -40,14 +41,15 @@ def measure_silence(x: Floats, rate: float) -> Silence:
     hz, power = periodogram(filled(x), rate, "blackmanharris")
     power, lobe = power * hz[1], _LOBE_BINS * hz[1]
     orders = np.arange(1, _HARMONICS + 1)
-    mains = _MAINS_HZ[np.interp(_MAINS_HZ[:, None] * orders, hz, power, right=0).sum(axis=1).argmax()]
+    aliased = np.abs((_MAINS_HZ[:, None] * orders + rate / 2) % rate - rate / 2)
+    best = (np.interp(aliased, hz, power * (hz > _DRIFT_HZ)) / orders).sum(axis=1).argmax()
     hum = 0.0
-    for order in orders[orders * mains < rate / 2 + lobe]:
-        distance, width = np.abs(hz - order * mains), lobe + order * _WANDER_HZ
+    for order in orders[aliased[best] > _DRIFT_HZ]:
+        distance, width = np.abs(hz - aliased[best, order - 1]), lobe + order * _WANDER_HZ
         inside, beside = distance <= width, (distance > width) & (distance < width + 8)
         floor = np.median(power[beside]) / math.log(2)
         if power[inside].mean() > _STANDS_OUT * floor:
             hum += (power[inside] - floor).sum()
             power[inside] = floor
-    nominal = None if not hum else 50 if mains < 55 else 60
+    nominal = None if not hum else 50 if _MAINS_HZ[best] < 55 else 60
     return Silence(math.sqrt(power[hz >= _LOWEST_HZ].sum()), math.sqrt(hum), nominal)

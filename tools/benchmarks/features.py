@@ -75,7 +75,12 @@ def _vector_widths() -> Iterator[Row]:
             "fmul",
         ),
         ("SampEn matches", _matches._count, (table, counts, 0.0, 0, 0, counts, doubles), "fcmp"),
-        ("DET distances", _neighbors._approximate_distances, (singles, 0, 0, 0, singles), "fsub"),
+        (
+            "DET distances",
+            _neighbors._approximate_distances,
+            (singles, singles, 0, 0, 0, singles[None]),
+            "fmul",
+        ),
         ("DET threshold", _neighbors._count_within, (singles.view(np.int32), np.int32(0)), "icmp"),
         ("DET lines", _lines._extend_runs, (marks[None], 0, marks), "and"),
         ("RQA distances", _radius._squares, (doubles, 0, 0, 0, 0, doubles), "fmul"),
@@ -87,7 +92,7 @@ def _vector_widths() -> Iterator[Row]:
 def run() -> Iterator[Row]:
     for what, ours, peer_name, peer, targets in [
         ("FuzzyEn", features.fuzzy_entropy, "NeuroKit2", _neurokit_fuzzy, (20, 50)),
-        ("DET", features.determinism, "pyunicorn", _pyunicorn_det, (10, 10)),
+        ("DET", features.determinism, "pyunicorn", _pyunicorn_det, (10, 35)),
         ("SampEn", features.sample_entropy, "antropy", antropy.sample_entropy, (3, 5)),
         ("ApEn", features.approximate_entropy, "antropy", antropy.app_entropy, None),
     ]:

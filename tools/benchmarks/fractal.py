@@ -37,7 +37,7 @@ _MEMORY_CALLS = (
 
 def run() -> Iterator[Row]:
     for case in cases():
-        yield _dimensions(case, (8, 20))
+        yield _dimensions(case, (8, 30))
         scales = np.unique(np.geomspace(16, len(case.x) // 4, 20).astype(int))
         yield compare(
             "MFDFA, 10 orders, 20 scales",

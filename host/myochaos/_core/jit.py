@@ -6,16 +6,22 @@ each form of `np.empty` or `view`, and counts references to every array of a ker
 """
 
 import gc
+import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any, TypeVar, overload
 
 import numba
+import numpy as np
 from numba.core import codegen, event
+from numpy.typing import NDArray
 
 from myochaos._core.progress import COMPILING, task
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+_CACHE_LINE = 64  # bytes
 
 _kernels: set[Callable[..., Any]] = set()  # These are the Python functions behind our kernels.
 
@@ -100,3 +106,10 @@ def inlined(function: Function) -> Function:
     A kernel that is called by another is compiled twice: alone, and again inside the caller.
     """
     return numba.njit(inline="always")(function)  # pyright: ignore[reportReturnType]
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type[Scalar]) -> NDArray[Scalar]:
+    """Scratch space that starts on a cache line. A vector that straddles two takes twice as long to load."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    return raw[-raw.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)

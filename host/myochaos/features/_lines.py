@@ -13,6 +13,8 @@ from myochaos._core.jit import kernel
 Marks = NDArray[np.uint8]
 Counts = NDArray[np.int64]
 
+_PART = 1 << 14  # So many points of a row are summed in 16 bits, which is quicker than in 32.
+
 
 def points_on_diagonals(blocks: Iterable[tuple[int, Marks]], count: int) -> int:
     """How many points of a `count` by `count` matrix lie on diagonal lines of length 2 or more."""
@@ -34,14 +36,15 @@ def _extend_runs(block: Marks, offset: int, runs: Marks) -> int:
     """
     total = 0
     for i in range(len(block)):
-        marks, history = block[i], runs[offset - i :]
-        gained = np.int32(0)
-        for j in range(len(marks)):
-            mark, before = marks[j], history[j]
-            joined = np.uint8(mark & before)
-            gained = np.int32(gained + np.uint8(joined + (joined & ~(before >> 1))))
-            history[j] = (before << 1) | mark
-        total += int(gained)
+        for first in range(0, block.shape[1], _PART):
+            marks, history = block[i, first : first + _PART], runs[offset - i + first :]
+            gained = np.uint16(0)
+            for j in range(len(marks)):
+                mark, before = marks[j], history[j]
+                joined = np.uint8(mark & before)
+                gained = np.uint16(gained + np.uint8(joined + (joined & ~(before >> 1))))
+                history[j] = (before << 1) | mark
+            total += int(gained)
     return total
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos._core.jit import inlined, kernel
+from myochaos._core.jit import aligned_zeros, inlined, kernel
 from myochaos.features._shared import in_slices, refuse_if_too_long
 
 Marks = NDArray[np.uint8]
@@ -38,43 +38,69 @@ def neighbor_rows(x: Floats, m: int, delay: int, neighbors: int, theiler: int) -
     seconds = count**2 * (4e-10 + 3e-11 * m)
     refuse_if_too_long("a recurrence analysis", len(x), seconds)
     width = -(-count // _VECTOR_BLOCK) * _VECTOR_BLOCK
-    x32 = np.zeros(len(x) + _VECTOR_BLOCK, np.float32)
+    x32 = aligned_zeros((len(x) + _VECTOR_BLOCK,), np.float32)
     # Subtracting the median leaves most of float32's digits for the differences.
     x32[: len(x)] = x - np.partition(x, len(x) // 2)[len(x) // 2]
-    block = np.empty((max(1, _BLOCK_BYTES // width), width), np.uint8)
+    block = aligned_zeros((3 * max(1, _BLOCK_BYTES // width // 3), width), np.uint8)
     guesses = np.full(delay, np.float32(0.1).view(np.int32), np.int64)
-    row = np.empty(width, np.float32)
-    scratch = block.view(np.uint64), row, row.view(np.int32), np.empty(width, np.int64), np.empty(neighbors)
+    rows, norms = aligned_zeros((3, width), np.float32), aligned_zeros((width + 2,), np.float32)
+    norms[:count] = sum(x32[k * delay :][:count].astype(np.float64) ** 2 for k in range(m))
+    scratch = block.view(np.uint64), rows, rows.view(np.int32), np.empty(width, np.int64), np.empty(neighbors)
     for start, stop in in_slices("Recurrences", count, len(block), seconds):
-        _mark_nearest(x, x32, m, delay, neighbors, theiler, start, guesses, block[: stop - start], *scratch)
-        yield start, block[: stop - start]
+        marks = block[: stop - start]
+        _mark_nearest(x, x32, norms, m, delay, neighbors, theiler, start, guesses, marks, *scratch)
+        yield start, marks
+
+
+@inlined
+def _factors(x: Singles, delay: int) -> tuple[np.float32, ...]:
+    """A point's first nine coordinates times -2, as a tuple, which the compiler keeps in registers."""
+    f, d = np.float32(-2), delay
+    first = f * x[0], f * x[d], f * x[2 * d], f * x[3 * d], f * x[4 * d]
+    return (*first, f * x[5 * d], f * x[6 * d], f * x[7 * d], f * x[8 * d])
 
 
 @kernel(allocates=False, fastmath=True)
-def _approximate_distances(x32: Singles, i: int, m: int, delay: int, row: Singles) -> float:
-    """Fill `row` with the squared distances from point i, and return that point's norm."""
-    row[:] = 0
-    for k in range(0, m - 2, 3):
-        a, b, c = x32[k * delay :], x32[(k + 1) * delay :], x32[(k + 2) * delay :]
-        own_a, own_b, own_c = a[i], b[i], c[i]
-        for j in range(len(row)):
-            p, q, r = a[j] - own_a, b[j] - own_b, c[j] - own_c
-            row[j] += p * p + q * q + r * r
-    for k in range(m - m % 3, m):
-        a = x32[k * delay :]
-        own_a = a[i]
-        for j in range(len(row)):
-            p = a[j] - own_a
-            row[j] += p * p
-    square = 0.0
-    for k in range(m):
-        square += float(x32[i + k * delay]) ** 2
-    return math.sqrt(square)
+def _approximate_distances(x32: Singles, norms: Singles, i: int, m: int, delay: int, rows: Singles) -> None:
+    """Fill the three `rows` with the squared distances from the points i, i + 1 and i + 2.
+
+    Each is |a|^2 + |b|^2 - 2 a.b, which takes half the operations of squared differences. `norms` holds the
+    points' squared lengths. Loading the samples takes most of the time, so the rows share each load, and the
+    first pass takes nine coordinates, which is the usual m.
+    """
+    first, second, third, done = rows[0], rows[1], rows[2], 9 if m >= 9 else 0
+    own = norms[i], norms[i + 1], norms[i + 2]
+    if done:
+        a, b, c = _factors(x32[i:], delay), _factors(x32[i + 1 :], delay), _factors(x32[i + 2 :], delay)
+        for j in range(np.uint64(len(first))):
+            p, q, r = own[0] + norms[j], own[1] + norms[j], own[2] + norms[j]
+            for k in range(9):
+                other = x32[np.uint64(k * delay) + j]
+                p, q, r = p + a[k] * other, q + b[k] * other, r + c[k] * other
+            first[j], second[j], third[j] = p, q, r
+    else:
+        for j in range(len(first)):
+            first[j], second[j], third[j] = own[0] + norms[j], own[1] + norms[j], own[2] + norms[j]
+    for turn in range(3):
+        row, point, twice = rows[turn], i + turn, np.float32(2)
+        for k in range(done, m - 2, 3):
+            u, v, w = x32[k * delay :], x32[(k + 1) * delay :], x32[(k + 2) * delay :]
+            own_u, own_v, own_w = twice * u[point], twice * v[point], twice * w[point]
+            for j in range(len(row)):
+                row[j] -= own_u * u[j] + own_v * v[j] + own_w * w[j]
+        for k in range(m - m % 3, m):
+            u = x32[k * delay :]
+            own_u = twice * u[point]
+            for j in range(len(row)):
+                row[j] -= own_u * u[j]
 
 
 @inlined
 def _count_within(bits: NDArray[np.int32], limit: np.int32) -> int:
-    """Count the distances up to `limit`. Positive floats sort as their bits do, so integers are compared."""
+    """Count the distances up to `limit`. Positive floats sort as their bits do, so integers are compared.
+
+    A distance that rounding has made negative is a negative integer, and counts too.
+    """
     total = np.int32(0)
     for j in range(len(bits)):
         total = np.int32(total + (bits[j] <= limit))
@@ -167,6 +193,7 @@ def _resolve_borderline(
 def _mark_nearest(
     x: Floats,
     x32: Singles,
+    norms: Singles,
     m: int,
     delay: int,
     neighbors: int,
@@ -175,29 +202,32 @@ def _mark_nearest(
     guesses: Indices,
     block: Marks,
     words: NDArray[np.uint64],
-    row: Singles,
+    rows: Singles,
     bits: NDArray[np.int32],
     borderline: Indices,
     distances: Floats,
 ) -> None:
     """Fill `block` with the rows from `start` on. `guesses` carries thresholds from block to block.
 
-    `words` is a view of `block` and `bits` one of `row`. The arguments from `row` on are scratch space.
+    `words` is a view of `block` and `bits` one of `rows`. The arguments from `rows` on are scratch space.
     """
     for i in range(start, start + len(block)):
-        norm = _approximate_distances(x32, i, m, delay, row)
+        turn = (i - start) % 3
+        if not turn:
+            _approximate_distances(x32, norms, i, m, delay, rows)
+        row = rows[turn]
         row[len(x) - (m - 1) * delay :] = _FAR
         row[max(i - theiler, 0) : i + theiler + 1] = _FAR
         # The point one delay earlier shares all coordinates but one, so its threshold is a good guess.
-        low, high = _bracket(bits, neighbors, guesses[i % delay], m)
+        low, high = _bracket(bits[turn], neighbors, guesses[i % delay], m)
         guesses[i % delay] = high
-        inner = math.sqrt(np.int32(max(low, 0)).view(np.float32))
-        outer = math.sqrt(np.int32(high).view(np.float32))
-        # Twice or more the float32 error of a distance: from the samples, the sum and underflow.
-        slack = 2 * _ROUNDING * (3 * norm + (m + 8) * outer) + 1e-18 * m
+        inner = float(np.int32(max(low, 0)).view(np.float32))
+        outer = float(np.int32(high).view(np.float32))
+        # A squared distance D is off by under (m + 5) roundings of (|a| + |b|)^2, which is at most
+        # 8 |a|^2 + 2 D, and by underflow. The slack is more than twice that.
+        slack = (m + 6) * _ROUNDING * (16 * norms[i] + 4 * outer) + 1e-36 * m
         marks = block[i - start]
-        if _mark_within(row, np.float32((outer + slack) ** 2), marks) > neighbors:
-            certain_below = max(inner - slack, 0.0) ** 2
+        if _mark_within(row, np.float32(outer + slack), marks) > neighbors:
             _resolve_borderline(
-                x, i, m, delay, neighbors, row, certain_below, marks, words[i - start], borderline, distances
+                x, i, m, delay, neighbors, row, inner - slack, marks, words[i - start], borderline, distances
             )

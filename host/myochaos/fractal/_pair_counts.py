@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos._core.jit import inlined, kernel
+from myochaos._core.jit import aligned_zeros, inlined, kernel
 from myochaos._core.progress import task
 
 Counts = NDArray[np.int32]
@@ -16,8 +16,9 @@ Lags = NDArray[np.int64]
 
 MAX_RADII = 64  # This limit for one call bounds the memory.
 
-_CELL_SHIFT = 14  # Dropping this many bits of a float32 leaves 512 table entries per octave.
+_CELL_SHIFT = 12  # Dropping this many bits of a float32 leaves 2048 table entries per octave.
 _AMBIGUOUS = 255
+_HIGH_BITS = np.uint64(0x8080_8080_8080_8080)  # of eight bins, among which only `_AMBIGUOUS` has one
 _GROUP = 8  # This many diagonals are tallied together.
 _GROUPS_PER_FLUSH = 255 // (2 * _GROUP)  # More would overflow the one-byte tallies.
 _PAIRS_PER_CALL = 200_000_000
@@ -35,14 +36,14 @@ def neighbor_counts(signal: Floats, lags: Lags, radii: Floats, theiler: int) -> 
     signal, radii = np.ldexp(signal, -exponent), np.ldexp(radii, -exponent)
     n = len(signal) - int(lags[-1])
     counts = np.zeros((len(radii), n), np.int32)
-    table = _bin_table(radii, len(lags))
-    squares, sums = np.empty(len(signal), np.float32), np.empty(n, np.float32)
+    table, width = _bin_table(radii, len(lags)), (len(signal) // 256 + 3) * 256
+    squares, sums = aligned_zeros((2, width), np.float32)
     calls = range(theiler + 1, n, max(_GROUP, _PAIRS_PER_CALL // n))
     with task("Correlation sums", len(calls), shown=len(calls) > 1) as advance:
         for first in calls:
-            bins = np.full((_GROUP, n + 2 * _GROUP + 256), _AMBIGUOUS, np.uint8)
-            tally = np.zeros((len(radii), n + 256), np.uint8)
-            scratch = squares, sums, sums.view(np.uint32), bins, tally
+            bins = np.full((_GROUP, width), _AMBIGUOUS, np.uint8)
+            tally = aligned_zeros((-(-len(radii) // 4) * 4, width), np.uint8)
+            scratch = squares, sums, sums.view(np.uint32), bins, bins.view(np.uint64), tally
             _count(signal, lags, radii, table, first, min(first + calls.step, n), counts, *scratch)
             advance(1)
     return counts
@@ -78,6 +79,7 @@ def _count(
     sums: Singles,
     bits: NDArray[np.uint32],
     bins: Bytes,
+    words: NDArray[np.uint64],
     tally: Bytes,
 ) -> None:
     """Add the pairs (i, i + k) to `counts`, for k from `first` up to `stop`.
@@ -87,7 +89,7 @@ def _count(
     it into one byte: its bin between two radii. The few pairs that are too near a radius for float32 to
     decide are computed again in float64, so the counts are exact. One SIMD instruction then compares and adds
     dozens of bytes, once for vector i and once for vector i + k. The arguments after `counts` are scratch
-    space, and `bits` is a view of `sums`.
+    space, `bits` is a view of `sums`, and `words` one of `bins`.
     """
     n = counts.shape[1]
     for k0 in range(first, stop, _GROUP):
@@ -97,17 +99,11 @@ def _count(
             if length:
                 _sum_squares(signal, lags, k0 + g, squares, sums[:length])
             for i in range(length):
-                found = table[bits[i] >> _CELL_SHIFT]
-                diagonal[i] = found
-                if found == _AMBIGUOUS:
-                    total = 0.0
-                    for k in range(len(lags)):
-                        step = signal[i + lags[k]] - signal[i + k0 + g + lags[k]]
-                        total += step * step
-                    distance, below = math.sqrt(total), 0
-                    while below < len(radii) and radii[below] < distance:
-                        below += 1
-                    diagonal[i] = below
+                diagonal[i] = table[np.uint64(bits[i] >> _CELL_SHIFT)]
+            eights = words[g, _GROUP // 8 :]
+            for word in range(0, (length + 7) // 8, 4):
+                if (eights[word] | eights[word + 1] | eights[word + 2] | eights[word + 3]) & _HIGH_BITS:
+                    _settle(signal, lags, k0 + g, radii, diagonal, 8 * word, min(8 * word + 32, length))
             for i in range(length, min(n, n - k0 + _GROUP)):
                 diagonal[i] = _AMBIGUOUS
         padded = (n - k0 + 255) // 256 * 256
@@ -121,14 +117,33 @@ def _count(
 
 
 @inlined
+def _settle(signal: Floats, lags: Lags, k: int, radii: Floats, bins: Bytes, first: int, stop: int) -> None:
+    """Find in float64 the bin of each ambiguous pair (i, i + k), for i from `first` up to `stop`."""
+    for i in range(np.uint64(first), np.uint64(stop)):
+        if bins[i] == _AMBIGUOUS:
+            own, other, total, below = signal[i:], signal[np.int64(i) + k :], 0.0, 0
+            for lag in range(len(lags)):
+                step = own[np.uint64(lags[lag])] - other[np.uint64(lags[lag])]
+                total += step * step
+            for r in range(len(radii)):
+                below += radii[r] < math.sqrt(total)
+            bins[i] = below
+
+
+@inlined
 def _sum_squares(signal: Floats, lags: Lags, k: int, squares: Singles, sums: Singles) -> None:
     """Write the squared distances of the pairs (i, i + k) to `sums`. `squares` is scratch space."""
     later = signal[k:]
     for i in range(len(later)):
         squares[i] = (signal[i] - later[i]) * (signal[i] - later[i])
-    for i in range(len(sums)):
-        sums[i] = squares[i]
-    done = 1
+    done = 4 if len(lags) >= 4 else 1
+    if done == 4:
+        a, b, c = squares[lags[1] :], squares[lags[2] :], squares[lags[3] :]
+        for i in range(len(sums)):
+            sums[i] = (squares[i] + a[i]) + (b[i] + c[i])
+    else:
+        for i in range(len(sums)):
+            sums[i] = squares[i]
     while done + 3 <= len(lags):
         a, b, c = squares[lags[done] :], squares[lags[done + 1] :], squares[lags[done + 2] :]
         for i in range(len(sums)):
@@ -151,8 +166,18 @@ def _tally(bins: Bytes, skew: int, tally: Bytes, offset: int, length: int) -> No
     c, d = bins[2, _GROUP - 2 * skew :], bins[3, _GROUP - 3 * skew :]
     e, f = bins[4, _GROUP - 4 * skew :], bins[5, _GROUP - 5 * skew :]
     g, h = bins[6, _GROUP - 6 * skew :], bins[7, _GROUP - 7 * skew :]
-    for radius in range(len(tally)):
-        row, r = tally[radius, offset:], np.uint8(radius)
+    for radius in range(0, len(tally), 4):  # Four radii share the loads, which take most of the time.
+        first, second = tally[radius, offset:], tally[radius + 1, offset:]
+        third, fourth = tally[radius + 2, offset:], tally[radius + 3, offset:]
         for i in range(length):
-            near = (a[i] <= r) + (b[i] <= r) + (c[i] <= r) + (d[i] <= r)
-            row[i] += near + (e[i] <= r) + (f[i] <= r) + (g[i] <= r) + (h[i] <= r)
+            eight = a[i], b[i], c[i], d[i], e[i], f[i], g[i], h[i]
+            first[i] += _within(eight, np.uint8(radius))
+            second[i] += _within(eight, np.uint8(radius + 1))
+            third[i] += _within(eight, np.uint8(radius + 2))
+            fourth[i] += _within(eight, np.uint8(radius + 3))
+
+
+@inlined
+def _within(eight: tuple[np.uint8, ...], r: np.uint8) -> int:
+    a, b, c, d, e, f, g, h = eight
+    return (a <= r) + (b <= r) + (c <= r) + (d <= r) + (e <= r) + (f <= r) + (g <= r) + (h <= r)

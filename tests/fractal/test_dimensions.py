@@ -49,6 +49,11 @@ def test_published_d2(make, m, published, tolerance, seed):
     assert found.reliable and found.value == pytest.approx(published, abs=tolerance)
 
 
+def test_d2_of_each_short_henon_orbit_is_close():
+    found = [correlation_dimension(systems.henon(5000, seed=seed), 2, 1).value for seed in range(12)]
+    assert found == pytest.approx([1.21] * 12, abs=0.06)
+
+
 def test_henon_is_multifractal():
     found = generalized_dimensions(systems.henon(10_000), 2, 1, [-5, 0, 2, 5])
     assert found.reliable and found.value[1:] == pytest.approx([1.28, 1.19, 1.04], abs=0.05)

@@ -43,6 +43,21 @@ def test_coloured_noise_has_its_hurst_exponent(beta):
     assert found.reliable and found.value == pytest.approx((beta + 1) / 2, abs=0.05)
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda seed: systems.colored_noise(1000, 0, seed=seed),
+        lambda seed: systems.colored_noise(2000, 2, seed=seed),
+        lambda seed: np.random.default_rng(seed).standard_t(3, 2000),
+    ],
+    ids=["white", "brown", "heavy tails"],
+)
+def test_the_width_of_monofractal_noise_is_not_reliable(make):
+    found = [mfdfa(make(seed)) for seed in range(20)]
+    assert sum(each.reliable for each in found) <= 1
+    assert sum("no sign of multifractality" in each.reason for each in found) >= 10
+
+
 def test_flat_segments_are_dropped_and_counted():
     x = systems.colored_noise(4000, 0)
     x[1000:1070] = 0.3

@@ -27,15 +27,20 @@ DENOISING = {"m": 8, "k": 2, "passes": 2}
 _FALLBACK_DELAY, _FALLBACK_M = 1, 5
 _MIN_DELAYS = 30  # in a segment, so that the longest embedding leaves most of it
 _MIN_MAP_STEP = 0.5  # in SDs
+_TEST_SAMPLES = 4  # in the band's shortest period
+_MIN_TEST_POINTS = 1000
 _ENTROPY_SCALES = 10
 _ENTROPY_POINTS = 100  # at the coarsest scale
 _RECURRENCE_SHARE = 0.05
 
 
-def measure(x: Floats, rate: float, raw: Floats, raw_rate: float, seed: int) -> dict[str, Any]:
+def measure(
+    x: Floats, rate: float, raw: Floats, raw_rate: float, seed: int, top_hz: float | None
+) -> dict[str, Any]:
     """The estimates with their curves, and the measures that need no curve.
 
     All rest on `x`, which is `raw` after any filters, but for the spectral slope: it would be the filter's.
+    `top_hz` is the edge of the low-pass, if there was one.
     """
     found: dict[str, Any] = {}
 
@@ -62,11 +67,15 @@ def measure(x: Floats, rate: float, raw: Floats, raw_rate: float, seed: int) -> 
     estimate(dynamics.largest_lyapunov, x, m, delay, rate)
     estimate(fractal.mfdfa, x)
     estimate(fractal.spectral_dimension, raw, raw_rate)
+    # The tests' cost grows with the square of the length, and samples far above the band tell them nothing.
+    step = max(1, min(int(rate / (_TEST_SAMPLES * (top_hz or rate))), len(x) // _MIN_TEST_POINTS))
+    tests = [nonlinearity.surrogate_test(x[::step], *test, seed=seed) for test in SURROGATE_TESTS]
     return {
         "embedding": {"delay": delay, "delay_from": delay_from, "m": m, "m_from": m_from},
         "entropy": _entropies(x, rate),
         "recurrence": features.recurrence_quantification(x, m, delay, **recurrence_rule(delay)),
-        "surrogate_tests": [nonlinearity.surrogate_test(x, *test, seed=seed) for test in SURROGATE_TESTS],
+        "surrogate_tests": tests,
+        "surrogate_rate": rate / step,
         "volterra": nonlinearity.volterra_test(x),
         "noise_limit": nonlinearity.noise_titration(x, seed=seed),
         "components": _components(x),

@@ -146,7 +146,7 @@ def _verdicts(source: Source, found: Survey, settings: Settings) -> tuple[Any, d
     for number, index in enumerate(shown, 1):
         x, raw = cuts[index]
         with _one_task(f"Deep analysis, segment {number} of {len(shown)}"):
-            measures = deep.measure(x, rate, raw, source.rate, settings.seed)
+            measures = deep.measure(x, rate, raw, source.rate, settings.seed, band.high)
         caveat = verdict.caveat(answers[index].assessment, measures["surrogate_tests"])
         windows.append(assessed[index] | {"caveat": caveat} | measures)
     return overall, {"band": band, "assessed": assessed, "windows": windows}, [cuts[k][0] for k in shown]

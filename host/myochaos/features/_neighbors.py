@@ -6,7 +6,6 @@ could change the choice, the borderline points are ranked by their float64 dista
 rows are exactly those of the literal formula.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np

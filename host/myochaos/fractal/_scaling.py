@@ -21,6 +21,9 @@ MIN_WIDTH = 2.5  # The largest radius of a scaling region is at least this many 
 _MAX_SLOPE_CHANGE, _MAX_RESIDUAL = 0.15, 0.06
 _MIN_PAIRS = 300  # For D2, the smallest radius must hold this many pairs.
 _MIN_NEIGHBORS = 4  # For other orders, an average vector must have this many neighbours within it.
+# The fewest pairs mostly come from one or two close returns of the orbit. So D2 keeps to `_MIN_NEIGHBORS` too
+# if its region still spans this factor.
+_AMPLE_WIDTH = 15
 _MAX_ISOLATED_SHARE = 0.02
 _MAX_SHARE = 0.25  # The largest radius may hold this share of all pairs.
 _SMALL_SHARE = 0.05  # Above this share, the attractor's edges begin to flatten the slope.
@@ -81,6 +84,9 @@ def measure_scaling(
     else:
         usable = (sums[-1] >= floor) & (sums[-1] <= _MAX_SHARE) & (radii >= resolution * unit)
         part = _scaling_region(log_r, log_sums[-1], [usable & populated, usable])
+        crowded = part.start + int(np.sum(sums[-1][part] < _MIN_NEIGHBORS / n))
+        if crowded <= part.stop - 3 and radii[part.stop - 1] > _AMPLE_WIDTH * radii[crowded]:
+            part = slice(crowded, part.stop)
     slopes, lines = fit_lines(log_r, log_sums, part)
 
     low, high, d2, limit = radii[part.start], radii[part.stop - 1], slopes[-1], dimension_limit(n)

@@ -73,6 +73,7 @@ def correlation_dimension(
     It is 1 for a periodic signal and fractional for chaos, and for noise it grows with m. D2 is the slope of
     ln C_2 against ln r over the scaling region. That is the widest linear part between the radius that holds
     300 pairs and the one that holds a twentieth of all pairs, or a quarter if that leaves too little.
+    A region that can spare them leaves out the radii within which an average vector has under 4 neighbours.
 
     Args:
         x: One channel, shape (n_samples,), in any unit.

@@ -1,7 +1,7 @@
 """Multifractal detrended fluctuation analysis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,7 @@ WIDTH_SCALES = (16, 23, 32, 45, 64)
 
 _MAX_SLOPE_CHANGE, _MAX_RESIDUAL = 0.25, 0.08
 _MIN_WIDTH = 5
+_SURROGATES, _MIN_Z_SCORE = 19, 2.5
 _MIN_POINTS = 500
 _MAX_DEGREE = 5
 _MARGIN = 0.15  # h(2) must stay this far from 0 and from degree + 1, where the method saturates.
@@ -65,6 +66,9 @@ def mfdfa(
     Returns:
         h(q) in `value`, shape (n_orders,), with tau(q) = q h(q) - 1 and f(alpha). It is unreliable if h(q)
         rises with q or falls below 0, by more than 0.1, or if f(alpha) is more than 0.25 outside 0 to 1.
+        Chance alone gives a short signal a width, which is the range of alpha. So with three orders or more
+        it is also unreliable unless that width is clearly above those of 19 surrogates with the signal's
+        spectrum, and of 19 shuffles. Their seed is fixed. For the Hurst exponent alone, pass `q=2`.
 
     References:
         Kantelhardt and others, Multifractal detrended fluctuation analysis of nonstationary time series,
@@ -140,17 +144,49 @@ def mfdfa(
         **legendre(orders, orders * slopes[:-1] - 1),
         flat_segments=np.array(flat),
     )
-    return check_ranges(spectrum, (2, hurst))
+    spectrum = check_ranges(spectrum, (2, hurst))
+    if not spectrum.reliable or len(np.unique(orders)) < 3:
+        return spectrum
+    width = float(np.ptp(spectrum.alpha))
+    if _beats_surrogates(width, z, orders, lengths[part], degree):
+        return replace(spectrum, reason=f"{spectrum.reason}; the spectrum is wider than those of surrogates")
+    reason = (
+        f"no sign of multifractality: surrogates come close to the width of {width:.2f}, so only "
+        f"h(2) = {hurst:.2f} describes the signal"
+    )
+    return replace(spectrum, reliable=False, reason=reason)
+
+
+def _beats_surrogates(width: float, z: Floats, orders: Floats, lengths: Floats, degree: int) -> bool:
+    """Whether `width` is well above what the spectrum alone gives, and what the values alone give."""
+    rng, amplitudes = np.random.default_rng(0), np.abs(np.fft.rfft(z))
+
+    def with_random_phases() -> Floats:
+        return np.fft.irfft(amplitudes * np.exp(2j * np.pi * rng.random(len(amplitudes))), len(z))
+
+    for surrogate in (with_random_phases, lambda: rng.permutation(z)):
+        widths = []
+        for _ in range(_SURROGATES):
+            widths.append(_width(surrogate(), orders, lengths, degree))
+            if not widths[-1] < width:
+                return False
+        if width < np.mean(widths) + _MIN_Z_SCORE * np.std(widths, ddof=1):
+            return False
+    return True
 
 
 def fixed_scale_width(x: Floats) -> float:
     """The range of alpha over `ORDERS`, always at `WIDTH_SCALES`, so that windows can be compared by it."""
-    z, orders = unitless(x)[0], np.array(ORDERS, np.float64)
+    return _width(unitless(x)[0], np.array(ORDERS, np.float64), np.array(WIDTH_SCALES), 1)
+
+
+def _width(z: Floats, orders: Floats, lengths: Floats, degree: int) -> float:
+    """The range of alpha, with h(q) fitted over all `lengths`."""
     profile = np.cumsum(z - z.mean())
-    means, _ = power_mean_table((_residuals(profile, length, 1) for length in WIDTH_SCALES), orders)
+    means, _ = power_mean_table((_residuals(profile, int(length), degree) for length in lengths), orders)
     if not (means > 0).all():
         return math.nan
-    hurst = np.polyfit(np.log(WIDTH_SCALES), np.log(means).T, 1)[0]
+    hurst = np.polyfit(np.log(lengths), np.log(means).T, 1)[0]
     return float(np.ptp(legendre(orders, orders * hurst - 1)["alpha"]))
 
 

@@ -5,7 +5,10 @@ import importlib
 import sys
 from pathlib import Path
 
-PARTS = ("noise", "flows", "chaos", "intervals", "nulls", "recordings", "lengths", "trust")
+PARTS = (
+    *("noise", "blows", "scant", "flows", "coarse", "circuits", "chaos"),
+    *("intervals", "nulls", "recordings", "lengths", "trust"),
+)
 
 
 def main() -> int:

@@ -10,8 +10,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from myochaos import InputError, assess, systems
 from myochaos._core.progress import shown_by
+from myochaos.nonlinearity._forecast import fit_predictor, rms
 from tests.features.literal import band_noise
-from tools.calibration import artefacts, chaotic, impostors, maps, recordings, regular
+from tools.calibration import artefacts, chaotic, impostors, maps, recordings, regular, struck
 
 T = np.arange(1500)
 WHITE = systems.colored_noise(len(T), 0)
@@ -52,6 +53,38 @@ def test_chaos_is_found(name, snr_db):
 @pytest.mark.slow
 def test_the_santa_fe_laser_is_chaotic(data):
     assert assess(np.loadtxt(data / "santa-fe/laser.txt")[:1000], seed=0).verdict == "chaotic"
+
+
+@pytest.mark.parametrize("file", ["Chua_ai0_6_10.dat", "Jerk_ai0_4_6.dat"])
+@pytest.mark.parametrize("start", [0, 4000])
+@pytest.mark.slow
+def test_measured_circuits_are_chaotic(data, file, start):
+    assert assess(np.loadtxt(data / "circuits" / file)[start : start + 2000], seed=0).verdict == "chaotic"
+
+
+@pytest.mark.parametrize(("n", "seed"), [(250, 101), (250, 113), (500, 109)])
+@pytest.mark.slow
+def test_a_few_cycles_of_lorenz_are_enough(n, seed):
+    assert assess(systems.lorenz(n, 0.05, seed=seed), seed=0).verdict == "chaotic"
+
+
+@pytest.mark.parametrize(
+    "sensor", [lambda x: x, lambda x: np.tanh(3 * x + 0.5)], ids=["linear", "saturating"]
+)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
+def test_an_oscillator_that_is_struck_at_random_has_a_rule_but_no_chaos(sensor, seed):
+    found = assess(sensor(struck.rekindled(4000, np.random.default_rng(seed)).imag), seed=0)
+    passed = {finding["name"]: finding["passed"] for finding in found.evidence}
+    assert passed["determinism"] and not passed["self-excitation"] and found.verdict != "chaotic"
+
+
+@pytest.mark.slow
+def test_forecast_errors_are_sampled_at_every_phase_of_a_cycle():
+    x = np.tile(np.sin(2 * np.pi * np.arange(10) / 10), 300)  # 300 even starts would be one cycle apart
+    x[::10] += 0.2 * WHITE[:300]
+    predictor = fit_predictor(x, 3, 1, 20)
+    assert rms(predictor.residuals(1)) == pytest.approx(predictor.error, rel=0.25)
 
 
 @pytest.mark.slow
@@ -99,7 +132,9 @@ def test_each_other_verdict(name):
     assert assess(x, seed=0).verdict == verdict
 
 
-@pytest.mark.parametrize("family", (regular.FAMILIES | impostors.FAMILIES | artefacts.FAMILIES).values())
+@pytest.mark.parametrize(
+    "family", (regular.FAMILIES | impostors.FAMILIES | artefacts.FAMILIES | struck.FAMILIES).values()
+)
 @pytest.mark.slow
 def test_no_family_without_chaos_is_called_chaotic(family):
     assert assess(family(1000, np.random.default_rng(0)), seed=0).verdict != "chaotic"

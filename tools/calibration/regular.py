@@ -24,6 +24,11 @@ def measured(x: Floats, rng: Generator) -> Floats:
     return with_noise(x, rng.choice([np.inf, 40, 30, 20, 10]), rng)
 
 
+def converted(x: Floats, bits: int) -> Floats:
+    """The counts of a converter whose range `x` just fills."""
+    return np.round((x - x.min()) / (np.ptp(x) or 1) * (2**bits - 1))
+
+
 def log_uniform(low: float, high: float, rng: Generator) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 

@@ -20,8 +20,9 @@ from myochaos.nonlinearity.statistics import STATISTICS
 from myochaos.nonlinearity.surrogate_data import REORDERING_KINDS
 from myochaos.nonlinearity.verdict import Chaos, Verdict
 
-from . import artefacts, chaotic, estimates, impostors, regular
-from .flows import Flow, development, held_out
+from ..benchmarks.harness import data_folder
+from . import artefacts, chaotic, estimates, impostors, regular, struck
+from .flows import STORED_PER_PERIOD, Flow, development, held_out
 from .intervals import reliable_estimates
 from .nulls import NULLS
 from .recordings import SETS, contractions, matched_noise
@@ -32,6 +33,8 @@ SIZES = (1000, 4000)
 VERDICTS = get_args(Verdict)
 ANSWERS = get_args(Chaos)
 _LEVELS = {math.inf: 0.85, 30: 0.8, 20: 0.65}  # the share of flows to find, by noise in dB
+_COARSE = ((5, 8), (10, 6), (25, 4), (50, 8))  # samples to a period, and bits
+_CIRCUITS = {"Chua": "Chua_ai0_6_10.dat", "Jerk": "Jerk_ai0_4_6.dat"}
 _MOST_FALSE = 0.005
 _LEAST_COVERED = 0.85
 _LEAST_FOUND = 0.9
@@ -77,6 +80,58 @@ def noise(plan: Plan) -> bool:
     false = overall["yes"] + overall["probable"]
     print(f"\n`yes` or `probable`: {false} of {overall.total()}. `yes` among the noises: {certain}.")
     return false <= _MOST_FALSE * overall.total() and not certain
+
+
+def blows(plan: Plan) -> bool:
+    """Oscillators that are struck at random."""
+    families = struck.FAMILIES | {"one such oscillator, clean": lambda n, rng: struck.rekindled(n, rng).imag}
+    rows = {
+        name: [answer for n in SIZES for answer in _answers(plan, name, family, n, 25)]
+        for name, family in families.items()
+    }
+    return _few_false(rows)
+
+
+def scant(plan: Plan) -> bool:
+    """Every family without chaos, when it is short, and when it is coarsely sampled and converted."""
+    families = regular.FAMILIES | impostors.FAMILIES | artefacts.FAMILIES | struck.FAMILIES
+    rows = {
+        f"N={n}": [answer for name, each in families.items() for answer in _answers(plan, name, each, n, 5)]
+        for n in (250, 500)
+    }
+    rows["N=1000, every 2nd to 5th sample, 4 to 8 bits"] = [
+        answer
+        for name, family in families.items()
+        for answer in _answers(plan, f"coarse {name}", partial(_coarsened, family), 1000, 5)
+    ]
+    return _few_false(rows)
+
+
+def coarse(plan: Plan) -> bool:
+    """The chaotic flows of dysts at N=2000, by sampling rate and converter. There is no target."""
+    systems = [flow for flow in _flows(plan) if flow.chaotic]
+    _header("Samples to a period", "Bits", "Flows", *ANSWERS, "Found")
+    for samples, bits in _COARSE:
+        series = [flow.series(2000, stride=STORED_PER_PERIOD // samples) for flow in systems]
+        counts = [regular.converted(x, bits) for x in series]
+        answers = Counter(spread(lambda x: assess(x, seed=0).chaos, counts))
+        share = (answers["yes"] + answers["probable"]) / len(systems)
+        _row(samples, bits, len(systems), *(answers[each] for each in ANSWERS), f"{share:.0%}")
+    return True
+
+
+def circuits(plan: Plan) -> bool:
+    """Two measured circuits, in segments of 2000 samples. Those in a record's first half are for tuning."""
+    passed = True
+    _header("Circuit", *ANSWERS)
+    for name, file in _CIRCUITS.items():
+        segments = np.loadtxt(data_folder() / "circuits" / file).reshape(-1, 2000)
+        half = math.ceil(len(segments) / 2)
+        chosen = segments[:half] if plan.develop else segments[half:]
+        answers = Counter(assess(x, seed=0).chaos for x in chosen)
+        _row(name, *(answers[each] for each in ANSWERS))
+        passed &= answers["yes"] + answers["probable"] >= _LEAST_FOUND * len(chosen)
+    return passed
 
 
 def flows(plan: Plan) -> bool:
@@ -175,6 +230,20 @@ def trust(plan: Plan) -> bool:
         found = [row for n in SIZES for row in plan.trials(name, n, 15, partial(trial, n))]
         _row(name, len(found), *np.sum(found, axis=0))
     return True
+
+
+def _few_false(rows: dict[str, list[str]]) -> bool:
+    """Print the answers for signals without chaos, and tell whether few enough are wrong."""
+    _header("Signal", *ANSWERS)
+    for name, answers in rows.items():
+        _row(name, *(answers.count(each) for each in ANSWERS))
+    overall = Counter(answer for answers in rows.values() for answer in answers)
+    return overall["yes"] + overall["probable"] <= _MOST_FALSE * overall.total()
+
+
+def _coarsened(family: regular.Family, n: int, rng: Generator) -> Floats:
+    stride = rng.integers(2, 6)
+    return regular.converted(family(n * int(stride), rng)[::stride], int(rng.integers(4, 9)))
 
 
 def _scatter(values: Floats) -> str:

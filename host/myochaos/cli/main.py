@@ -1,5 +1,6 @@
 """The `myochaos` program. Exit status: 0 done, 1 a check failed, 2 bad input or no board."""
 
+import gc
 import logging
 import platform
 import shlex
@@ -34,6 +35,8 @@ COMMANDS = (
         "recalibrate",
     ),
 )
+# Imports and figures make millions of objects. At Python's 700, collecting them takes an eighth of a report.
+_YOUNG_OBJECTS = 30_000
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -83,6 +86,7 @@ def _fail(text: str) -> NoReturn:
 
 
 def main() -> None:
+    gc.set_threshold(_YOUNG_OBJECTS)
     protect_streams()
     try:
         with reporting(), stopped_by_signals(interrupt):

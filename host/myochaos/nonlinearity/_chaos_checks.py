@@ -13,10 +13,12 @@ from myochaos.nonlinearity._evidence import Evidence, evidence
 from myochaos.nonlinearity._excerpt import Ensemble, Excerpt, smoothed
 from myochaos.nonlinearity._forecast import (
     Predictor,
-    backward_linear_residuals,
     fit_predictor,
     forecast_gain,
     linear_error,
+    rms,
+    robust_linear_fit,
+    tail_weight,
 )
 
 _DITHER = 0.02
@@ -28,13 +30,12 @@ _MIN_FITTED_GAIN = 1.08
 _MIN_GAIN, _MIN_STRONG_GAIN = 1.4, 2.8
 _MAX_ERROR = 0.3
 _MIN_ASYMMETRY = 2.0
-_MIN_BACKWARD_GAIN, _MIN_SOME_BACKWARD_GAIN = 1.3, 1.2
+_MIN_BACKWARD_GAIN, _MIN_SOME_BACKWARD_GAIN, _MIN_CLEAR_BACKWARD_GAIN = 1.3, 1.2, 4.0
 _USUAL = 0.8  # the quantile of the errors that rare kicks leave alone
 _MIN_EXPONENT = 0.008  # per correlation time
 _MAX_LATE_ERROR = 0.7
 _MAX_TAIL = 1.7
 _LONGEST_FORECAST = 40  # correlation times
-_GAUSSIAN_MEDIAN = 0.6745  # of the absolute value, in SDs
 _REFERENCES = 150
 _MIN_DIVERGENCE = 1.8
 _D2_SHARES = (0.005, 0.05)
@@ -127,9 +128,10 @@ def determinism(best: Fit, excerpt: Excerpt, rate: float) -> Evidence:
     )
 
 
-def beats_backward_filter(found: Evidence) -> bool:
+def beats_backward_filter(found: Evidence, clearly: bool = False) -> bool:
     """Whether `irreversibility` at least rules out random impulses played backwards."""
-    return (found["figures"]["backward_gain"] or 0) > _MIN_SOME_BACKWARD_GAIN
+    least = _MIN_CLEAR_BACKWARD_GAIN if clearly else _MIN_SOME_BACKWARD_GAIN
+    return (found["figures"]["backward_gain"] or 0) > least
 
 
 def irreversibility(best: Fit) -> Evidence:
@@ -139,11 +141,11 @@ def irreversibility(best: Fit) -> Evidence:
     predictor that runs the other way explains them as well as any, but for the kicks.
     """
     predictor = best.predictor
-    ratio = predictor.reversed_error() / predictor.error
+    ratio = rms(predictor.misses(backwards=True)) / predictor.error
     linear = min(
-        np.quantile(backward_linear_residuals(predictor.x, m, predictor.delay), _USUAL) for m in (3, 8)
+        np.quantile(robust_linear_fit(predictor.x[::-1], m, predictor.delay)[1], _USUAL) for m in (3, 8)
     )
-    backward_gain = float(linear / np.quantile(np.abs(predictor.residuals(1)), _USUAL))
+    backward_gain = float(linear / np.quantile(predictor.misses(), _USUAL))
     passed = ratio > _MIN_ASYMMETRY and backward_gain > _MIN_BACKWARD_GAIN
     if passed:
         meaning = "so time has a direction"
@@ -199,9 +201,8 @@ def predictability(predictors: list[Predictor], exponent: float, excerpt: Excerp
     ahead = min(
         1 / max(exponent, 1e-9), len(excerpt.points) / 5, _LONGEST_FORECAST * excerpt.correlation_time
     )
-    late = min(_rms(predictor.residuals(max(1, round(ahead / predictor.delay)))) for predictor in predictors)
-    misses = predictors[0].residuals(1)
-    tail = _GAUSSIAN_MEDIAN * _rms(misses) / max(float(np.median(np.abs(misses))), 1e-12)
+    late = min(rms(predictor.residuals(max(1, round(ahead / predictor.delay)))) for predictor in predictors)
+    tail = tail_weight(predictors[0].misses())
     if late >= _MAX_LATE_ERROR:
         meaning = "so chance rather than the predictor decides that far ahead"
     elif tail >= _MAX_TAIL:
@@ -217,10 +218,6 @@ def predictability(predictors: list[Predictor], exponent: float, excerpt: Excerp
         error=late,
         tail_weight=tail,
     )
-
-
-def _rms(values: Floats) -> float:
-    return math.sqrt(float(np.mean(values * values)))
 
 
 def divergence(excerpt: Excerpt, ensemble: Ensemble) -> Evidence:

@@ -11,7 +11,9 @@ from myochaos.nonlinearity._excerpt import Excerpt, smoothed
 from myochaos.nonlinearity._forecast import Predictor, forecast_gain
 
 _PROMINENCE = 0.5  # of a peak, in SDs
-_MIN_PEAKS = 26
+_MIN_PEAKS, _FEW_PEAKS = 26, 36
+_COARSE_CYCLE = 6  # samples from peak to peak
+_UPSAMPLING = 4
 _NEIGHBORS = 4
 _MAX_MAP_ERROR = 0.9
 _MIN_MAP_GAIN = 1.2
@@ -20,29 +22,30 @@ _MIN_CYCLE_GAIN = 3.0
 _FIXED_HEIGHT_ERROR, _NO_CYCLE_GAIN = 0.15, 0.97
 _MAX_REPEAT_ERROR = 0.42
 _MAX_FOLDED_ERROR, _MIN_SIGN_ERROR = 0.65, 0.8  # of the magnitude, if the signal itself is this irregular
+_MIN_FOLDED_MEMORIES = 150  # correlation times; in fewer, the magnitude of chaos can loosely repeat by chance
 _LOOSE_REPEAT = 3.0  # times the predictor's error
 
 
-def return_map(excerpt: Excerpt, predictor: Predictor) -> Evidence:
+def return_map(excerpt: Excerpt, predictor: Predictor, smooth: bool) -> Evidence:
     """The height and the timing of each peak must follow from the peaks before it, by a nonlinear rule.
 
     Spikes, excitable cells and noisy cycles have a good predictor within each cycle, often with a positive
     exponent. But chance decides their next cycle. Lorenz (1963) first showed chaos by such a map of peaks.
+
+    Smoothing erases a cycle of a few samples, and its peaks fall between them. So the peaks of a coarsely
+    sampled signal are also sought after interpolation, if it is `smooth`: a sudden step would ring.
     """
-    x = smoothed(excerpt.points, excerpt.correlation_time)
-    x = x if np.mean(x**3) >= 0 else -x
-    peaks = signal.find_peaks(x, prominence=_PROMINENCE)[0]
+    x, peaks = _peaks(smoothed(excerpt.points, excerpt.correlation_time))
     steps = max(1, round(len(x) / max(1, len(peaks)) / predictor.delay))
     cycle_gain = forecast_gain(predictor, steps)
-    errors, gains = _map_errors(x, peaks) if len(peaks) >= _MIN_PEAKS else np.ones((2, 2))
+    errors, gains = _map_errors(x, peaks)
+    if smooth and not _follows_rule(errors, gains, len(peaks)):
+        fine, its_peaks = _peaks(np.asarray(signal.resample_poly(excerpt.points, _UPSAMPLING, 1)))
+        if len(excerpt.points) < _COARSE_CYCLE * len(its_peaks):
+            peaks, (errors, gains) = its_peaks, _map_errors(fine, its_peaks)
     # The waves of a heartbeat follow one another by a rule, but chance decides when the next beat comes.
     fixed_shape = errors[0] < _FIXED_HEIGHT_ERROR and cycle_gain < _NO_CYCLE_GAIN
-    by_peaks = (
-        not fixed_shape
-        and errors.max() < _MAX_MAP_ERROR
-        and gains.max() > _MIN_MAP_GAIN
-        and (gains.min() - 1) * math.sqrt(len(peaks)) > _CHANCE_GAIN
-    )
+    by_peaks = not fixed_shape and _follows_rule(errors, gains, len(peaks))
     if by_peaks:
         sentence = "The height and the timing of each peak follow from the earlier peaks by a nonlinear rule."
     elif cycle_gain > _MIN_CYCLE_GAIN:
@@ -66,9 +69,30 @@ def return_map(excerpt: Excerpt, predictor: Predictor) -> Evidence:
     )
 
 
+def has_few_peaks(found: Evidence) -> bool:
+    """Whether `return_map` had so few peaks that its failing says little."""
+    return (found["figures"]["peaks"] or 0) < _FEW_PEAKS
+
+
+def _peaks(x: Floats) -> tuple[Floats, np.ndarray]:
+    """`x` with its longer tail upwards, and the indices of its peaks."""
+    x = x if np.mean(x**3) >= 0 else -x
+    return x, signal.find_peaks(x, prominence=_PROMINENCE)[0]
+
+
+def _follows_rule(errors: Floats, gains: Floats, peaks: int) -> bool:
+    return bool(
+        errors.max() < _MAX_MAP_ERROR
+        and gains.max() > _MIN_MAP_GAIN
+        and (gains.min() - 1) * math.sqrt(peaks) > _CHANCE_GAIN
+    )
+
+
 def _map_errors(x: Floats, peaks: np.ndarray) -> tuple[Floats, Floats]:
     """For the next height and interval: the error of nearest neighbours, relative to that of no forecast,
     and the error of a linear forecast over theirs."""
+    if len(peaks) < _MIN_PEAKS:
+        return np.ones(2), np.ones(2)
     before, top, after = x[peaks - 1], x[peaks], x[peaks + 1]
     shift = (before - after) / (2 * (before - 2 * top + after) - 1e-9)  # to the vertex of a parabola
     height, interval, trough = (
@@ -105,7 +129,8 @@ def aperiodicity(excerpt: Excerpt, rate: float) -> Evidence:
     own = error
     error, lag = (error, lag) if error < _MAX_REPEAT_ERROR else min((error, lag), folded)
     time = lag * excerpt.step / rate
-    passed = error >= (_MAX_FOLDED_ERROR if own > _MIN_SIGN_ERROR else _MAX_REPEAT_ERROR)
+    long = len(excerpt.points) >= _MIN_FOLDED_MEMORIES * excerpt.correlation_time
+    passed = error >= (_MAX_FOLDED_ERROR if long and own > _MIN_SIGN_ERROR else _MAX_REPEAT_ERROR)
     sentence = f"{subject} repeats itself {time:.3g} units of time later, to within {error:.2f} SD."
     if passed:
         sentence = f"The signal does not repeat itself: at the best long lag it differs by {error:.2f} SD."

@@ -28,6 +28,7 @@ _LEAST_FREE_STEPS = 20
 _ESCAPE_STEPS = 5
 _FORECASTS = 300
 _REWEIGHTINGS = 12
+_GAUSSIAN_MEDIAN = 0.6745  # of the absolute value, in SDs
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +47,19 @@ class Predictor:
     weights: Floats  # of the basis functions, the coordinates and a constant
     fold_weights: Floats  # the same, fitted without each fold in turn
 
-    def reversed_error(self) -> float:
-        """The error on the signal played backwards."""
-        rows = _fitted_rows(self.x, self.m, self.delay)[:, ::-1]
-        return _error(_design(rows[:, :-1], self.centres, self.sharpness), rows[:, -1], self.fold_weights)
+    def misses(self, backwards: bool = False) -> Floats:
+        """The absolute errors one delay ahead, on the signal or on the signal played backwards."""
+        rows = _fitted_rows(self.x, self.m, self.delay)[:, :: -1 if backwards else 1]
+        design = _design(rows[:, :-1], self.centres, self.sharpness)
+        return np.abs(_held_out(design, self.fold_weights) - rows[:, -1])
 
     def residuals(self, steps: int) -> Floats:
         """The errors of forecasts that feed on themselves for `steps` delays, from all over the signal."""
         rows = _rows(self.x, self.m + steps - 1, self.delay)
-        starts = np.arange(0, len(rows), -(-len(rows) // _FORECASTS))
+        # Evenly spaced starts could keep step with a cycle, and see only one phase of it.
+        stride = -(-len(rows) // _FORECASTS)
+        starts = np.arange(0, len(rows) - stride + 1, stride)
+        starts += np.random.default_rng(0).integers(stride, size=len(starts))
         folds = starts * _FOLDS // (len(self.x) - self.m * self.delay)
         none = np.zeros(steps + 1)
         ends = [
@@ -122,20 +127,29 @@ def forecast_gain(predictor: Predictor, steps: int) -> float:
     """The error of the best linear forecast `steps` delays ahead over the predictor's. 1 for a short x."""
     if 4 * (_LINEAR_MEMORY + steps) * predictor.delay > 3 * len(predictor.x):
         return 1.0
-    error = np.sqrt(np.mean(predictor.residuals(steps) ** 2))
-    return float(linear_error(predictor.x, predictor.delay, steps) / error)
+    return linear_error(predictor.x, predictor.delay, steps) / rms(predictor.residuals(steps))
 
 
-def backward_linear_residuals(x: Floats, m: int, delay: int) -> Floats:
-    """The absolute residuals of a linear model of the reversed signal, fitted to ignore rare impulses."""
-    rows = _fitted_rows(x[::-1], m, delay)
+def robust_linear_fit(x: Floats, m: int, delay: int) -> tuple[Floats, Floats]:
+    """A linear model that ignores rare impulses: its weights, the oldest first, and its absolute errors."""
+    rows = _fitted_rows(x, m, delay)
     design, target, trust = _linear_design(rows[:, :-1]), rows[:, -1], np.ones(len(rows))
-    misses = target
+    weights, misses = np.zeros(m + 1), target
     for _ in range(_REWEIGHTINGS):
         weighted = design.T * trust
-        misses = np.abs(target - design @ np.linalg.solve(weighted @ design, weighted @ target))
+        weights = np.asarray(np.linalg.solve(weighted @ design, weighted @ target), np.float64)
+        misses = np.abs(target - design @ weights)
         trust = 1 / (misses * misses + np.median(misses) ** 2)
-    return misses
+    return weights, misses
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values * values)))
+
+
+def tail_weight(misses: Floats) -> float:
+    """1 for Gaussian errors, and more if a few are much larger than the rest."""
+    return _GAUSSIAN_MEDIAN * rms(misses) / max(float(np.median(np.abs(misses))), 1e-12)
 
 
 def _rows(x: Floats, m: int, delay: int) -> Floats:
@@ -167,16 +181,15 @@ def _cross_validate(design: Floats, target: Floats, ridges: Sequence[float]) -> 
     moments = np.array([rows.T @ values for rows, values in folds])[..., None]
     total, moment, unit = products.sum(axis=0), moments.sum(axis=0), len(design) * np.eye(design.shape[1])
     fits = [np.linalg.solve(total - products + ridge * unit, moment - moments)[..., 0] for ridge in ridges]
-    errors = [_error(design, target, fit) for fit in fits]
+    errors = [rms(_held_out(design, fit) - target) for fit in fits]
     best = int(np.argmin(errors))
     return errors[best], np.linalg.solve(total + ridges[best] * unit, moment).ravel(), fits[best]
 
 
-def _error(design: Floats, target: Floats, fold_weights: Floats) -> float:
-    parts = [
-        rows @ weights for rows, weights in zip(np.array_split(design, _FOLDS), fold_weights, strict=True)
-    ]
-    return float(np.sqrt(np.mean((np.concatenate(parts) - target) ** 2)))
+def _held_out(design: Floats, fold_weights: Floats) -> Floats:
+    """The forecasts of each fold by the weights that were fitted without it."""
+    folds = zip(np.array_split(design, _FOLDS), fold_weights, strict=True)
+    return np.concatenate([rows @ weights for rows, weights in folds])
 
 
 @kernel(allocates=False)

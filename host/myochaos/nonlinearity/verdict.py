@@ -9,6 +9,7 @@ from myochaos._core.checks import as_positive, as_signal
 from myochaos._core.parallel import serial_blas
 from myochaos._core.progress import task
 from myochaos._core.standardize import is_constant
+from myochaos.nonlinearity import _blows as blows
 from myochaos.nonlinearity import _chaos_checks as chaos
 from myochaos.nonlinearity import _cycles as cycles
 from myochaos.nonlinearity import _linear_checks as linear
@@ -33,7 +34,7 @@ _SCREEN_GAIN = 1.1
 # Linear noise rules out chaos only in this many correlation times, and with no more white noise than this.
 _POWERFUL_MEMORIES, _POWERFUL_WHITE_SHARE = 200, 0.1
 _WHITE_CORRELATION = 0.15  # between successive points, in a signal that is all white noise
-_PROBABLE = {"stationarity", "surrogate tests", "determinism", "sensitivity", "divergence"}
+_PROBABLE = {"stationarity", "surrogate tests", "determinism", "sensitivity", "divergence", "self-excitation"}
 _CERTAIN = _PROBABLE | {"irreversibility", "predictability", "dimension"}
 
 
@@ -79,9 +80,10 @@ def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
 
     Filtered noise has a finite D2 and a positive Lyapunov slope too, so no single figure decides. Chaos is
     `probable` if the signal is stationary and unlike its surrogates, a nonlinear predictor forecasts it and
-    has a positive Lyapunov exponent, neighbours diverge, and each cycle follows from the last. For `yes` the
-    predictor must also be accurate, work forwards in time only and explain the forecast errors, and D2 must
-    saturate. A signal whose amplitude changes, as in a contraction, is divided by its envelope first.
+    has a positive Lyapunov exponent, neighbours diverge, each cycle follows from the last, and no random
+    blows keep it going. For `yes` the predictor must also be accurate, work forwards in time only and explain
+    the forecast errors, and D2 must saturate. A signal whose amplitude changes, as in a contraction, is
+    divided by its envelope first.
 
     Args:
         x: One channel, shape (n_samples,), in any unit: at least 200 samples, and better 1000 or more. Of a
@@ -151,10 +153,12 @@ def _marks_of_chaos(
 ) -> list[Evidence]:
     predictors = [fit.predictor for fit in fits]
     exponent, error = chaos.median_exponent(predictors)
+    excitation = blows.self_excitation(excerpt, predictors[0])
     return [
         chaos.irreversibility(fits[0]),
         chaos.sensitivity(predictors, exponent, error, repeats, excerpt, rate),
-        cycles.return_map(excerpt, predictors[0]),
+        excitation,
+        cycles.return_map(excerpt, predictors[0], blows.is_smooth(excitation)),
         chaos.predictability(predictors, exponent, excerpt, rate),
         chaos.divergence(excerpt, ensemble),
         chaos.dimension(excerpt),
@@ -182,12 +186,23 @@ def _decide(found: dict[str, Evidence], strong: bool, excerpt: Excerpt) -> tuple
     if strong and passed >= _CERTAIN and ("return map" in passed or excerpt.correlation_time == 1):
         model = "A low-dimensional nonlinear model predicts the signal"
         return "chaotic", "yes", f"{model}, and its Lyapunov exponent is positive."
+    clean = strong and "self-excitation" in passed and blows.is_smooth(found["self-excitation"])
     # A symmetric oscillation can escape both statistics of the surrogate tests.
-    needed = (_PROBABLE - {"surrogate tests"} if strong else _PROBABLE) | {"return map"}
+    needed = (_PROBABLE - {"surrogate tests"} if clean else _PROBABLE) | {"return map"}
+    rule = ""
     if passed >= needed and chaos.beats_backward_filter(found["irreversibility"]):
-        lacking = ", ".join(["strong determinism"] * (not strong) + sorted(_CERTAIN - passed))
-        rule = "Each cycle follows from the last by a nonlinear rule, and the Lyapunov exponent is positive"
-        return "chaotic", "probable", f"{rule}. Certainty would also need: {lacking}."
+        rule = "Each cycle follows from the last by a nonlinear rule"
+    elif (
+        clean
+        and passed >= _CERTAIN - {"predictability"}
+        and cycles.has_few_peaks(found["return map"])
+        and chaos.beats_backward_filter(found["irreversibility"], clearly=True)
+    ):
+        rule = "A low-dimensional nonlinear model predicts the signal's few cycles"
+    if rule:
+        lacking = ", ".join(["strong determinism"] * (not strong) + sorted((_CERTAIN | needed) - passed))
+        summary = f"{rule}, and the Lyapunov exponent is positive. Certainty would also need: {lacking}."
+        return "chaotic", "probable", summary
     if "stationarity" not in passed:
         changing = "The signal changes over time, which by itself can imitate nonlinearity and chaos."
         return "nonstationary", "unknown", changing

@@ -138,7 +138,10 @@ def attractor(x: Floats, delay: int) -> Picture:
 def recurrences(x: Floats, window: dict[str, Any]) -> Picture:
     """Each pixel shows the share of its pairs that recur."""
     m, delay = window["embedding"]["m"], window["embedding"]["delay"]
-    matrix: Any = recurrence_plot(x, m, delay, **recurrence_rule(delay))
+    rule = recurrence_rule(delay)
+    if radius := window["recurrence"]["radius"]:  # Finding it again would take longer than the plot.
+        rule |= {"recurrence_rate": None, "radius": radius * (1 + 1e-9)}
+    matrix: Any = recurrence_plot(x, m, delay, **rule)
     count = matrix.shape[0]
     size = -(-count // _PLOT_PIXELS)
     image = np.zeros((-(-count // size),) * 2)

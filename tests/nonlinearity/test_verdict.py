@@ -69,7 +69,9 @@ def test_a_few_cycles_of_lorenz_are_enough(n, seed):
 
 
 @pytest.mark.parametrize(
-    "sensor", [lambda x: x, lambda x: np.tanh(3 * x + 0.5)], ids=["linear", "saturating"]
+    "sensor",
+    [lambda x: x, lambda x: np.tanh(3 * x + 0.5), np.abs],
+    ids=["linear", "saturating", "rectifying"],
 )
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.slow

@@ -40,10 +40,12 @@ def _pole(rng: Generator) -> complex:
 
 
 def _seen(orbit: Floats, rng: Generator) -> Floats:
-    """From any side, perhaps through a saturating sensor or a low-pass that softens the blows."""
+    """From any side, perhaps through a saturating sensor, a rectifier, or a low-pass that softens blows."""
     x = (orbit * rng.choice([1, -1j, -1j, cmath.exp(1j * rng.uniform(0, np.pi))])).real
     if rng.random() < 0.3:
         x = np.tanh(x / x.std() * rng.uniform(0.3, 1) + rng.uniform(0, 0.7))
+    if rng.random() < 0.15:
+        x = np.abs(x)
     if rng.random() < 0.3:
         x = np.convolve(x, np.hanning(rng.integers(4, 10)), "same")
     return measured(x[_SETTLING:], rng)

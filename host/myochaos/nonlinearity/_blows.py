@@ -16,16 +16,17 @@ _CYCLE = 6  # correlation times, roughly
 _MIN_RINGING = 0.1  # the share of a swing that outlasts a cycle
 _SMOOTH_TAIL, _SPIKY_TAIL = 1.25, 5.0
 _LINEAR_MEMORIES = (2, 3, 5)
-_MIN_GAIN, _CLEAR_GAIN = 1.3, 3.5
-_MIN_HINDSIGHT_ERROR = 1.15
+_MIN_GAIN, _MIN_RHYTHM_GAIN, _CLEAR_GAIN = 1.3, 2.0, 3.5
+_MIN_HINDSIGHT_ERROR, _MIN_CLEAR_HINDSIGHT_ERROR = 1.15, 1.08
 
 
-def self_excitation(excerpt: Excerpt, predictor: Predictor) -> Evidence:
+def self_excitation(excerpt: Excerpt, predictor: Predictor, has_lines: bool) -> Evidence:
     """A signal that fades between sudden steps must show that a nonlinear rule, and not chance, makes them.
 
     In a typical step the predictor must beat a linear filter that ignores the blows. It must also do better
     than one that runs backwards: chaos forgets its past faster than it hides its future, and a struck
-    oscillator does the opposite. A far better predictor is excused from that, as chaos may lose no energy.
+    oscillator does the opposite. Of a far better predictor less is asked, as chaos may lose little energy.
+    Of a fading rhythm with spectral lines more is asked, because a rectifier hides its blows among kinks.
     """
     x, m, delay = predictor.x, predictor.m, min(predictor.delay, excerpt.correlation_time)
     (older, newer, _), steps = robust_linear_fit(x, 2, delay)
@@ -38,9 +39,15 @@ def self_excitation(excerpt: Excerpt, predictor: Predictor) -> Evidence:
     if struck:
         forward, backward = (np.median(fit_predictor(y, m, predictor.delay).misses()) for y in (x, x[::-1]))
         hindsight = float(backward / forward)
-    passed = not struck or gain > _CLEAR_GAIN or (gain > _MIN_GAIN and hindsight > _MIN_HINDSIGHT_ERROR)
+    least = _MIN_CLEAR_HINDSIGHT_ERROR if gain > _CLEAR_GAIN else _MIN_HINDSIGHT_ERROR
+    passed = not struck or (gain > _MIN_GAIN and hindsight > least)
     sentence = "The signal does not fade between sudden steps, as an oscillator that is struck would."
-    if struck:
+    if has_lines and left < 1 and gain < _MIN_RHYTHM_GAIN:
+        passed, sentence = (
+            False,
+            "A linear filter nearly explains this rhythm, and it would fade without blows.",
+        )
+    elif struck:
         cause = "but a nonlinear rule explains those" if passed else "like an oscillator struck at random"
         sentence = f"The signal fades between sudden steps, {cause}."
     figures = {"tail_weight": tail, "left_after_cycle": left, "gain": gain, "backward_error_ratio": hindsight}

@@ -131,11 +131,12 @@ def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
             data,
             *findings,
             linear.stationarity(None if divided else signal, excerpt, ensemble, deterministic),
-            linear.broad_spectrum(excerpt, rate),
+            spectrum := linear.broad_spectrum(excerpt, rate),
         ]
         loose = cycles.loose_repeat(aperiodicity, best.predictor)
         repeats = not (aperiodicity["passed"] or loose)
-        marks = _marks_of_chaos(fits, repeats, excerpt, ensemble, rate) if deterministic else []
+        has_lines = not spectrum["passed"]
+        marks = _marks_of_chaos(fits, repeats, has_lines, excerpt, ensemble, rate) if deterministic else []
         if loose and {"sensitivity", "return map", "divergence"} <= {m["name"] for m in marks if m["passed"]}:
             aperiodicity = loose
         if data["passed"]:
@@ -149,11 +150,11 @@ def assess(x: ArrayLike, rate: float = 1.0, seed: Seed = None) -> Assessment:
 
 
 def _marks_of_chaos(
-    fits: list[chaos.Fit], repeats: bool, excerpt: Excerpt, ensemble: Ensemble, rate: float
+    fits: list[chaos.Fit], repeats: bool, has_lines: bool, excerpt: Excerpt, ensemble: Ensemble, rate: float
 ) -> list[Evidence]:
     predictors = [fit.predictor for fit in fits]
     exponent, error = chaos.median_exponent(predictors)
-    excitation = blows.self_excitation(excerpt, predictors[0])
+    excitation = blows.self_excitation(excerpt, predictors[0], has_lines)
     return [
         chaos.irreversibility(fits[0]),
         chaos.sensitivity(predictors, exponent, error, repeats, excerpt, rate),

@@ -6,11 +6,13 @@ import os
 import subprocess
 import sys
 import tarfile
+import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+import pyxdf
 
 import myochaos
 from hil.ble.air import Conditions
@@ -172,6 +174,17 @@ def test_the_release_records_from_a_board_with_axes_and_opens_a_recording_of_the
         old_python("-c", WITH_AXES, virtual.port, tmp_path / "new.xdf", tmp_path / "old.xdf")
     new, old = (myochaos.read(tmp_path / name) for name in ("new.xdf", "old.xdf"))
     assert [row[2:] for row in old.decisions] == [row[2:] for row in new.decisions] != []
+
+
+@pytest.mark.slow
+def test_the_release_reads_a_recording_with_clock_offsets_and_a_checksum(old_python, tmp_path):
+    with connect("virtual", {}, playback(noise(1200))) as board:
+        board.record(path := tmp_path / "r.xdf")
+    (emg,), about = pyxdf.load_xdf(path, select_streams=[{"type": "EMG"}])
+    began = float(about["info"]["clock_epoch"][0]) + emg["time_stamps"][0]
+    assert myochaos.read(path).start_time.timestamp() - 1 < began < time.time()
+    reads = "import sys, myochaos; assert myochaos.read(sys.argv[1]).samples.shape == (1200, 1)"
+    assert old_python("-c", reads, path) == ""  # and it gives no warning
 
 
 @pytest.mark.slow

@@ -63,7 +63,7 @@ def describe_errors(counts: Mapping[str, int]) -> list[str]:
         lines.append(
             f"The board had {counted(others, 'other error')}; the recording's markers hold the texts"
         )
-    return [line.rstrip(".") + "." for line in lines]
+    return [line.rstrip(".:") + "." for line in lines]
 
 
 def gap_text(count: int) -> str:

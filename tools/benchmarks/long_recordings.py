@@ -1,8 +1,14 @@
 """An hour of three channels at 8 kHz through `record`, `verify`, `features` and `analyze`, as commands."""
 
 import tempfile
+import time
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
+
+from myochaos import Recording, open_board
 
 from .harness import Cost, Row, command_cost, duration
 
@@ -13,6 +19,16 @@ _MEMORY_MB, _GROWTH, _REPORT_MB, _REAL_TIME = 500, 11, 10, 200
 def _record(path: Path, seconds: int, rate: int, channels: int) -> Cost:
     shape = "--seconds", seconds, "--rate", rate, "--channels", channels
     return command_cost("record", "virtual", "--fast", "--overwrite", "-o", path, *shape)
+
+
+def _play_columns(seconds: int) -> float:
+    """The CPU time of playing some columns of an array, which leaves them in column order."""
+    samples = np.random.default_rng(0).integers(0, 4096, (1000 * seconds, 9)).astype(float)[:, [2, 5, 8]]
+    played = Recording(samples, 1000, ("a", "b", "c"), ("counts",) * 3)
+    with open_board("virtual", play=played, fast=True, settings={"features": []}) as board:
+        began_s = time.process_time()
+        deque(board.stream(), maxlen=0)
+        return time.process_time() - began_s
 
 
 def _costs(folder: Path, seconds: int) -> dict[str, Cost]:
@@ -50,6 +66,11 @@ def run() -> Iterator[Row]:
         yield Row(
             "report.html", case, f"{size_mb:.1f} MB", "", "", f"under {_REPORT_MB} MB", size_mb < _REPORT_MB
         )
+
+        tenth_s, hour_s = _play_columns(_TENTH_S), _play_columns(_HOUR_S)
+        growth = f"{hour_s / tenth_s:.1f}x", f"at most {_GROWTH}x", hour_s / tenth_s <= _GROWTH
+        times = duration(hour_s), f"6 min: {duration(tenth_s)}"
+        yield Row("play=, the host's time", "1 h, 3 of 9 columns, 1 kHz", *times, *growth)
 
         _record(folder / "slow.xdf", _HOUR_S, 1000, 1)
         took = command_cost("features", folder / "slow.xdf").cpu_s

@@ -95,7 +95,13 @@ class Decoder:
             return list(self._handle(kind, payload))
         except (ValueError, LookupError, TypeError, struct.error) as error:
             warn(f"a malformed message {kind} from the board is skipped ({error})")
-            return [Marker(self.index, f"board error: its message {kind} was malformed ({error})")]
+            marker = Marker(self.index, f"board error: its message {kind} was malformed ({error})")
+            return [marker, *(self._close(self.index) if kind == messages.END else ())]
+
+    def _check_order(self, index: int) -> None:
+        """The link delivers each frame once, so only faulty firmware goes back to earlier samples."""
+        if index < self.index and self._gap_start is None:
+            raise ValueError("its sample index goes back")
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
         channels = len(self._header.channels)
@@ -106,13 +112,16 @@ class Decoder:
             self._reach(samples.index + len(samples.counts))
             if samples.counts.shape[1] != channels:
                 raise ValueError(f"it has {samples.counts.shape[1]} channels")
-            if samples.index >= self.index and len(samples.counts):  # A repeated frame is ignored.
+            self._check_order(samples.index)
+            if samples.index >= self.index and len(samples.counts):
                 self._compare_with_injected(samples)
                 for part in self._playback.restore_gaps(samples) if self._playback else [samples]:
                     self.absent_samples += part.count if isinstance(part, Gap) else 0
                     yield from self._in_sequence(part)
         elif kind == messages.GAP:
-            yield from self._in_sequence(Gap(*struct.unpack_from(messages.GAP_LAYOUT, payload)))
+            gap = Gap(*struct.unpack_from(messages.GAP_LAYOUT, payload))
+            self._check_order(gap.index)
+            yield from self._in_sequence(gap)
         elif kind == messages.FEATURES:
             flags = int.from_bytes(payload[_FEATURES_BYTES : _FEATURES_BYTES + 1])
             values = struct.unpack_from(messages.FEATURES_LAYOUT, payload)
@@ -134,6 +143,8 @@ class Decoder:
             state = newer[0] if newer and newer[0] < len(STATES) else state
             label = None if state in UNSAFE else model["labels"][best]
             values = struct.unpack_from(f"<{len(self._header.axes)}f", newer[1:])
+            if not np.isfinite(rest).all():
+                raise ValueError("its confidence or strength is no number")
             yield Decision(index, STATES[state], label, *rest, values=values)
         elif kind == messages.OLDEST_OFFSET:
             yield Marker(self.reached[0], FRAMES_LOST)
@@ -167,6 +178,7 @@ class Decoder:
             if field.name in given  # an earlier firmware lacks some
         }
         status = Status(**values)
+        self._check_order(status.index)
         self.advice = str(given.get("advice") or self.advice)
         self.totals = {name: value for name, value in values.items() if name not in _NOT_TOTALS}
         self._reach(status.index)

@@ -65,6 +65,7 @@ class Run:
         self._limit = self._end = math.inf if rows is None else rows  # `_end` is where the board stops next
         self._stop_sent = False
         self._last_kind = 0
+        self._last_frame_s = 0.0
         self._unsent = 0
         self._dropping_since: tuple[float, int] | None = None
         self._warned_of_bandwidth = False
@@ -185,11 +186,20 @@ class Run:
             yield from self._handle(frame[0], frame[2])
         elif time.monotonic() - link.heard_s > silence_s:
             raise LinkLost(f"the board on {link.port} has sent nothing for {silence_s:g} s")
+        elif self._last_kind == messages.ERROR and time.monotonic() - self._last_frame_s > link.quiet_s:
+            yield from self._end_if_stopped()
         else:
             yield None
         if self.stop_requested and not self._stop_sent and not self._decoder.ended:
             link.ask(messages.STOP, timeout_s=silence_s)
             self._stop_sent = True
+
+    def _end_if_stopped(self) -> Iterator[Event]:
+        """An exception while the board ends a run, as in the hook's `safe`, keeps it from sending END."""
+        is_running, self._last_frame_s = self._link.greet(tries=20)["running"], time.monotonic()
+        if not is_running:
+            yield from self._drain()
+            yield from self._decoder.end(self._decoder.index)
 
     def _handle(self, kind: int, payload: bytes) -> Iterator[Event]:
         if kind == messages.ROOM and self._injector and len(payload) >= struct.calcsize(messages.ROOM_LAYOUT):
@@ -198,7 +208,7 @@ class Run:
             # Two statuses in a row mean that the board is starved, because an INJECT or a ROOM was lost.
             # The link sees traffic and would not time out, so ask for a retransmission here.
             self._link.resume(hurry=True)
-        self._last_kind = kind
+        self._last_kind, self._last_frame_s = kind, time.monotonic()
         for event in self._decoder.events(kind, payload):
             if isinstance(event, Status):
                 self._watch_throughput(event)

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from myochaos._core.wording import counted
 from myochaos.events import FRAMES_LOST, RUN_ENDED, WAS_RESET, board_error, describe_errors, lead_change
 from myochaos.io.own import Header, OwnRecording
 from myowire.settings import settling_ms
@@ -60,6 +61,7 @@ class RunAccount:
         self.decisions = self._schedule(model, 1, "dropped_decisions") if model else None
         self.status: Mapping[str, Any] = {}
         self._n_samples = 0  # of a recording, which can reach beyond the last status
+        self._absent_samples: int | None = None  # those never put to the board, if all else is its doing
         self._gaps: list[tuple[int, int]] = []
         self._interruptions: list[int] = []
         self._errors: Counter[str] = Counter()
@@ -77,6 +79,8 @@ class RunAccount:
             account.note_marker(round(time_s * recording.rate), text)
         if not is_complete(recording):
             account.note_gap(recording.n_samples, _FOREVER)
+        elif not (recording.damage or account._interruptions):  # Earlier versions did not count them.
+            account._absent_samples = recording.outcome.get("absent_samples")
         return account
 
     def _schedule(self, timing: Mapping[str, Any], per_window: int, dropped: str) -> Schedule:
@@ -154,17 +158,20 @@ class RunAccount:
         return left & (left.cumsum().reshape(left.shape) > self.explained_by_count(schedule, int(lost.sum())))
 
     def dropped(self, schedule: Schedule, absent: int) -> int:
-        """How many of the `absent` results the board dropped, for lack of time, at an overrun or an error."""
-        overrun = self.status.get("lost_samples", 0) // schedule.hop * schedule.per_window
-        return int(min(absent, max(self.status.get(schedule.dropped, 0), overrun)))
+        """How many of the results that are `absent`, but not missing, the board dropped.
 
-    def unexplained_samples(self, absent: int) -> int:
-        """How many samples of a complete run are gone for no known reason. `absent` ones never existed."""
-        known = absent + self.status.get("lost_samples", 0) + self.status.get("unsent_samples", 0)
-        if self._interruptions or (known and self._header.settings["raw_every"] > 1):
-            return (
-                0  # Nothing tells how many an interruption took, or where a planned gap ends in a longer one.
-            )
+        Its own count is taken only where the link, a reset or a gap in the input can have cost some too.
+        """
+        return absent if self._absent_samples == 0 else int(min(absent, self.status.get(schedule.dropped, 0)))
+
+    def _unexplained_samples(self) -> int:
+        if self._absent_samples is None:
+            return 0
+        known = (
+            self._absent_samples + self.status.get("lost_samples", 0) + self.status.get("unsent_samples", 0)
+        )
+        if known and self._header.settings["raw_every"] > 1:
+            return 0  # Nothing tells how much of a longer gap was planned.
         gone = sum(end - first for first, end in self._gaps if not self._is_planned(first, end))
         return int(max(0, gone - known))
 
@@ -186,20 +193,28 @@ class RunAccount:
             "dropped_decisions": max(0, begun(self.decisions) - sent.get("dropped_decisions", 0)),
             "late_windows": begun(self.features) // self.features.per_window,
             "timed_rows": index,
+            "timed_ms": _FOREVER,
+            "free_heap": _FOREVER,
+            "load": 1,
         }
         return [
-            f"The board counts {status[name]:,} {name}, where this run allows 0 to {limit:,}."
+            f"The board gives {name} as {status[name]:,}, where this run allows "
+            + ("no negative value." if status[name] < 0 else f"at most {limit:,}.")
             for name, limit in most.items()
             if not 0 <= status.get(name, 0) <= limit
         ]
 
     def faults(self, sent: Mapping[str, int] | None = None) -> list[str]:
-        """A sentence on each error, impossible count, wrong rate and wrong scale. No window would show those.
+        """A sentence on each fault that no window would show, such as an exception or a wrong rate.
 
         `sent` tells how many results of each kind have arrived, under the name `Schedule.dropped`.
         """
         settings = self._header.settings
         found = describe_errors(self._errors) + self._impossible_counts(sent or {})
+        if count := self._unexplained_samples():
+            found.append(
+                f"The board left out {counted(count, 'sample')}, and none of its counts explains that."
+            )
         if self._resets > _MAX_RESETS:
             found.append(
                 f"The board was reset {self._resets} times: its firmware, hook or supply is at fault."

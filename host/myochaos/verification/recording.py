@@ -26,12 +26,13 @@ from myochaos.verification.windows import WindowComparer, WindowResult
 
 
 class _Delivery(NamedTuple):
-    """How many results of one kind were due, and how many of those did not arrive."""
+    """How many results of one kind were due, did not arrive, and did not arrive for no known reason."""
 
     schedule: Schedule
     noun: str
     due: int
     absent: int
+    missing: int
 
 
 def verify(path: str | os.PathLike[str], *, max_dropped: float = 0.01) -> Verification:
@@ -85,7 +86,7 @@ def verify(path: str | os.PathLike[str], *, max_dropped: float = 0.01) -> Verifi
             advance(len(batch))
     missing = account.missing(schedule, absent & bool(settings["features"]))
     deliveries = (
-        [_Delivery(schedule, "channel-window", absent.size, int(absent.sum()))]
+        [_Delivery(schedule, "channel-window", absent.size, int(absent.sum()), int(missing.sum()))]
         if settings["features"]
         else []
     )
@@ -112,7 +113,9 @@ def verify(path: str | os.PathLike[str], *, max_dropped: float = 0.01) -> Verifi
         spans = np.arange(len(decided))[:, None] * account.decisions.hop + (0, account.decisions.length)
         extent = replace(extent, decision_spans_s=spans / rate, decision_status=decided)
         unsent = sum(start not in recording.decisions for start in spans[:, 0].tolist())
-        deliveries.append(_Delivery(account.decisions, "decision", len(decided), unsent))
+        deliveries.append(
+            _Delivery(account.decisions, "decision", len(decided), unsent, int((decided == "missing").sum()))
+        )
     dropped_share, excess_drops = _drops(account, deliveries, max_dropped)
     return Verification(
         start_s=start_s,
@@ -139,8 +142,8 @@ def verify(path: str | os.PathLike[str], *, max_dropped: float = 0.01) -> Verifi
 def _drops(account: RunAccount, deliveries: list[_Delivery], allowed: float) -> tuple[float, tuple[str, ...]]:
     """The largest share that the board dropped, and a sentence for each that is more than `allowed`."""
     largest, lines = 0.0, []
-    for schedule, noun, due, absent in deliveries:
-        dropped = account.dropped(schedule, absent)
+    for schedule, noun, due, absent, missing in deliveries:
+        dropped = account.dropped(schedule, absent - missing)
         largest = max(largest, share := dropped / max(due, 1))
         if share > allowed:
             lines.append(
@@ -160,10 +163,6 @@ def _run_faults(recording: OwnRecording, account: RunAccount, deliveries: list[_
 
     found = [f"The file {recording.damage}."] if recording.damage else []
     found += account.faults({each.schedule.dropped: each.due - each.absent for each in deliveries})
-    absent = recording.outcome.get("absent_samples")  # Earlier versions did not count them.
-    accountable = absent is not None and is_complete(recording) and not recording.damage
-    if accountable and (count := account.unexplained_samples(absent or 0)):
-        found.append(f"The board left out {counted(count, 'sample')}, and none of its counts explains that.")
     if count := off_schedule(recording.windows, account.features) + off_schedule(
         recording.decisions, account.decisions
     ):

@@ -22,12 +22,12 @@ EMIT, LOAD = "emit(start * self._factor, channel, values)", "worker.load(ring, s
 SEND = "self.status.unsent_samples += outbox.samples(index, values, samples, lead_off)"
 OR_SEND = f"\n{' ' * 20}else: {SEND}"
 LOST, END = "lost = source.lost()", "else index + samples"
-RAISES = ENGINE, LOAD, f"assert start >= 900, 'planted'; {LOAD}"
+RAISES = ENGINE, LOAD, f"assert start >= 900, 'was\\nplanted'; {LOAD}"
 TWENTY = {"window_ms": 100, "hop_ms": 100, "features": ["rms"]}  # windows in 2 s
 
 # The file, the text in it and what replaces it, and the words in which `verify` names the fault.
 FAULTS = {
-    "raises in 9 of 20 windows": (*RAISES, "9 errors: AssertionError: planted"),
+    "raises in 9 of 20 windows": (*RAISES, "9 errors: AssertionError: was planted"),
     "raises with ever new texts": (ENGINE, LOAD, f"assert start < 500, start; {LOAD}", "12 other errors"),
     "raises once between two blocks": (
         STREAM,
@@ -116,9 +116,9 @@ def test_an_exception_fails_record_and_verify_but_not_a_later_playing_of_the_fil
     with monkeypatch.context() as patch:
         patch.setattr("myochaos.device.virtual.board.firmware_files", lambda *_: edited(*RAISES))
         done = run("record", "virtual", "-o", path, *options.split())
-    assert done.exit_code == 1 and "The board had 9 errors: AssertionError: planted." in done.stderr
+    assert done.exit_code == 1 and "The board had 9 errors: AssertionError: was planted." in done.stderr
     done = run("verify", path, "--max-dropped", 1)
-    assert done.exit_code == 1 and "The board had 9 errors: AssertionError: planted." in done.stdout
+    assert done.exit_code == 1 and "The board had 9 errors: AssertionError: was planted." in done.stdout
     assert run("record", f"virtual:{path}", "-o", tmp_path / "again.xdf", "--fast").exit_code == 0
     assert myochaos.verify(tmp_path / "again.xdf").passed
 

@@ -1,5 +1,6 @@
 """Turns a run's frames into events, in the order of their sample indices."""
 
+import re
 import struct
 import time
 from collections import deque
@@ -160,7 +161,8 @@ class Decoder:
             if error["code"] != "exception":
                 raise BoardError(f"the board reports: {error['message']}")
             warn(f"the board caught an exception and continues:\n{error['message']}")
-            yield Marker(self.index, "board error: " + error["message"].rstrip().rsplit("\n", 1)[-1])
+            text = re.split(r"(?m)^  File .*\n", error["message"])[-1]  # what follows the traceback
+            yield Marker(self.index, f"board error: {' '.join(text.split())}")
 
     def _compare_with_injected(self, samples: Samples) -> None:
         if self.injected:

@@ -182,7 +182,11 @@ class RunAccount:
         index, lost = max(status["index"], self._n_samples), status.get("lost_samples", 0)
 
         def begun(schedule: Schedule | None) -> int:
-            return -(-index // schedule.hop) * schedule.per_window if schedule else 0
+            """At an overrun the board also counts the windows that have only begun."""
+            if not schedule:
+                return 0
+            ahead = schedule.length if status.get("overruns") else 0
+            return schedule.count(index + ahead) * schedule.per_window
 
         gone = sum(min(end, index) - min(first, index) for first, end in self._gaps)
         most = {

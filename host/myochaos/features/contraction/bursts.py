@@ -11,8 +11,10 @@ import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos.features.contraction.levels import Levels
+from myochaos.features.contraction.spikes import without_spikes
 from myochaos.features.spans import runs
 
+MIN_DURATION_S, MIN_REST_S = 0.1, 0.2
 MIN_CONTRAST_DB = 6.0  # A contraction has at least twice the amplitude of the rest beside it.
 _DEEP_DIP_DB = 15.0  # A dip this deep is rest, even if the recording has quieter parts.
 _MAX_EDGE_DB = 12.0  # A burst reaches down to this height above its rest, or to half its height if lower.
@@ -25,6 +27,7 @@ _SMEAR_BINS = 3  # The filters and the running mean widen a strong burst by abou
 _LONGEST_BRIDGED_GAP_S = 1.2  # A gap of 1 s, with the bins that it touches and the filters' settling.
 _NEAR_FLAT_S = 0.3
 _FLAT_DB = 60.0
+_RHYTHMIC_REST_S, _RHYTHMIC_BURSTS, _RHYTHM_TOLERANCE = 0.08, 6, 0.25
 
 
 @dataclass(frozen=True)
@@ -61,15 +64,41 @@ class _Peak(NamedTuple):
 def find_bursts(levels: Levels, min_duration: float, min_rest: float) -> list[Burst]:
     """The bursts in order of time. There are none if the level is steady.
 
-    A flat run is usually a dropout or padding, and then counts as a gap. But in a gated or synthetic signal
-    it is the only rest that there is, which shows in that no burst has an edge away from a flat run.
+    In a fast rhythm, as in running, the pauses are shorter than the usual `min_rest`, and count all the same.
+    """
+    bursts = _with_flat_runs(levels, min_duration, min_rest)
+    if _RHYTHMIC_REST_S < min_rest <= MIN_REST_S:
+        finer = _with_flat_runs(levels, min_duration, _RHYTHMIC_REST_S)
+        if _splits_in_rhythm(bursts, finer):
+            return finer
+    return bursts
+
+
+def _splits_in_rhythm(bursts: list[Burst], finer: list[Burst]) -> bool:
+    """Whether `finer` has a run of distinct bursts at even intervals, of which `bursts` has merged several."""
+    onsets, merged_onsets = (np.array([burst.first for burst in each]) for each in (finer, bursts))
+    intervals = np.diff(onsets)
+    even = np.abs(np.log(intervals[1:] / intervals[:-1])) < _RHYTHM_TOLERANCE
+    for first, stop in runs(even) + np.array([0, 2]):
+        merged = np.sum((merged_onsets > onsets[first]) & (merged_onsets <= onsets[stop - 1])) + 1
+        is_distinct = np.median([burst.contrast_db for burst in finer[first:stop]]) >= _DISTINCT_DB
+        if stop - first >= _RHYTHMIC_BURSTS and stop - first - merged >= _RHYTHMIC_BURSTS / 2 and is_distinct:
+            return True
+    return False
+
+
+def _with_flat_runs(levels: Levels, min_duration: float, min_rest: float) -> list[Burst]:
+    """A flat run is usually a dropout or padding, and then counts as a gap.
+
+    But in a gated or synthetic signal it is the only rest that there is, which shows in that no burst has an
+    edge away from a flat run.
     """
     bin_s = levels.size / levels.rate
     widths = max(1, round(min_duration / bin_s)), max(1, round(min_rest / bin_s) - _SMEAR_BINS)
     db = np.where(levels.flat, np.nan, levels.db)
     if np.isnan(db).all():
         return []
-    bursts = _find(db, bin_s, *widths)
+    bursts = _find(without_spikes(db, bin_s, min_duration), bin_s, *widths)
     near = round(_NEAR_FLAT_S / bin_s)
     edges = [edge for burst in bursts for edge in (burst.first, burst.stop) if 0 < edge < len(db)]
     if levels.flat.any() and all(levels.flat[max(0, edge - near) : edge + near].any() for edge in edges):

@@ -10,12 +10,18 @@ from myochaos._core.checks import Floats, as_positive
 from myochaos.errors import InputError
 from myochaos.features._shared import warn_if
 from myochaos.features.conditioning import as_recording, in_safe_range
-from myochaos.features.contraction.bursts import MIN_CONTRAST_DB, Burst, Rest, find_bursts
+from myochaos.features.contraction.bursts import (
+    MIN_CONTRAST_DB,
+    MIN_DURATION_S,
+    MIN_REST_S,
+    Burst,
+    Rest,
+    find_bursts,
+)
 from myochaos.features.contraction.edges import find_onset, lead_in
 from myochaos.features.contraction.levels import LevelMeter, Levels
 from myochaos.features.spans import Span, cut_spans
 
-MIN_DURATION_S, MIN_REST_S = 0.1, 0.2
 _SEARCHED_REST_S, _SEARCHED_ACTIVITY_S = 2.0, 0.2  # How far from its coarse edge an onset can be.
 _DURATION_TOLERANCE = 0.8  # A burst of just `min_duration` is kept, even if its edges are a little off.
 _STEADY_SMOOTHING_S = 0.25
@@ -115,8 +121,9 @@ def find_contractions(
     spans = [_search_span(levels, *bursts[index], side, rest) for index, side, rest in searches]
     for number, raw in cut_spans(blocks, spans):
         (index, is_offset, rest), span = searches[number], spans[number]
-        rate, mains_hz = levels[span.channel].rate, levels[span.channel].mains_hz
-        onset = find_onset(raw[::-1] if is_offset else raw, rate, mains_hz, rest.db, bursts[index][1].db)
+        onset = find_onset(
+            raw[::-1] if is_offset else raw, levels[span.channel], rest.db, bursts[index][1].db
+        )
         if onset is not None:
             edges[index][is_offset] = span.stop - onset if is_offset else span.first + onset
     found: list[list[Contraction]] = [[] for _ in levels]

@@ -11,8 +11,8 @@ import numpy as np
 
 from myochaos._core.checks import Floats
 from myochaos.features.conditioning import GapFiller
-from myochaos.features.contraction.levels import SETTLING_S, comb_memory, unsettled, without_hum
-from myochaos.features.filters import EMG_BAND, band_sections
+from myochaos.features.contraction.levels import SETTLING_S, Levels, comb_memory, unsettled, without_hum
+from myochaos.features.filters import Band, band_sections
 
 _RESOLUTION_HZ = 1000
 _RAMP_STEP = 5  # The start of a ramp is tried at every fifth point, as it cannot be told more finely.
@@ -27,7 +27,7 @@ def lead_in(rate: float) -> int:
     return round(SETTLING_S * rate) + comb_memory(rate)
 
 
-def find_onset(raw: Floats, rate: float, mains_hz: int, rest_db: float, active_db: float) -> int | None:
+def find_onset(raw: Floats, levels: Levels, rest_db: float, active_db: float) -> int | None:
     """The index of the first active sample of `raw`, which runs from rest into a contraction.
 
     The filters are causal, so that no activity leaks to before the onset. Gaps are no evidence either way,
@@ -35,8 +35,9 @@ def find_onset(raw: Floats, rate: float, mains_hz: int, rest_db: float, active_d
     """
     from scipy import signal
 
+    rate, mains_hz = levels.rate, levels.mains_hz
     missing, first = ~np.isfinite(raw), lead_in(rate)
-    x = np.asarray(signal.sosfilt(_sections(rate), GapFiller(1).push(raw[:, None])[:, 0]))
+    x = np.asarray(signal.sosfilt(_sections(rate, levels.band), GapFiller(1).push(raw[:, None])[:, 0]))
     at = np.arange(first, len(raw), max(1, int(rate / _RESOLUTION_HZ)))
     at = at[~(unsettled(missing, round(SETTLING_S * rate)) if mains_hz else missing)[at]]
     if len(at) <= _MIN_ACTIVE_POINTS:
@@ -48,8 +49,8 @@ def find_onset(raw: Floats, rate: float, mains_hz: int, rest_db: float, active_d
 
 
 @cache
-def _sections(rate: float) -> Floats:
-    return band_sections(rate, EMG_BAND)
+def _sections(rate: float, band: Band) -> Floats:
+    return band_sections(rate, band)
 
 
 def _best_step(power: Floats) -> tuple[int, float]:

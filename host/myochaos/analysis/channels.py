@@ -61,6 +61,7 @@ def _channel(
         "active": activity.active,
         "note": notes,
         "contractions": table,
+        "detection_band": contractions.band,
         "no_contractions": contractions.reason or None,
     }
 

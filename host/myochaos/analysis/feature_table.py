@@ -1,6 +1,5 @@
 """`feature_table`: a row of features for each window or contraction of a recording."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
@@ -12,8 +11,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
 from myochaos._core.table import Table, stacked
 from myochaos._core.warn import warn
-from myochaos._core.wording import listed, plural
-from myochaos.analysis.contractions import by_channel
+from myochaos.analysis.contractions import by_channel, warn_by_channel
 from myochaos.analysis.mvc import open_reference, reference_rms
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.errors import InputError
@@ -23,8 +21,8 @@ from myochaos.features.contraction.levels import LevelMeter
 from myochaos.features.filters import as_band
 from myochaos.features.windows import NAMES, columns
 from myochaos.io.channels.selection import Channels
+from myochaos.io.cleaned import cleaned, quality_meter, warn_of_nothing_removed
 from myochaos.io.read_options import PathOrRecording, as_origin, recorded_settings
-from myochaos.quality import QualityMeter
 
 _CAUSES = {
     "gap": "touch a gap or the filters' settling after one, so all their features are nan",
@@ -43,6 +41,9 @@ def feature_table(
     notch: int | None = None,
     band: tuple[float, float] = BOARD_BAND,
     mvc: PathOrRecording | None = None,
+    remove: str | Sequence[str] | None = None,
+    min_duration: float | None = None,
+    min_rest: float | None = None,
     rate: float | None = None,
     channels: Channels | None = None,
     variable: str | None = None,
@@ -65,9 +66,13 @@ def feature_table(
             such windows of its steady part.
         hop: The time from one window to the next, in seconds. By default, their length.
         notch: The mains frequency to remove, in Hz: 50, 60, or 0 for none.
-        band: The band-pass before the features, in Hz. An edge at 0 is left out.
+        band: The band-pass before the features, in Hz. An edge at 0 is left out. Contractions are sought in
+            the part of 20 to 450 Hz that it passes.
         mvc: A file or `Recording` with a maximum voluntary contraction of the same channels. It adds the
             column `rms_mvc`, in percent. It is read at its own rate, or at `rate` if it states none.
+        remove: What to subtract first: "ecg", "hum" or "ecg,hum", as `remove_ecg` and `remove_hum` do. It
+            applies to `mvc` too.
+        min_duration, min_rest: As in `contractions`: 0.1 s and 0.2 s by default.
         rate, channels, variable, start, end, decimal, evenly_spaced: What to read, as in `read`.
 
     Returns:
@@ -92,6 +97,9 @@ def feature_table(
         window=window,
         hop=hop,
         notch=notch,
+        remove=remove,
+        min_duration=min_duration,
+        min_rest=min_rest,
         feature_band=as_band(band, argument("band")),
         mvc=None if mvc is None else as_origin(mvc, "mvc"),
     ).reading(as_origin(source, "source"))
@@ -113,13 +121,18 @@ class FeatureRows:
             raise InputError(
                 f"{argument('hop')} is for windows, and has no meaning with {argument('per', per)}"
             )
-        self._source = source = request.open()
+        for name in ("min_duration", "min_rest") if per == "window" else ():
+            if getattr(request, name) is not None:
+                raise InputError(f"{argument(name)} needs {argument('per', 'contraction')}")
+        source = request.open()
         board = recorded_settings(source)
         self._settings, self.taken = request.settings(board), request.taken(board)
-        self._quality = QualityMeter(source.rate, source.channels, source.rails, source.doubts)
+        self._source = cleaned(source, self._settings.remove)
+        self._quality = quality_meter(self._source)
         self._computed, self._mvc_rms = list(self._names), None
         if request.mvc:
-            self._mvc_rms = reference_rms(open_reference(request.mvc, source, request.rate), self._settings)
+            reference = open_reference(request.mvc, source, request.rate, self._settings.remove)
+            self._mvc_rms = reference_rms(reference, self._settings)
             self._computed.append("rms")
         if self.taken.keys() - {"notch", "hop_ms"}:
             self._leave_out_what_does_not_fit()
@@ -136,7 +149,8 @@ class FeatureRows:
         """The rows in order of time, as one table or more."""
         blocks = self._blocks(show_progress)
         yield from self._windows(blocks) if self._per == "window" else self._contractions(blocks)
-        self._quality.result().warn()
+        self._quality.result(self._settings.feature_band[0]).warn()
+        warn_of_nothing_removed(self._source)
 
     def _windows(self, blocks: Iterable[Floats]) -> Iterator[Table]:
         source, settings, count = self._source, self._settings, 0
@@ -155,13 +169,14 @@ class FeatureRows:
                 f"samples), and one window needs {settings.window_s:g} s; "
                 f"choose a shorter {argument('window')}"
             )
-        _warn_by_channel(
+        warn_by_channel(
             (channel, f"{number} of {count} windows, the first at {first_s:g} s, {_CAUSES[note]}")
             for (note, channel), (first_s, number) in noted.items()
         )
 
     def _contractions(self, blocks: Iterable[Floats]) -> Iterator[Table]:
-        source, amplitude = self._source, LevelMeter(self._source.rate, len(self._source.channels))
+        source = self._source
+        amplitude = LevelMeter(source.rate, len(source.channels), self._settings.detection_band)
         for block in blocks:
             amplitude.feed(block)
         tables, notes = [], []
@@ -169,6 +184,7 @@ class FeatureRows:
             name, values = source.channels[channel], np.transpose(list(own.features.values()))
             times = {key: own.table[key] for key in ("start_s", "duration_s")}
             tables.append(Table(times | self._columns(np.full(len(values), channel), values)))
+            notes += [(name, note) for note in own.notes]
             if own.reason:
                 notes.append((name, f"no contraction was found: {own.reason}"))
             elif empty := int(np.isnan(values).all(axis=1).sum()):
@@ -176,7 +192,7 @@ class FeatureRows:
         table = stacked(tables)
         in_time = np.argsort(table["start_s"], kind="stable")
         yield Table({name: column[in_time] for name, column in table.items()})
-        _warn_by_channel(notes)
+        warn_by_channel(notes)
 
     def _blocks(self, show_progress: bool) -> Iterator[Floats]:
         source = self._source
@@ -195,12 +211,3 @@ class FeatureRows:
         if self._mvc_rms is not None:
             table["rms_mvc"] = 100 * computed["rms"] / self._mvc_rms[channels]
         return table
-
-
-def _warn_by_channel(notes: Iterable[tuple[str, str]]) -> None:
-    """Give each warning once, with all the channels that it is about."""
-    alike = defaultdict(list)
-    for channel, text in notes:
-        alike[text].append(channel)
-    for text, names in alike.items():
-        warn(f"{plural('channel', len(names))} {listed(names, 64)}: {text}")

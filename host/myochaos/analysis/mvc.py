@@ -1,5 +1,6 @@
 """The level of a maximum voluntary contraction (MVC), from a reference trial."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +14,15 @@ from myochaos.analysis.settings import Settings
 from myochaos.errors import InputError
 from myochaos.features.envelopes import MVC_WINDOW_S
 from myochaos.io import Recording, Source
+from myochaos.io.cleaned import cleaned, quality_meter
 from myochaos.io.read_options import ReadOptions
-from myochaos.quality import QualityMeter
 
 _HOP_S = 0.02
 
 
-def open_reference(origin: Path | Recording, trial: Source, rate: float | None) -> Source:
+def open_reference(
+    origin: Path | Recording, trial: Source, rate: float | None, remove: Sequence[str] = ()
+) -> Source:
     """The reference with the trial's channels, in their order. `rate` serves only if the file states none.
 
     The warnings about the reference, and about its quality, start with its name.
@@ -40,11 +43,12 @@ def open_reference(origin: Path | Recording, trial: Source, rate: float | None) 
         )
     with on_warning(notes.append):
         reference = replace(options, channels=[numbers[name] for name in trial.channels]).open()
+        reference = cleaned(reference, remove)
     for name, own, other in zip(trial.channels, trial.units, reference.units, strict=True):
         if own != other:
             own, other = own or "no unit", other or "no unit"
             raise InputError(f"{title} has channel {name} in {other}, and the trial in {own}")
-    quality = QualityMeter(reference.rate, reference.channels, reference.rails, reference.doubts)
+    quality = quality_meter(reference)
     for block in reference.blocks():
         quality.feed(block)
     for text in (*notes, *quality.result().messages()):

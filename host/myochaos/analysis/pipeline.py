@@ -5,6 +5,7 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from myochaos import __version__
@@ -15,10 +16,12 @@ from myochaos._core.strict_json import plain
 from myochaos._core.warn import on_warning, without_warnings
 from myochaos._core.wording import counted, duration
 from myochaos.analysis import channels, deep, marked, mvc, segments, summary, verdict
+from myochaos.analysis.contractions import warn_by_channel
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey, survey
 from myochaos.io import Source
+from myochaos.io.cleaned import cleaned, removed, warn_of_nothing_removed
 from myochaos.io.own import OwnRecording
 from myochaos.io.read_options import recorded_settings
 from myochaos.verification.recording import Verification, verify
@@ -58,14 +61,16 @@ def run(request: AnalysisRequest, verification: Verification | None = None) -> A
 
 def _analyze(request: AnalysisRequest, verification: Verification | None, notes: list[str]) -> AnalysisData:
     source = request.open()
-    reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate)
     board = recorded_settings(source)
     settings, like_board, origin = request.settings(board), True, ""
+    source = cleaned(source, settings.remove)
+    reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate, settings.remove)
     if source.own:
         its = AnalysisRequest().settings(board)
         same_windows = source.rate == board["rate"] and settings.window_s == its.window_s
         same_filters = settings.notch == its.notch and tuple(settings.feature_band) == its.feature_band
-        like_board, origin = same_windows and same_filters, OwnRecording(source.path).header.origin
+        like_board = same_windows and same_filters and not settings.remove
+        origin = OwnRecording(source.path).header.origin
         first_s = source.first_sample / board["rate"]
         verification = (verification or verify(source.path)).part(
             first_s, first_s + source.n_samples / board["rate"], [number - 1 for number in source.numbers]
@@ -82,6 +87,9 @@ def _analyze(request: AnalysisRequest, verification: Verification | None, notes:
         short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
         notes.append(f"there are no window features: {short}; choose a shorter {argument('window')}")
     notes += [*found.quality.messages(), summary.band_warning(in_depth["assessed"])]
+    warn_of_nothing_removed(source)
+    by_name = zip(source.channels, found.contractions, strict=True)
+    warn_by_channel((name, note) for name, own in by_name for note in own.notes)
     results = plain(
         {
             "format": "myochaos analysis",
@@ -105,6 +113,7 @@ def _analyze(request: AnalysisRequest, verification: Verification | None, notes:
                 "markers": [{"time_s": start_s + time, "text": text} for time, text in source.markers],
             },
             "settings": settings,
+            "removed_s": removed(source),
             "quality": found.quality,
             "verification": verification and {"board": verification.board_name, **verification.summary()},
             "features": channels.features(source, found, settings, mvc_rms),
@@ -139,7 +148,8 @@ def _verdicts(source: Source, found: Survey, settings: Settings) -> tuple[Any, d
         }
         for segment, (x, raw), answer in zip(chosen, cuts, answers, strict=True)
     ]
-    overall = verdict.overall(answers)
+    beating = any(found.quality.channels[segment.channel].heart_rate for segment in chosen)
+    overall = verdict.overall(answers, beating, bool(np.any(removed(source).get("ecg", 0))))
     leading = sum(segment.channel == chosen[0].channel for segment in chosen)
     shown = verdict.examples(answers, overall["verdict"], settings.deep, leading) if overall else []
     windows = []

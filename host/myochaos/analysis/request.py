@@ -1,6 +1,6 @@
 """What to analyse and how, as the user gave it. Small and picklable, so it can travel to a worker."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.checks import as_count
 from myochaos.analysis.settings import Settings
 from myochaos.features.catalog import Parameters
+from myochaos.features.cleaning.removal import as_kinds
 from myochaos.io.read_options import ReadOptions
 from myochaos.io.recording import Recording
 from myowire.settings import DEFAULTS
@@ -31,6 +32,9 @@ class AnalysisRequest(ReadOptions):
     feature_band: tuple[float, float] = Settings.feature_band
     features: tuple[str, ...] = ()
     mvc: Path | Recording | None = None
+    remove: str | Sequence[str] | None = None
+    min_duration: float | None = None
+    min_rest: float | None = None
 
     def settings(self, board: dict[str, Any] | None = None) -> Settings:
         """The settings to use. Where the user chose nothing, those of the recording `board` apply."""
@@ -51,6 +55,9 @@ class AnalysisRequest(ReadOptions):
             seed=self.seed,
             assessed=max(self.assessed, deep) if deep else 0,
             feature_band=self.feature_band,
+            remove=as_kinds(self.remove),
+            min_duration_s=Settings.min_duration_s if self.min_duration is None else self.min_duration,
+            min_rest_s=Settings.min_rest_s if self.min_rest is None else self.min_rest,
             features=self.features,
         )
 

@@ -8,7 +8,9 @@ from myochaos._core.checks import Floats, as_count, as_positive
 from myochaos.errors import InputError
 from myochaos.features.catalog import Parameters
 from myochaos.features.conditioning import BOARD_BAND
-from myochaos.features.filters import as_band
+from myochaos.features.contraction.bursts import MIN_DURATION_S, MIN_REST_S
+from myochaos.features.contraction.detection import narrowed
+from myochaos.features.filters import Band, as_band
 from myochaos.features.windows import WindowFeatures, iter_window_features
 
 
@@ -20,6 +22,8 @@ class Settings:
         window_s, hop_s, notch, parameters: Of the window features.
         feature_band: The band-pass before them.
         features: The features that windows and contractions get besides their usual ones.
+        remove: What is subtracted before everything else: "hum", "ecg" or both.
+        min_duration_s, min_rest_s: The shortest contraction, and the shortest pause that ends one.
         assessed: How many segments are assessed for the verdict, at most.
         deep: How many of those get the deep analysis.
         deep_s: The length of a segment. None lets the rate decide.
@@ -37,10 +41,15 @@ class Settings:
     assessed: int = 30
     feature_band: tuple[float, float] = BOARD_BAND
     features: tuple[str, ...] = ()
+    remove: tuple[str, ...] = ()
+    min_duration_s: float = MIN_DURATION_S
+    min_rest_s: float = MIN_REST_S
 
     def __post_init__(self) -> None:
         as_positive(self.window_s, argument("window"))
         as_positive(self.hop_s, argument("hop"))
+        as_positive(self.min_duration_s, argument("min_duration"))
+        as_positive(self.min_rest_s, argument("min_rest"))
         as_count(self.seed, argument("seed"), 0)
         if self.deep_s is not None:
             as_positive(self.deep_s, argument("deep_seconds"))
@@ -48,6 +57,11 @@ class Settings:
             raise InputError(f"{argument('notch')} must be 0 (none), 50 or 60; got {self.notch}")
         as_band(self.band, argument("band"))
         as_band(self.feature_band, argument("feature_band"))
+
+    @property
+    def detection_band(self) -> Band:
+        """The band in which contractions are sought."""
+        return narrowed(self.feature_band, self.band)
 
     def window_features(
         self, blocks: Iterable[Floats], rate: float, names: Sequence[str]

@@ -15,7 +15,8 @@ from myochaos.features.conditioning import FEATURE_RATE
 from myochaos.features.contraction.levels import LevelMeter
 from myochaos.features.windows import NAMES, WindowFeatures, columns, concatenated
 from myochaos.io import Source
-from myochaos.quality import QualityMeter, SignalQuality
+from myochaos.io.cleaned import quality_meter
+from myochaos.quality import SignalQuality
 
 _DRAWN_BINS = 1200
 _LEVEL_BIN_S = 0.1
@@ -58,10 +59,10 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     With `short_window`, features that the window is too short for are left out, and are not an error.
     """
     width = len(source.channels)
-    meter = QualityMeter(source.rate, source.channels, source.rails, source.doubts)
+    meter = quality_meter(source)
     drawn = _Binner(math.ceil(source.n_samples / _DRAWN_BINS), width)
     levels = _Binner(max(2, round(_LEVEL_BIN_S * source.rate)), width)
-    amplitude = LevelMeter(source.rate, width)
+    amplitude = LevelMeter(source.rate, width, settings.detection_band)
     length = round(settings.window_s * min(source.rate, FEATURE_RATE))
     names = fitting(NAMES, length, settings.parameters) if short_window else NAMES
     names = [*names, *(name for name in settings.features if name not in NAMES)]
@@ -81,7 +82,8 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     features = concatenated(parts)
     with task("Contractions"):
         found = by_channel(source, amplitude.result(), settings, (*USUAL, *settings.features))
-    return Survey(features, meter.result(), meter.spectra(), drawn.result(), levels.result(), found)
+    quality = meter.result(settings.feature_band[0])
+    return Survey(features, quality, meter.spectra(), drawn.result(), levels.result(), found)
 
 
 class _Binner:

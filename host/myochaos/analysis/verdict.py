@@ -48,13 +48,23 @@ def assess_segments(
     ]
 
 
-def overall(segments: list[SegmentVerdict]) -> dict[str, Any] | None:
+def overall(
+    segments: list[SegmentVerdict], heartbeats: bool = False, ecg_removed: bool = False
+) -> dict[str, Any] | None:
     """The key `verdict` of results.json, or None if no segment was assessed."""
     if not segments:
         return None
     pooled = pool(segment.assessment for segment in segments)
     chaos, headline = pooled.chaos, pooled.headline
-    meaning = f"{pooled.reason} {_MEANINGS[pooled.verdict]}".strip()
+    meaning = _MEANINGS[pooled.verdict]
+    if heartbeats and pooled.verdict != "linear noise":
+        meaning = (
+            "The signal holds heartbeats, which alone can give this result, so it says nothing about the "
+            f"muscle. Run again with {argument('remove', 'ecg')}."
+        )
+    elif ecg_removed and pooled.verdict == "nonlinear":
+        meaning = "It has structure that filtered noise lacks, which may be a remnant of the heartbeats."
+    meaning = f"{pooled.reason} {meaning}".strip()
     if hidden := sum(segment.unfiltered_verdict == "chaotic" for segment in segments):
         meaning += (
             f" Without the filters, {counted(hidden, 'segment comes', 'segments come')} out chaotic. "

@@ -27,6 +27,7 @@ def command(
         tuple[float, float], typer.Option(metavar="LOW HIGH", help="Band-pass, in Hz. 0 omits an edge.")
     ] = (20, 450),
     notch: options.Notch = None,
+    remove: options.Remove = None,
     mvc: options.Mvc = None,
     **reading: Any,
 ) -> None:
@@ -36,21 +37,23 @@ def command(
     from myochaos._core.checks import as_positive
     from myochaos.analysis.mvc import checked_levels, open_reference
     from myochaos.cli.recorded import say_taken
+    from myochaos.features.cleaning.removal import as_kinds
     from myochaos.features.envelopes import envelope, mvc_levels
     from myochaos.features.filters import as_band
     from myochaos.io import open_recording
+    from myochaos.io.cleaned import cleaned, quality_meter, warn_of_nothing_removed
     from myochaos.io.text.cells import escape_formula
-    from myochaos.quality import QualityMeter
 
     band, hop = as_band(band, "--band"), as_positive(hop, "--hop")
-    source = open_recording(file, **reading)
+    kinds = as_kinds(remove)
+    source = cleaned(open_recording(file, **reading), kinds)
     if notch is None:
         notch = int(source.notch or 0)
         say_taken({"notch": notch} if notch else {}, "the recording")
     samples, units = source.load().samples, source.units
     values = envelope(samples, source.rate, window, cutoff=cutoff, band=band, notch=notch)
     if mvc:
-        reference = open_reference(mvc, source, reading["rate"])
+        reference = open_reference(mvc, source, reading["rate"], kinds)
         levels = mvc_levels(reference.load().samples, reference.rate, band, notch, cutoff is not None)
         values, units = 100 * values / checked_levels(levels, reference), ("% MVC",) * len(units)
     kept = np.arange(0, len(values), max(1, min(len(values), round(hop * source.rate))))
@@ -64,6 +67,7 @@ def command(
     out.writerow(["time_s", *names])
     out.writerows([time, *row.tolist()] for time, row in zip(times.tolist(), values[kept], strict=True))
     sys.stdout.flush()
-    quality = QualityMeter(source.rate, source.channels, source.rails, source.doubts)
+    quality = quality_meter(source)
     quality.feed(samples)
-    quality.result().warn()
+    quality.result(band[0]).warn()
+    warn_of_nothing_removed(source)

@@ -71,6 +71,17 @@ Hop = Annotated[
     float | None,
     typer.Option(metavar="S", help="Step between windows: their length, or as the board had it."),
 ]
+Remove = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LIST", help="Subtract heartbeats, or hum with its harmonics: ecg, hum or ecg,hum."),
+]
+MinDuration = Annotated[
+    float | None, typer.Option(metavar="S", help="The shortest burst that is a contraction: 0.1 s.")
+]
+MinRest = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="The shortest pause that ends a contraction: 0.2 s, or 0.08 in a rhythm."),
+]
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -89,7 +100,9 @@ def with_options(**kinds: Any) -> Callable[[Command], Command]:
     return add
 
 
-with_window_options = with_options(window=Window, hop=Hop, notch=Notch, mvc=Mvc)
+with_window_options = with_options(
+    window=Window, hop=Hop, notch=Notch, remove=Remove, mvc=Mvc, min_duration=MinDuration, min_rest=MinRest
+)
 with_read_options = with_options(
     rate=Rate,
     channels=Channels,

@@ -3,10 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
-from myochaos.features.cleaning.removal import Remover, warn_if_impossible
+from myochaos._core.warn import warn
+from myochaos.features.cleaning.removal import Remover, possible_kinds
 from myochaos.io.source import Source
 from myochaos.quality import QualityMeter
+
+_NAMES = {"ecg": "heartbeats", "hum": "mains hum"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +33,8 @@ class CleanedSource(Source):
 
 def cleaned(source: Source, remove: Sequence[str]) -> Source:
     """`source` without the kinds of contamination in `remove`."""
-    if not remove:
+    if not (remove := possible_kinds(remove, source.n_samples, source.rate)):
         return source
-    warn_if_impossible(remove, source.n_samples, source.rate)
     return CleanedSource(**vars(source) | {"_loaded": None}, remove=tuple(remove))
 
 
@@ -44,3 +47,9 @@ def quality_meter(source: Source) -> QualityMeter:
     """A meter to be fed with `source.blocks()`."""
     recorded = Source.blocks(source) if isinstance(source, CleanedSource) else None
     return QualityMeter(source.rate, source.channels, source.rails, source.doubts, recorded)
+
+
+def warn_of_nothing_removed(source: Source) -> None:
+    for kind, seconds in removed(source).items():
+        if not seconds.any():
+            warn(f"{argument('remove', kind)} changed nothing, as it found no {_NAMES[kind]} in any channel")

@@ -80,12 +80,12 @@ def hum_problem(hum: Hum, rest: Spectrum) -> Problem | None:
     return Problem("hum", f"{text}; {argument('remove', 'hum')} subtracts it")
 
 
-def motion_problem(spectrum: Spectrum) -> Problem | None:
+def motion_problem(spectrum: Spectrum, high_pass: float) -> Problem | None:
     """Motion gives a spectrum that falls from the high-pass on. That of a tired muscle still has a peak."""
     hz, power = spectrum.hz, spectrum.power
-    if spectrum.blocks < 2 or hz[-1] < 2 * _MOTION_HZ:
+    if high_pass >= _MOTION_HZ or spectrum.blocks < 2 or hz[-1] < 2 * _MOTION_HZ:
         return None
-    passed = power * hz**8 / (hz**8 + float(HIGH_PASS_HZ) ** 8)
+    passed = power * hz**8 / (hz**8 + float(max(high_pass, HIGH_PASS_HZ)) ** 8)
     if not passed[hz >= _MOTION_HZ].sum() > _MIN_EMG_SHARE * power.sum():
         return None
     lowest, low = (passed[hz < edge].sum() / passed.sum() for edge in (25, _MOTION_HZ))

@@ -70,8 +70,8 @@ class QualityMeter:
             self._waiting = held[whole:]
             self._started |= whole > 0
 
-    def result(self) -> SignalQuality:
-        """The quality of all that was fed so far."""
+    def result(self, high_pass: float = HIGH_PASS_HZ) -> SignalQuality:
+        """The quality of all that was fed so far. Motion counts as far as it passes `high_pass`, in Hz."""
         problems = []
         if self._rate < _FULL_RATE_HZ * 0.999:
             text = (
@@ -79,7 +79,9 @@ class QualityMeter:
                 "and the features cannot be compared with those at 1 kHz"
             )
             problems.append(Problem("low_rate", text))
-        return SignalQuality(tuple(stats.summarize() for stats in self._final_stats()), tuple(problems))
+        return SignalQuality(
+            tuple(stats.summarize(high_pass) for stats in self._final_stats()), tuple(problems)
+        )
 
     def spectra(self) -> list[tuple[Floats, Floats]]:
         """For each channel, frequencies in Hz and the mean power density (Hann, 1 s). Empty without data."""
@@ -185,7 +187,7 @@ class _ChannelStats:
         rest = np.quantile(list(self.blocks.elements()), 0.05, method="lower")
         return self.spectrum(level for level in self.blocks if level <= rest + 1)
 
-    def summarize(self) -> ChannelQuality:
+    def summarize(self, high_pass: float) -> ChannelQuality:
         low = -float(self.bottom.values[-1]) if self.present else None
         high = float(self.top.values[-1]) if self.present else None
         dead = low == high
@@ -220,7 +222,7 @@ class _ChannelStats:
             problems.append(problem)
         if heart_rate:
             problems.append(contamination.heartbeat_problem(heart_rate))
-        elif not (self.doubt or rectified) and (problem := contamination.motion_problem(spectrum)):
+        elif not (self.doubt or rectified) and (problem := contamination.motion_problem(spectrum, high_pass)):
             problems.append(problem)
         if low_share is not None and low_share >= _ENVELOPE_SHARE and not heart_rate:
             text = "nearly all the power is under 20 Hz: this looks like an envelope or movement, not raw EMG"

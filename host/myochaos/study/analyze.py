@@ -85,6 +85,9 @@ def analyze(
     feature_band: tuple[float, float] = Settings.feature_band,
     features: str | Sequence[str] = (),
     mvc: PathOrRecording | None = None,
+    remove: str | Sequence[str] | None = None,
+    min_duration: float | None = None,
+    min_rest: float | None = None,
     deep_seconds: float | None = None,
     band: tuple[float, float] = Settings.band,
     seed: int = 0,
@@ -109,12 +112,14 @@ def analyze(
             By default nothing is written.
         deep: Assess this many segments for chaos, all in depth. 0 skips that, which saves most of the time.
             By default up to 30 are assessed, and 3 of them in depth (1 in a study).
-        window, hop, notch, mvc: As in `feature_table`. The notch applies to the deep analysis too.
+        window, hop, notch, mvc, remove, min_duration, min_rest: As in `feature_table`. The notch and `remove`
+            apply to the deep analysis too.
         feature_band: The band-pass before the features, in Hz. An edge at 0 is left out.
         features: Further features of each window and contraction, named as in `feature_table`. A window
             always has rms, mf, fuzzyen and det, and a contraction all but dq, lam, entr and width.
         deep_seconds: The length of a segment: 1 s, or 1,000 samples if that is more.
         band: The band-pass before the deep analysis, in Hz. Give (0, 0) for a signal that is not EMG.
+            Contractions are sought in the part of 20 to 450 Hz that both bands pass.
         seed: The seed of the surrogates.
         reports: In a study, whether to draw a report for each file.
         scheduler: The address of a Dask scheduler, to run a study on its workers.
@@ -148,6 +153,9 @@ def analyze(
         window=window,
         hop=hop,
         notch=notch,
+        remove=remove,
+        min_duration=min_duration,
+        min_rest=min_rest,
         deep=usual_deep if deep is None else deep,
         assessed=Settings.assessed if deep is None else deep,
         deep_s=deep_seconds,

@@ -93,17 +93,20 @@ def _without(kind: str, x: ArrayLike, rate: float) -> Floats:
 
 def as_kinds(remove: str | Sequence[str] | None) -> tuple[str, ...]:
     """What a list, or a text with commas, asks to remove, in the order in which that is done."""
-    given = remove.replace(",", " ").split() if isinstance(remove, str) else () if remove is None else remove
-    names = {str(name).lower() for name in given} if isinstance(given, Iterable) else {""}
+    given = remove if isinstance(remove, list | tuple | set) else [] if remove is None else [remove]
+    names = set(" ".join(map(str, given)).lower().replace(",", " ").split())
     if not names <= set(_KINDS):
-        raise InputError(f"{argument('remove')} must be ecg, hum or both; got {remove!r}")
+        raise InputError(f"{argument('remove')} must be ecg, hum or both; got {', '.join(sorted(names))}")
     return tuple(kind for kind in _KINDS if kind in names)
 
 
-def warn_if_impossible(kinds: Sequence[str], n_samples: int, rate: float) -> None:
-    for kind in kinds:
-        if reason := _why_not(kind, n_samples, rate):
+def possible_kinds(kinds: Sequence[str], n_samples: int, rate: float) -> list[str]:
+    """The kinds that can be removed from such a signal. A warning names each of the others."""
+    reasons = {kind: _why_not(kind, n_samples, rate) for kind in kinds}
+    for kind, reason in reasons.items():
+        if reason:
             warn(f"{argument('remove', kind)} has no effect: {reason}")
+    return [kind for kind in kinds if not reasons[kind]]
 
 
 def _why_not(kind: str, n_samples: int, rate: float) -> str:

@@ -70,12 +70,14 @@ def find_bursts(levels: Levels, min_duration: float, min_rest: float) -> list[Bu
     if _RHYTHMIC_REST_S < min_rest <= MIN_REST_S:
         finer = _with_flat_runs(levels, min_duration, _RHYTHMIC_REST_S)
         if _splits_in_rhythm(bursts, finer):
-            return finer
+            # A weak burst is then no twitch if it is about as long as the others.
+            usual_s = float(np.median([b.stop - b.first for b in finer])) * levels.size / levels.rate
+            return _with_flat_runs(levels, min_duration, _RHYTHMIC_REST_S, min(_LONG_S, 0.7 * usual_s))
     return bursts
 
 
 def _splits_in_rhythm(bursts: list[Burst], finer: list[Burst]) -> bool:
-    """Whether `finer` has a run of distinct bursts at even intervals, of which `bursts` has merged several."""
+    """Whether `finer` has a run of distinct bursts at even intervals, several of which `bursts` merges."""
     onsets, merged_onsets = (np.array([burst.first for burst in each]) for each in (finer, bursts))
     intervals = np.diff(onsets)
     even = np.abs(np.log(intervals[1:] / intervals[:-1])) < _RHYTHM_TOLERANCE
@@ -87,7 +89,9 @@ def _splits_in_rhythm(bursts: list[Burst], finer: list[Burst]) -> bool:
     return False
 
 
-def _with_flat_runs(levels: Levels, min_duration: float, min_rest: float) -> list[Burst]:
+def _with_flat_runs(
+    levels: Levels, min_duration: float, min_rest: float, long_s: float = _LONG_S
+) -> list[Burst]:
     """A flat run is usually a dropout or padding, and then counts as a gap.
 
     But in a gated or synthetic signal it is the only rest that there is, which shows in that no burst has an
@@ -98,15 +102,15 @@ def _with_flat_runs(levels: Levels, min_duration: float, min_rest: float) -> lis
     db = np.where(levels.flat, np.nan, levels.db)
     if np.isnan(db).all():
         return []
-    bursts = _find(without_spikes(db, bin_s, min_duration), bin_s, *widths)
+    bursts = _find(without_spikes(db, bin_s, min_duration), bin_s, *widths, long_s / bin_s)
     near = round(_NEAR_FLAT_S / bin_s)
     edges = [edge for burst in bursts for edge in (burst.first, burst.stop) if 0 < edge < len(db)]
     if levels.flat.any() and all(levels.flat[max(0, edge - near) : edge + near].any() for edge in edges):
-        return _find(np.where(levels.flat, np.nanmedian(db) - _FLAT_DB, db), bin_s, *widths)
+        return _find(np.where(levels.flat, np.nanmedian(db) - _FLAT_DB, db), bin_s, *widths, long_s / bin_s)
     return bursts
 
 
-def _find(db: Floats, bin_s: float, duration_bins: int, rest_bins: int) -> list[Burst]:
+def _find(db: Floats, bin_s: float, duration_bins: int, rest_bins: int, long_bins: float) -> list[Burst]:
     from scipy import ndimage
 
     smooth, floor = _smoothed(db, bin_s)
@@ -117,7 +121,7 @@ def _find(db: Floats, bin_s: float, duration_bins: int, rest_bins: int) -> list[
     bursts = _bursts_at(peaks, outline, smooth, floor)
     while bursts:
         strong_db = _strong_level(bursts)
-        kept = [p for p, burst in zip(peaks, bursts, strict=True) if _is_contraction(burst, strong_db, bin_s)]
+        kept = [p for p, b in zip(peaks, bursts, strict=True) if _is_contraction(b, strong_db, long_bins)]
         if kept == peaks:
             break
         peaks, bursts = kept, _bursts_at(kept, outline, smooth, floor)
@@ -204,7 +208,7 @@ def _strong_level(bursts: list[Burst]) -> float:
     return float(np.quantile(np.repeat([b.db for b in bursts], [b.stop - b.first for b in bursts]), 0.75))
 
 
-def _is_contraction(burst: Burst, strong_db: float, bin_s: float) -> bool:
+def _is_contraction(burst: Burst, strong_db: float, long_bins: float) -> bool:
     if burst.db > strong_db - _WEAK_DB:
         return burst.contrast_db >= MIN_CONTRAST_DB
-    return burst.contrast_db >= _DISTINCT_DB and (burst.stop - burst.first) * bin_s >= _LONG_S
+    return burst.contrast_db >= _DISTINCT_DB and burst.stop - burst.first >= long_bins

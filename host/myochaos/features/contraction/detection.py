@@ -20,6 +20,7 @@ from myochaos.features.contraction.bursts import (
 )
 from myochaos.features.contraction.edges import find_onset, lead_in
 from myochaos.features.contraction.levels import LevelMeter, Levels
+from myochaos.features.filters import EMG_BAND, Band, as_band
 from myochaos.features.spans import Span, cut_spans
 
 _SEARCHED_REST_S, _SEARCHED_ACTIVITY_S = 2.0, 0.2  # How far from its coarse edge an onset can be.
@@ -44,20 +45,28 @@ class Contraction:
 
 
 def contractions(
-    x: ArrayLike, rate: float, *, min_duration: float = MIN_DURATION_S, min_rest: float = MIN_REST_S
+    x: ArrayLike,
+    rate: float,
+    *,
+    min_duration: float = MIN_DURATION_S,
+    min_rest: float = MIN_REST_S,
+    band: Band = EMG_BAND,
 ) -> Floats:
     """Find when the muscle is active: the onset and offset of each contraction.
 
     A contraction has at least twice the amplitude of the rest beside it, in the band from 20 to 450 Hz. Mains
-    hum is recognised and removed. The signal may begin or end within a contraction, whose onset is then 0 or
-    whose offset is the signal's length. Each other edge is a maximum-likelihood change point of the variance.
+    hum is recognised and removed, and heartbeats, pops and motion artefacts are not counted. The signal may
+    begin or end within a contraction, whose onset is then 0 or whose offset is the signal's length. Each
+    other edge is a maximum-likelihood change point of the variance.
 
     Args:
         x: One channel of raw EMG, shape (n_samples,), in any unit. NaN marks a gap. A contraction goes on
             through a gap of up to 1 s, and ends at a longer one.
         rate: The sampling rate in Hz.
         min_duration: Bursts shorter than about this many seconds are ignored.
-        min_rest: Pauses shorter than about this many seconds do not end a contraction.
+        min_rest: Pauses shorter than about this many seconds do not end a contraction. At the default
+            or under it, those of a regular rhythm of six bursts or more, as in running, count from 0.08 s.
+        band: Narrows the band in which the amplitude is measured, in Hz. An edge at 0 stays as it is.
 
     Returns:
         Onsets and offsets in seconds from the first sample, shape (n_contractions, 2). If the level is
@@ -78,7 +87,7 @@ def contractions(
     min_duration, min_rest = as_positive(min_duration, "min_duration"), as_positive(min_rest, "min_rest")
     if block.shape[1] != 1:
         raise InputError(f"x must be one channel, of shape (n,); got shape {np.shape(x)}")
-    meter = LevelMeter(rate, 1)
+    meter = LevelMeter(rate, 1, narrowed(as_band(band)))
     if len(block) < (needed := round((min_duration + min_rest) * rate)):
         raise InputError(f"x needs at least {needed} samples with these settings; got {len(block)}")
     samples = in_safe_range(block)[0]
@@ -87,6 +96,15 @@ def contractions(
     (found,) = find_contractions([levels], [samples], min_duration, min_rest)
     warn_if("" if found else f"no contraction was found: {why_none(levels)}")
     return np.array([(each.onset, each.offset) for each in found]).reshape(-1, 2) / rate
+
+
+def narrowed(*bands: Band) -> Band:
+    """The part of 20 to 450 Hz that these bands pass. A band that would leave nothing is ignored."""
+    low, high = EMG_BAND
+    for band in bands:
+        if (edges := (max(low, band[0]), min(high, band[1] or high)))[0] < edges[1]:
+            low, high = edges
+    return low, high
 
 
 def why_none(levels: Levels) -> str:

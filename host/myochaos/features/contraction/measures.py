@@ -60,6 +60,11 @@ def measure_contractions(
     return tables
 
 
+def shortest_steady_part(name: str, parameters: Parameters) -> int:
+    """The fewest conditioned samples for which a contraction has this feature."""
+    return FEATURES[name].min_length(replace(parameters, det_neighbors=1))
+
+
 def _windows(contraction: Contraction, ratio: float, length: int) -> list[tuple[int, int]]:
     """Evenly spaced windows over the steady part, in conditioned samples. A short part is one window."""
     first, stop = int(contraction.steady_first / ratio), int(contraction.steady_stop / ratio)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 from scipy.io import wavfile
 
+from myochaos import artefacts, read
 from myochaos.device.virtual.simulation import simulate
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.io.recording import Recording, signal_quality
@@ -59,6 +60,50 @@ def test_hum_is_named_with_its_share(mains):
     assert quality.channels[0].hum_share == pytest.approx(0.5 / 1.5, abs=0.03)
     with pytest.warns(MyochaosWarning, match=f"channel biceps: mains hum at {mains} Hz"):
         quality.warn()
+
+
+def test_harmonics_that_dominate_the_rest_are_named():
+    x = emg(20) * np.repeat([0.1, 2], 10_000) + 0.2 * artefacts.hum(20_000, 1000, 60, (0, 1, 0, 1))
+    (channel,) = judge(x).channels
+    assert (channel.hum_hz, channel.hum_share) == (60, pytest.approx(0.04 / 2.045, abs=0.005))
+    assert "at 120 and 240 Hz" in channel.problems[0].text
+
+
+@pytest.mark.parametrize(("bpm", "seconds"), [(45, 100), (70, 8), (160, 20)])
+def test_heartbeats_are_named_with_their_rate(bpm, seconds):
+    quality = judge(emg(seconds) + 10 * artefacts.heartbeats(seconds * 1000, 1000, bpm))
+    assert kinds(quality) == ["heartbeats"]
+    assert quality.channels[0].heart_rate == pytest.approx(bpm, rel=0.05)
+
+
+def test_steps_and_a_motor_unit_are_not_heartbeats():
+    index = np.arange(30_000)
+    steps = emg(30) * np.where(index % 1000 < 80, 30, 1)
+    unit = emg(30) + np.convolve(index % 200 == 0, 100 * np.diff(signal.windows.gaussian(41, 4)), "same")
+    assert [judge(x).channels[0].heart_rate for x in (steps, unit)] == [None, None]
+
+
+def test_motion_is_named_until_it_is_filtered_out_and_a_tired_muscle_is_not():
+    meter = QualityMeter(1000, ["a"])
+    meter.feed((emg() + 4 * artefacts.cable_motion(10_000, 1000))[:, None])
+    assert (kinds(meter.result()), kinds(meter.result(high_pass=40))) == (["motion"], [])
+    tired = signal.sosfilt(
+        signal.butter(2, (22, 50), "band", fs=1000, output="sos"),
+        np.random.default_rng(0).normal(size=20_000),
+    )
+    assert kinds(judge(tired)) == []
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+def test_contamination_in_public_recordings(data):
+    def found(name, rate=None):
+        channels = signal_quality(read(data / name, rate)).channels
+        return [[problem.kind for problem in channel.problems] for channel in channels]
+
+    assert found("emggo/bursts_with_ecg.mat") == [["heartbeats"]]
+    assert found("hum/harmonics.txt", 1000)[0] == ["hum"]
+    assert ["motion" in each for each in found("lower-limb/2Amar.txt", 1000)] == [True, False, True, False]
+    assert found("gait/walk.csv") == [[]] * 13
 
 
 def test_envelopes_are_told_from_raw_emg():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from myochaos import InputError, MyochaosWarning, contractions, read
+from myochaos import InputError, MyochaosWarning, artefacts, contractions, read
 from tests.features.literal import band_noise
 
 RATE = 1000
@@ -51,6 +51,26 @@ def test_short_bursts_and_pauses_count_only_if_asked_for():
     x = gated([(1, 2), (2.1, 3), (5, 5.04)])
     assert contractions(x, RATE) == pytest.approx(np.array([(1, 3)]), abs=0.015)
     assert len(contractions(x, RATE, min_duration=0.03, min_rest=0.05)) == 3
+
+
+@pytest.mark.parametrize(
+    ("artefact", "size"), [(artefacts.heartbeats, 200), (artefacts.cable_motion, 60), (artefacts.pops, 100)]
+)
+def test_artefacts_are_not_contractions(artefact, size):
+    edges = np.array([(1, 2), (6, 7.5), (12, 13), (17, 18)])
+    x = gated(edges, 20, gain=20) + size * artefact(20_000, RATE)
+    assert contractions(x, RATE) == pytest.approx(edges, abs=0.15)
+
+
+def test_the_bursts_among_recorded_heartbeats(data):
+    recording = read(data / "emggo" / "bursts_with_ecg.mat")
+    assert len(contractions(recording.samples, recording.rate)) == pytest.approx(56, rel=0.1)
+
+
+def test_the_short_pauses_of_a_rhythm_count_unless_longer_ones_are_asked_for():
+    edges = 1 + 0.4 * np.arange(70)[:, None] + (0, 0.25)
+    assert contractions(gated(edges, 30), RATE) == pytest.approx(edges, abs=0.015)
+    assert len(contractions(gated(edges, 30), RATE, min_rest=0.3)) == 1
 
 
 @pytest.mark.parametrize(

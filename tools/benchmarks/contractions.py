@@ -62,7 +62,7 @@ def _ours(x: Floats) -> Floats:
     return myochaos.contractions(x, RATE_HZ)
 
 
-def _neurokit(x: Floats) -> Floats:
+def neurokit_contractions(x: Floats) -> Floats:
     """The steps of `emg_process`, with its defaults. A failure counts as no contraction."""
     import neurokit2
 
@@ -103,7 +103,7 @@ def run() -> Iterator[Row]:
     warnings.simplefilter("ignore")
     for number, (name, make) in enumerate(SIGNALS.items()):
         trials = [make(seed) for seed in _SEEDS]
-        (right, error), theirs = score(_ours, trials), score(_neurokit, trials)
+        (right, error), theirs = score(_ours, trials), score(neurokit_contractions, trials)
         target = ("at least 95 %, under 5 ms", right >= 0.95 and error < 5) if number == 0 else ("", None)
         ours, peer = f"{right:.0%}, {error:.0f} ms", f"NeuroKit2 {theirs[0]:.0%}, {theirs[1]:.0f} ms"
         yield Row("Count right, median error", name, ours, peer, "", *target)
@@ -112,6 +112,12 @@ def run() -> Iterator[Row]:
             x = myochaos.read(path).samples[:, 0]
             found = len(_ours(x))
             yield Row(
-                "Count", name, str(found), f"NeuroKit2 {len(_neurokit(x))}", "", str(count), found == count
+                "Count",
+                name,
+                str(found),
+                f"NeuroKit2 {len(neurokit_contractions(x))}",
+                "",
+                str(count),
+                found == count,
             )
-    yield compare("Time", Case("bursts", bursts(0, 20)[0]), _ours, "NeuroKit2", _neurokit)
+    yield compare("Time", Case("bursts", bursts(0, 20)[0]), _ours, "NeuroKit2", neurokit_contractions)

@@ -34,7 +34,8 @@ def findings(results: Results, strongest: list[int]) -> list[str]:
     channels = [results["features"]["channels"][index] for index in measured(results, strongest)]
     alone = len(results["recording"]["channels"]) == 1
     described = channels if len(channels) <= _MAX_DESCRIBED else channels[:1]
-    lines = [_recording(results["recording"]), _quality(results["quality"]), _board(results["verification"])]
+    lines = [_recording(results["recording"]), _removed(results), _quality(results["quality"])]
+    lines.append(_board(results["verification"]))
     if not results["features"]["start_s"]:
         lines.append("The recording is shorter than one window, so it has no window features.")
     for channel in described:
@@ -105,6 +106,12 @@ def _recording(recording: Results) -> str:
     if recording["simulated"]:
         return f"This signal is simulated, not recorded from a muscle: {what}."
     return f"The recording has {what}."
+
+
+def _removed(results: Results) -> str:
+    names = {"hum": "mains hum", "ecg": "heartbeats"}
+    done = [names[kind] for kind, times in results["removed_s"].items() if any(times)]
+    return f"All that follows describes the signal after subtracting {joined(done)}." if done else ""
 
 
 def _quality(quality: Results) -> str:

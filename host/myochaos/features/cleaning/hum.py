@@ -15,7 +15,7 @@ Phasors = NDArray[np.complex128]
 MIN_SECONDS = 1
 _BIN_S = 0.1  # Whole periods of both 50 and 60 Hz, so that one line does not leak into another.
 _HIGHEST_HZ = 1000
-_OFFSETS_HZ = np.linspace(-1, 1, 1001)  # How far the mains, or the recorder's clock, may be off.
+_OFFSETS_HZ = np.linspace(-1.25, 1.25, 1251)  # How far the mains, or the recorder's clock, may be off.
 _LINE_TO_FLOOR = 20.0
 _SMOOTHING_BINS = (1, 2, 4, 8, 16, 32)
 # Weaker hum is left alone: these are its least shares of all the power, and of the power at rest.

@@ -62,7 +62,7 @@ def test_the_detector_gets_its_options_and_the_band():
 
 
 def test_a_contraction_that_is_too_short_for_det_says_so():
-    short = recording(gated([(1, 2), (4, 4.13)], rate=250), 250)
+    short = recording(gated([(1, 2), (4, 4.11)], rate=250), 250)
     with pytest.warns(MyochaosWarning) as said:
         det, found = feature_table(short, per="contraction")["det"], analyze(short, deep=0)
     assert np.isnan(det).tolist() == [False, True]

@@ -15,7 +15,7 @@ from myochaos.quality.findings import Problem
 _HIGHEST_LINE_HZ = 500
 _HUM_SHARE = 0.05
 # Hum that dominates the rest is named at a lower share of the whole.
-_HUM_SHARE_AT_REST, _HUM_SHARE_WITH_REST = 0.5, 0.01
+_HUM_SHARE_AT_REST, _HUM_SHARE_WITH_REST = 0.5, 0.005
 _NAMED_LINES = 3
 _MIN_EPOCH_SHARE = 0.1  # Of a long recording's epochs, more show heartbeats than chance would give.
 _MOTION_HZ = 40
@@ -36,6 +36,10 @@ class Spectrum:
     power: Floats
     blocks: int
 
+    @property
+    def emg_power(self) -> float:
+        return float(self.power[self.hz >= HIGH_PASS_HZ].sum())
+
 
 @dataclass(frozen=True)
 class Hum:
@@ -43,19 +47,29 @@ class Hum:
 
     mains: int
     lines: dict[int, float]
+    share_at_rest: float
 
     @property
     def share(self) -> float:
         return min(1.0, sum(self.lines.values()))
 
 
-def find_hum(spectrum: Spectrum) -> Hum | None:
-    """The multiples of 50 or of 60 Hz, whichever hold more power, that rise above the nearby spectrum."""
-    found = [_lines(spectrum, mains) for mains in (50, 60)]
+def find_hum(spectrum: Spectrum, rest: Spectrum) -> Hum | None:
+    """The multiples of 50 or of 60 Hz, whichever hold more power, that rise above the nearby spectrum.
+
+    `rest` is the spectrum of the quietest seconds. It shows lines that the contractions cover.
+    """
+    found = []
+    for mains in (50, 60):
+        lines, at_rest = _lines(spectrum, mains), _lines(rest, mains)
+        if sum(at_rest.values()) >= _HUM_SHARE_AT_REST:
+            scale = rest.emg_power / spectrum.emg_power
+            lines = {hz: share * scale for hz, share in at_rest.items()} | lines
+        found.append(Hum(mains, lines, sum(at_rest.values())))
     return max((hum for hum in found if hum.lines), key=lambda hum: hum.share, default=None)
 
 
-def _lines(spectrum: Spectrum, mains: int) -> Hum:
+def _lines(spectrum: Spectrum, mains: int) -> dict[int, float]:
     hz, power, lines = spectrum.hz, spectrum.power, {}
     if len(hz) > 1 and hz[1] <= 4:
         for line_hz in range(mains, int(min(hz[-1] - 8, _HIGHEST_LINE_HZ)) + 1, mains):
@@ -63,18 +77,17 @@ def _lines(spectrum: Spectrum, mains: int) -> Hum:
             line, floor = power[bins_off <= 1.6], np.median(power[(bins_off > 2.4) & (bins_off < 8.5)])
             # The fewer the blocks, the higher the peaks that chance puts into a spectrum.
             if line.mean() > floor * (3 + 24 / spectrum.blocks):
-                lines[line_hz] = float((line - floor).sum() / power[hz >= HIGH_PASS_HZ].sum())
-    return Hum(mains, lines)
+                lines[line_hz] = float((line - floor).sum() / spectrum.emg_power)
+    return lines
 
 
-def hum_problem(hum: Hum, rest: Spectrum) -> Problem | None:
-    """`rest` is the spectrum of the quietest seconds."""
-    at_rest = _lines(rest, hum.mains).share
+def hum_problem(hum: Hum) -> Problem | None:
+    at_rest = min(1.0, hum.share_at_rest)
     if hum.share < (_HUM_SHARE_WITH_REST if at_rest >= _HUM_SHARE_AT_REST else _HUM_SHARE):
         return None
     strongest = sorted(hum.lines, key=lambda hz: -hum.lines[hz])[:_NAMED_LINES]
     named = joined([str(hz) for hz in sorted(strongest) if hum.lines[hz] >= hum.share / 10])
-    text = f"mains hum at {named} Hz makes up {100 * hum.share:.0f} % of the power above 20 Hz"
+    text = f"mains hum at {named} Hz makes up {max(1, 100 * hum.share):.0f} % of the power above 20 Hz"
     if at_rest >= max(_HUM_SHARE_AT_REST, hum.share + 0.1):
         text += f", and {100 * at_rest:.0f} % at rest"
     return Problem("hum", f"{text}; {argument('remove', 'hum')} subtracts it")

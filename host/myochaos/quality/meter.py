@@ -192,7 +192,8 @@ class _ChannelStats:
         high = float(self.top.values[-1]) if self.present else None
         dead = low == high
         spectrum, heart_rate = self.spectrum(), self.heart.per_minute()
-        hz, power, hum = spectrum.hz, spectrum.power, contamination.find_hum(spectrum)
+        hz, power = spectrum.hz, spectrum.power
+        hum = contamination.find_hum(spectrum, self.rest_spectrum()) if self.blocks else None
         low_share = float(power[hz < HIGH_PASS_HZ].sum() / power.sum()) if power.any() else None
         peak_steps = self.peak_sd / self.step if self.blocks else None
         rectified = self._rectified(low, high)
@@ -218,7 +219,7 @@ class _ChannelStats:
                 "the gain was too high"
             )
             problems.append(Problem("clipping", text))
-        if hum and (problem := contamination.hum_problem(hum, self.rest_spectrum())):
+        if hum and (problem := contamination.hum_problem(hum)):
             problems.append(problem)
         if heart_rate:
             problems.append(contamination.heartbeat_problem(heart_rate))

@@ -63,6 +63,7 @@ nav:
       - how-to/lsl.md
       - how-to/files.md
       - how-to/contractions.md
+      - how-to/cleaning.md
       - how-to/report.md
       - how-to/studies.md
       - contributing.md
@@ -80,6 +81,7 @@ nav:
       - reference/lsl.md
       - reference/files.md
       - reference/features.md
+      - reference/contamination.md
       - reference/report.md
       - reference/studies.md
       - reference/recordings.md

@@ -89,12 +89,13 @@ def _removal() -> Iterator[Row]:
 
 
 def _bursts(subject: int, rest_s: tuple[float, float], burst_s: tuple[float, float]) -> tuple[Floats, Floats]:
-    """The subject's EMG switched on and off, over noise that is 26 dB weaker; and the true edges."""
+    """The subject's EMG, levelled and switched on and off over noise 26 dB weaker; and the true edges."""
     rng = np.random.default_rng(1000 + subject)
     edges = 0.5 + np.cumsum(rng.uniform(*np.transpose([rest_s, burst_s]), (100, 2))).reshape(-1, 2)
     edges = edges[edges[:, 1] < _N / RATE_HZ - 0.5]
     is_on = np.searchsorted(edges.ravel(), np.arange(_N) / RATE_HZ, "right") % 2
-    return _emg(subject) * is_on + 0.05 * rng.normal(size=_N), edges
+    level = np.sqrt(np.convolve(np.square(_emg(subject)), np.ones(250) / 250, "same"))
+    return _emg(subject) / level * is_on + 0.05 * rng.normal(size=_N), edges
 
 
 def _score(detect: Callable[[Floats], Floats], trials: list[tuple[Floats, Floats]]) -> tuple[int, int, float]:
@@ -151,4 +152,4 @@ def run() -> Iterator[Row]:
             "y = x if len(x) > 60_000 else noise(60_000); "
             f"y.reshape(-1, 60_000)[:] += {made}(60_000, 1000); myochaos.remove_{name}(y, 1000)"
         )
-        yield memory(f"Memory of remove_{name}", call, 3_600_000, 29 + 20)
+        yield memory(f"remove_{name}", call, 3_600_000, 29 + 20)

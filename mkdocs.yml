@@ -59,6 +59,7 @@ nav:
       - how-to/evaluate.md
       - how-to/classifier.md
       - how-to/deploy.md
+      - how-to/recalibrate.md
       - how-to/axes.md
       - how-to/lsl.md
       - how-to/files.md

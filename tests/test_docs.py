@@ -56,20 +56,22 @@ def test_the_program_starts_without_the_heavy_libraries():
     assert not {"numpy", "numba", "scipy", "matplotlib"} & set(loaded)
 
 
-def test_the_tutorial_runs_from_collect_to_deploy(cli, tmp_path):
+def test_the_tutorial_runs_through_both_days(cli, tmp_path):
     blocks = re.findall(
         r"^```sh\n(.*?)^```", (CHECKOUT / "docs/tutorials/grasps.md").read_text(), re.DOTALL | re.MULTILINE
     )
     (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
-    said = {}
+    said, evaluations = {}, []
     for line in "".join(blocks).splitlines():
-        program, command, *arguments = line.split()
-        if program == "myochaos":  # test_cursor.py runs the example
-            arguments += ["--seconds", "0.5"] * (command == "live")
-            environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
-            said[command] = cli(command, *arguments, cwd=tmp_path, env=environment)
-            assert said[command].returncode == 0, said[command].stderr
-    assert list(said) == ["collect", "evaluate", "train", "live", "record", "verify", "deploy"]
+        _, command, *arguments = line.split()
+        arguments += ["--seconds", "0.5"] * (command == "live")
+        environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+        said[command] = cli(command, *arguments, cwd=tmp_path, env=environment)
+        assert said[command].returncode == 0, said[command].stderr
+        evaluations += [said[command]] if "--model" in arguments and command == "evaluate" else []
+    assert list(said) == ["collect", "evaluate", "train", "live", "record", "verify", "deploy", "recalibrate"]
+    assert "the model no longer fits" in evaluations[0].stderr and "The model fits." in evaluations[1].stdout
+    assert "from 18 trials" in said["train"].stdout and "warning" not in said["train"].stderr
     assert "decide('can', " in said["record"].stdout
     assert "56 of 56 decisions agree" in said["verify"].stdout  # (3000 - 250) / 50 + 1
     tried = OwnRecording(tmp_path / "tried.xdf")

@@ -11,10 +11,10 @@ LIMIT_MS = 6000
 
 
 class FitMonitor:
-    """A cumulative sum (CUSUM) of the time of rejected decisions less that of accepted movements.
+    """A cumulative sum (CUSUM) of the time of rejected decisions, less 2/3 of that of accepted movements.
 
-    It stays between 0 and `LIMIT_MS`. At the limit the model no longer fits, and back at 0 it fits again.
-    `tell` gets each change. `model` is in the form that a board takes.
+    It rises while over 40 % are rejected, and stays between 0 and `LIMIT_MS`. At the limit the model no
+    longer fits, and back at 0 it fits again. `tell` gets each change. `model` is as a board takes it.
     """
 
     def __init__(self, model: "dict[str, Any]", tell: "Callable[[bool], object]") -> None:
@@ -25,7 +25,7 @@ class FitMonitor:
         """Accepted rest and a faulty signal say nothing, nor does a combination that moves the axes."""
         if state == ACCEPTED:
             if self._moves[best]:
-                self._sum_ms = max(0, self._sum_ms - self._hop_ms)
+                self._sum_ms = max(0, self._sum_ms - self._hop_ms * 2 // 3)
         elif state != PENDING and state not in UNSAFE and not any(values):
             self._sum_ms = min(LIMIT_MS, self._sum_ms + self._hop_ms)
         if self._sum_ms == (LIMIT_MS if self._fits else 0):

@@ -9,12 +9,13 @@ import pytest
 from typer.testing import CliRunner
 
 import myochaos
-from hil.wrist import recording, wrist, wrist_model
+from hil.wrist import recording
 from myochaos.acquisition import guided
 from myochaos.cli.main import app
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.errors import InputError
 from tests.cli.test_collect import QUICK, collect, rows
+from tests.learn.arm import arm, arm_model
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def model(tmp_path, monkeypatch):
     monkeypatch.setattr(VirtualBoard, "deployed", None)
-    replace(wrist_model(), threshold=0.7, hop_ms=40).save(tmp_path / "m.json")
+    replace(arm_model(has_axes=True), threshold=0.7, hop_ms=40).save(tmp_path / "m.json")
     return tmp_path / "m.json"
 
 
@@ -39,7 +40,7 @@ def perform(monkeypatch, signals):
 
 def test_the_new_model_keeps_the_options_and_axes_and_a_swap_is_named(model, monkeypatch):
     before, earlier = model.read_bytes(), myochaos.load_model(model)
-    perform(monkeypatch, [[0, 4096, 0] + wrist(label, 2000, 7) * [1, -1, 1] for label in earlier.labels])
+    perform(monkeypatch, [arm(label, 2000, 7, [1, -1, 1]) for label in earlier.labels])
     with pytest.warns(myochaos.MyochaosWarning, match="the leads of b are swapped"):
         done = recalibrate(model)
     new = myochaos.load_model(done.stdout.strip())
@@ -51,7 +52,7 @@ def test_the_new_model_keeps_the_options_and_axes_and_a_swap_is_named(model, mon
 
 def test_a_gesture_that_was_made_twice_deploys_and_saves_nothing(model, monkeypatch):
     labels = ["extension", "extension", *json.loads(model.read_text())["labels"][2:]]
-    perform(monkeypatch, [wrist(label, 2000, seed) for seed, label in enumerate(labels)])
+    perform(monkeypatch, [arm(label, 2000, seed) for seed, label in enumerate(labels)])
     done = recalibrate(model)
     assert (done.exit_code, done.stdout, VirtualBoard.deployed) == (1, "", None)
     assert "Nothing was deployed: extension and flexion cannot be told apart." in done.stderr

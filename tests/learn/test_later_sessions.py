@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import myochaos
-from hil.wrist import PICKUP, recording, wrist, wrist_model
+from hil.wrist import recording
 from myochaos import MyochaosWarning
 from myochaos.acquisition.recalibration import retrained
 from myochaos.device.fit import warning_of_misfit
@@ -18,17 +18,10 @@ from myochaos.learn.trials import fold_numbers
 from myochaos.testing import run_hook
 from myowire.decisions import ACCEPTED, HUM, PENDING, UNKNOWN
 from myowire.fit import LIMIT_MS, FitMonitor
+from tests.learn.arm import arm, arm_model, session
 from tests.learn.made import gestures, trial
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def session(name, seed, gains=1, split="", labels=("rest", *PICKUP)):
-    """`gains` multiplies each channel."""
-    signals = {
-        label: 2048 + (wrist(label, 1500, 9 * seed + n) - 2048) * gains for n, label in enumerate(labels)
-    }
-    return [myochaos.Trial(k, k, recording(x), split=split, session=name) for k, x in signals.items()]
 
 
 def test_whole_sessions_are_the_folds_but_for_a_label_that_only_one_has():
@@ -48,12 +41,14 @@ def test_evaluate_holds_out_sessions_so_that_a_pattern_of_the_day_is_not_learned
 @given(st.lists(st.booleans(), min_size=5, max_size=5), st.integers(0, 99))
 @pytest.mark.slow
 def test_any_set_of_swapped_channels_is_found_and_a_channel_that_shares_nothing_is_never_named(signs, seed):
-    def arm(seed, signs=1):
+    def made(seed, signs=1):
         rng = np.random.default_rng(seed)
         shared = rng.normal(size=(2, 1000, 1)) * [1, -1, 1, 0.7, -2, 0] + rng.normal(size=(2, 1000, 6))
         return [trial(shared[0] * signs, "a"), trial(5 * shared[1] * signs, "b")]
 
-    named = swapped_channels(myochaos.train(arm(100) + arm(101)), arm(seed, np.where([*signs, True], -1, 1)))
+    named = swapped_channels(
+        myochaos.train(made(100) + made(101)), made(seed, np.where([*signs, True], -1, 1))
+    )
     assert named == [f"ch{n + 1}" for n, each in enumerate(signs) if each == (sum(signs) < 3)]
 
 
@@ -71,7 +66,7 @@ def test_train_gives_each_session_the_polarity_of_most():
 
 @pytest.mark.slow
 def test_evaluate_says_whether_a_model_fits_and_names_a_swap():
-    model = replace(wrist_model(), regressor=None)
+    model = arm_model()
     same = myochaos.evaluate(session("", 20), model)
     assert (same.fits, same.swapped) == (True, ()) and "The model fits." in repr(same)
     with pytest.warns(MyochaosWarning, match="no longer fits: only .* recalibrate"):
@@ -88,7 +83,7 @@ def test_evaluate_says_whether_a_model_fits_and_names_a_swap():
 def test_one_repetition_passes_its_check_unless_a_channel_is_dead():
     for gains, count in ((1, 0), ([1, 1, 0], 5)):
         trials = session("", 30, gains)
-        faults = faults_of(retrained(wrist_model(), trials), trials, wrist_model())
+        faults = faults_of(retrained(arm_model(), trials), trials, arm_model())
         assert sum("is accepted in only 0%" in fault for fault in faults) == count and bool(faults) == bool(
             count
         )
@@ -96,14 +91,14 @@ def test_one_repetition_passes_its_check_unless_a_channel_is_dead():
 
 def test_the_monitor_counts_rejections_against_movements_and_nothing_else():
     told = []
-    monitor, steps = FitMonitor({"full": [1.0, 0.0], "hop_ms": 50}, told.append), LIMIT_MS // 50
+    monitor, steps = FitMonitor({"full": [1.0, 0.0], "hop_ms": 30}, told.append), LIMIT_MS // 30
     for state, best, values, count, expected in (
         (ACCEPTED, 0, (), 999, []),  # A good hour earns no credit.
         (UNKNOWN, 0, (), steps - 1, []),
         *((state, 0, values, 999, []) for state, values in ((PENDING, ()), (HUM, ()), (UNKNOWN, (0, 1)))),
         (UNKNOWN, 0, (), 1, [False]),
         (ACCEPTED, 1, (), 999, [False]),
-        (ACCEPTED, 0, (), steps - 1, [False]),
+        (ACCEPTED, 0, (), steps * 3 // 2 - 1, [False]),
         (ACCEPTED, 0, (), 1, [False, True]),
     ):
         for _ in range(count):
@@ -113,10 +108,8 @@ def test_the_monitor_counts_rejections_against_movements_and_nothing_else():
 
 @pytest.mark.slow
 def test_the_hook_and_the_host_learn_that_the_model_no_longer_fits():
-    model, rows = replace(wrist_model(), regressor=None), LIMIT_MS + 1000
-    played = recording(
-        2048 + (wrist("flexion", rows, 1) - 2048) * [0.1, 3, -3], wrist("flexion", rows + 1000, 2)
-    )
+    model, rows = arm_model(), LIMIT_MS + 1000
+    played = recording(arm("flexion", rows, 1, [0.1, 3, -3]), arm("flexion", rows * 3 // 2, 2))
     hook = "def decide(label, strength): pass\ndef safe(reason): pass\ndef model_fits(fits): {}\n"
     told = [call for call in run_hook(model, hook.format("pass"), played).calls if call.name == "model_fits"]
     assert [call.arguments for call in told] == [(False,), (True,)]

@@ -10,7 +10,7 @@ import numpy as np
 import myochaos
 from myochaos import Trial, evaluate, read_trials, train
 
-from . import axes
+from . import axes, next_day
 from .harness import Floats, Row, data_folder
 
 FIGURES = {  # Each figure's title and factor, and whether more is better.
@@ -41,6 +41,7 @@ def run() -> Iterator[Row]:
         yield from rows(case, {"accuracy": found.accuracy} | asdict(found.safety), limits)
     yield from _faults()
     yield from axes.run()
+    yield from next_day.run()
 
 
 def _cases() -> Iterator[tuple[str, list[Trial], dict[str, float]]]:

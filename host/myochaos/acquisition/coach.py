@@ -12,8 +12,8 @@ from myochaos.events import Event, Samples
 from myochaos.learn.labels import means_rest
 
 STRONGEST_S = 2.0
+SETTLE_S = 1.0  # from the prompt to the first sample, so that a trial holds the grasp and not its onset
 
-_SETTLE_S = 1.0  # from the prompt to the first sample, so that a trial holds the grasp and not its onset
 _BAR_CELLS = 30
 _ON_TARGET = 0.1  # of the strongest effort
 _HEADROOM, _REST_HEADROOM = 1.25, 20
@@ -106,7 +106,7 @@ class Coach:
 
     def _prompt(self, text: str) -> None:
         self._prompter.tell(text, bell=True)
-        self._prompter.sleep(_SETTLE_S)
+        self._prompter.sleep(SETTLE_S)
 
     def _show_steady(self, board: Board, trial: PlannedTrial, level: float, left_s: float) -> None:
         self._peak = max(self._peak, level)

@@ -7,6 +7,8 @@ import typer
 
 from myochaos.cli.console import say
 
+TRIAL_S, REST_S = 3.0, 1.0
+
 
 def command(
     model: Annotated[Path, typer.Argument(help="The model so far. It is kept as it is.", show_default=False)],
@@ -22,8 +24,8 @@ def command(
     session: Annotated[
         str, typer.Option(metavar="NAME", help="Names this placing of the electrodes, in place of the date.")
     ] = "",
-    seconds: Annotated[float, typer.Option(metavar="S", help="Length of a trial.")] = 3,
-    rest: Annotated[float, typer.Option(metavar="S", help="Pause before each trial.")] = 1.5,
+    seconds: Annotated[float, typer.Option(metavar="S", help="Length of a trial.")] = TRIAL_S,
+    rest: Annotated[float, typer.Option(metavar="S", help="Pause before each trial.")] = REST_S,
     ramp: Annotated[
         bool, typer.Option("--ramp", help="Prompt a ramp in each grasp, as collect does.")
     ] = False,

@@ -123,7 +123,7 @@ def as_played(trial: Trial, model: Model | None = None) -> Trial:
     is_valid = np.isfinite(given.samples)
     first = given.samples[is_valid.argmax(axis=0), np.arange(is_valid.shape[1])]
     filled = GapFiller(len(first)).push(given.samples)
-    samples, missing = at_board_rate(filled, ~is_valid.all(axis=1), given.rate)
+    samples, missing = at_board_rate(filled, np.asarray(~is_valid.all(axis=1)), given.rate)
     samples = np.where(missing[:, None], np.nan, samples + first)
     return replace(trial, recording=replace(given, samples=samples, rate=FEATURE_RATE))
 

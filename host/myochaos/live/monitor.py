@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import Counter, deque
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Monitor:
         self.decision: Decision | None = None
         self.states: Counter[str] = Counter()
         self.fits = True
-        self._note_fit = header.model and fit_follower(header.model, lambda fits: setattr(self, "fits", fits))
+        self._note_fit = fit_follower(header.model, partial(setattr, self, "fits")) if header.model else None
         self.heard_s = self.decided_s = time.monotonic()
         self._origins: deque[tuple[int, int]] = deque([(0, 0)], maxlen=64)  # (run, its first index)
         self._ring = np.full((len(header.channels), (SPAN_S + 1) * self.rate), np.nan, np.float32)

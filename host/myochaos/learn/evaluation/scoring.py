@@ -252,7 +252,7 @@ def _test_model(
         subject.default.add([trial.label] * len(best), best)
         if trial.label in model.labels:
             subject.decisions.add_known(given, best, trial.label, rest)
-            subject.fit.add(pipeline.states(scores, clipping), best, trial.label, rest)
+            subject.fit.add(trial, pipeline.states(scores, clipping), best, rest)
         else:
             subject.decisions.add_unknown(given, rest)
         if other := lacking.get(trial.label):

@@ -91,7 +91,8 @@ def _removal() -> Iterator[Row]:
 def _bursts(subject: int, rest_s: tuple[float, float], burst_s: tuple[float, float]) -> tuple[Floats, Floats]:
     """The subject's EMG, levelled and switched on and off over noise 26 dB weaker; and the true edges."""
     rng = np.random.default_rng(1000 + subject)
-    edges = 0.5 + np.cumsum(rng.uniform(*np.transpose([rest_s, burst_s]), (100, 2))).reshape(-1, 2)
+    low, high = np.transpose([rest_s, burst_s])
+    edges = 0.5 + np.cumsum(rng.uniform(low, high, (100, 2))).reshape(-1, 2)
     edges = edges[edges[:, 1] < _N / RATE_HZ - 0.5]
     is_on = np.searchsorted(edges.ravel(), np.arange(_N) / RATE_HZ, "right") % 2
     level = np.sqrt(np.convolve(np.square(_emg(subject)), np.ones(250) / 250, "same"))

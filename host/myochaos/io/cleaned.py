@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
@@ -35,7 +36,8 @@ def cleaned(source: Source, remove: Sequence[str]) -> Source:
     """`source` without the kinds of contamination in `remove`."""
     if not (remove := possible_kinds(remove, source.n_samples, source.rate)):
         return source
-    return CleanedSource(**vars(source) | {"_loaded": None}, remove=tuple(remove))
+    shared: dict[str, Any] = vars(source) | {"_loaded": None}
+    return CleanedSource(**shared, remove=tuple(remove))
 
 
 def removed(source: Source) -> dict[str, Floats]:

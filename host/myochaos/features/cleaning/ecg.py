@@ -54,14 +54,15 @@ def estimate_ecg(x: Floats, rate: float) -> Floats | None:
 
 def _template(y: Floats, times: Floats, offsets: Offsets) -> Floats:
     """The mean beat, in which beats at rest weigh most, without the EMG that averaging has left."""
-    from scipy import ndimage, signal
+    from scipy import ndimage
+    from scipy.signal.windows import tukey
 
     waves = np.interp(times[:, None] + offsets, np.arange(len(y)), y)
     errors = waves - np.median(waves, axis=0)
     power = np.square(errors).mean(axis=1)
     weights = 1 / (power + np.quantile(power, 0.25) + 1e-100)
     weights /= weights.sum()
-    taper = signal.windows.tukey(len(offsets), 0.08)
+    taper = tukey(len(offsets), 0.08)
     mean = weights @ waves
     spectrum = np.fft.rfft(mean * taper, 2 * len(mean))
     noise = np.square(weights) @ np.abs(np.fft.rfft((waves - mean) * taper, 2 * len(mean))) ** 2

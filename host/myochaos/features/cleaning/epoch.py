@@ -32,14 +32,12 @@ class Epoch:
     """
 
     def __init__(self, x: Floats, rate: float, new_rate: float) -> None:
-        from scipy import fft
-
         self._length, self._margin = len(x), round(_MIRRORED_S * rate)
-        self._padded = fft.next_fast_len(len(x) + 2 * self._margin, real=True)
+        self._padded = _fast_length(len(x) + 2 * self._margin)
         # The margin before the first sample goes last, where the transform's periodicity puts it.
         after = self._padded - len(x) - self._margin
         padded = np.roll(np.pad(x - x.mean(), (self._margin, after), mode="reflect"), -self._margin)
-        self._points = fft.next_fast_len(round(self._padded * new_rate / rate), real=True)
+        self._points = _fast_length(round(self._padded * new_rate / rate))
         self._spectrum = np.fft.rfft(padded, norm="forward")[1 : min(self._padded, self._points) // 2]
         self._hz = np.arange(1, len(self._spectrum) + 1) * rate / self._padded
         self.rate = rate * self._points / self._padded
@@ -55,3 +53,9 @@ class Epoch:
         bridge = np.linspace(y[-1], y[0], self._points - len(y))
         spectrum = np.fft.rfft(np.r_[y, bridge], norm="forward")[: len(self._spectrum) + 1]
         return np.fft.irfft(spectrum, self._padded, norm="forward")[: self._length]
+
+
+def _fast_length(n: int) -> int:
+    from scipy import fft
+
+    return fft.next_fast_len(n, real=True) or n

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from myochaos._core.checks import Floats
 from myochaos.features.cleaning.epoch import MIN_RATE_HZ
 
-Phasors = NDArray[np.complex128]
+Phasors = NDArray[np.complexfloating]
 
 MIN_SECONDS = 1
 _BIN_S = 0.1  # Whole periods of both 50 and 60 Hz, so that one line does not leak into another.
@@ -68,7 +68,7 @@ def _demodulated(bins: Floats, turns: Phasors) -> tuple[Phasors, Floats]:
     """
     size = bins.shape[1]
     waves = np.exp(np.outer(np.arange(size), turns))
-    basis = np.hstack([waves.real, -waves.imag])
+    basis = np.hstack([np.real(waves), -np.imag(waves)])
     parts = bins @ np.linalg.pinv(basis).T
     power = np.square(bins - parts @ basis.T).mean(axis=1)
     power = np.convolve(np.pad(power, 1, mode="edge"), np.ones(3) / 3, "valid")

@@ -96,6 +96,8 @@ def check_injected(device: Device, playback: Playback, settings: dict[str, Any])
         worst, tolerance = by_channel.max() if checked else math.nan, FEATURES[name].tolerance
         failed = sorted({f["channel"] for each in results for f in each.failures if f["feature"] == name})
         passed = checked > 0 and not failed
+        if failed and worst <= tolerance:  # The board gave no number, so the error has no size.
+            worst = math.nan
         # An error over the tolerance that did not fail is an imprecise window, which must not show as ok.
         unjudged = passed and worst > tolerance and any(each.imprecise for each in results)
         factor, unit = FEATURES[name].error_unit

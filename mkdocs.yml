@@ -45,6 +45,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorials/fatigue.md
+      - tutorials/groups.md
       - tutorials/first-board.md
       - tutorials/grasps.md
       - tutorials/test-bench.md
@@ -85,6 +86,7 @@ nav:
       - reference/contamination.md
       - reference/report.md
       - reference/studies.md
+      - reference/compare.md
       - reference/recordings.md
       - reference/classifier.md
       - reference/evaluate.md

@@ -94,6 +94,14 @@ def test_a_map_is_proposed_only_for_names_that_look_alike(first, second, alike):
     assert mismatch({first: {1, 2}, second: {2}}) == ""
 
 
+def test_a_long_trial_weighs_no_more_and_a_factor_that_was_not_named_is_noticed(table):
+    table["file"] = table.task
+    longer = pd.concat([table, table[table.task == "gait"]])
+    with pytest.warns(MyochaosWarning, match="task varies within subjects"):
+        found = compare(longer, "group").tests["p_value"]
+    assert found == pytest.approx(p_values(table)[::3])
+
+
 def test_a_copied_recording_is_noticed(table):
     table["det"] = table.mf / 200
     table.loc[table.subject == 1, ["mf", "det"]] = table.loc[table.subject == 0, ["mf", "det"]].to_numpy()

@@ -11,7 +11,7 @@ from myochaos.features.catalog import FEATURES
 
 Results = dict[str, Any]
 
-_PROBLEMS = {
+PROBLEMS = {
     "gaps": "gaps",
     "flat": "a flat signal",
     "clipping": "clipping",
@@ -118,7 +118,7 @@ def _quality(quality: Results) -> str:
     total = len(quality["channels"])
     counts = Counter(problem["kind"] for channel in quality["channels"] for problem in channel["problems"])
     found = [
-        _PROBLEMS[kind] + (f" in {counted(n, 'channel')}" if total > 1 else "") for kind, n in counts.items()
+        PROBLEMS[kind] + (f" in {counted(n, 'channel')}" if total > 1 else "") for kind, n in counts.items()
     ]
     found += ["a rate under 1 kHz"] if quality["problems"] else []
     if not found:
@@ -222,7 +222,7 @@ def _meaning(channel: Results, results: Results) -> str:
         kinds.discard("hum")
     if kinds:
         return (
-            f"With {joined([_PROBLEMS[kind] for kind in sorted(kinds)])}, that may say nothing of the muscle."
+            f"With {joined([PROBLEMS[kind] for kind in sorted(kinds)])}, that may say nothing of the muscle."
         )
     if line["finding"] != "falls":
         return ""

@@ -22,6 +22,7 @@ _PANEL_WIDTH, _PANEL_HEIGHT = 250, 190
 _LEFT, _RIGHT, _TOP = 62, 8, 26  # a panel's margins, in pixels
 _LETTER = 6.2  # about the width of one in a tick's label
 _LEGEND_ROW = 18
+_CELL_WIDTH = 24  # the least for one group in one condition
 _MAX_COLUMNS = 4
 _SHAPES = "os^Dv"
 
@@ -44,9 +45,9 @@ def figure(results: Entry) -> str:
         features.setdefault(outcome["feature"], []).append(outcome)
     series = list(features.values()) if len(features) < len(results["outcomes"]) else [results["outcomes"]]
     rows = [each[at : at + _MAX_COLUMNS] for each in series for at in range(0, len(each), _MAX_COLUMNS)]
-    svg = io.StringIO()
+    svg, width = io.StringIO(), max(_PANEL_WIDTH, _LEFT + _CELL_WIDTH * len(results["outcomes"][0]["cells"]))
     with task("Drawing the figure"), canvas.style():
-        _sheet(results, rows, _PANEL_WIDTH).savefig(svg, format="svg", metadata={"Date": None})
+        _sheet(results, rows, width).savefig(svg, format="svg", metadata={"Date": None})
     return svg.getvalue()
 
 
@@ -110,6 +111,6 @@ def _panel(axes: Axes, results: Entry, outcome: Entry) -> None:
         axes.vlines(beside, *numbers([cell["interval"] for cell in cells]).T, color=look["color"], lw=1.5)
         means = [cell["mean"] for cell in cells]
         axes.plot(beside, means, ls="", marker="_", ms=8, mew=2.2, color=canvas.INK, zorder=3)
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.set_ylabel(label(outcome["title"] + (f" ({outcome['unit']})" if outcome["unit"] else ""), 26))
     axes.set_title(label(outcome["channel"], 28), size=11.5, weight="bold")

@@ -14,7 +14,8 @@ from myochaos._core.arguments import argument
 
 def flags(text: str) -> Markup:
     """Escaped text, with the options or arguments that it names set as code, which no line break splits."""
-    named = r"((?<![\w-])--[a-z][a-z-]*)|`([a-z_]+(?:=[\d(), ]+)?)`"
+    value = r"(?: \d+(?:\.\d+)?\b| (?:ecg,hum|ecg|hum)\b| \w+=\w+)*"
+    named = rf"((?<![\w-])--[a-z][a-z-]*{value})|`([a-z_]+(?:=[^`]+| [a-z]+)?)`"
     return Markup(re.sub(named, r"<code>\1\2</code>", str(escape(text))))
 
 

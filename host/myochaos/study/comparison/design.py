@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
@@ -104,18 +105,19 @@ def build(features: dict[str, Rows], choices: Choices) -> Design:
 
     outcomes, raw = [], defaultdict(list)
     for feature, table in features.items():
-        numbers, parts, units = table.numbers(feature), defaultdict(list), defaultdict(set)
+        numbers, parts, units = table.numbers(feature), defaultdict(dict), defaultdict(set)
         for row in labelled[id(table)]:
             if not math.isnan(value := numbers[row.index]):
-                parts[row.channel, row.subject, row.condition].append(value)
+                parts[row.channel, row.subject, row.condition].setdefault(row.recording, []).append(value)
                 raw[row.channel, row.subject, row.condition].append(value)
                 units[row.channel].add(row.unit)
         means = {channel: np.full((len(subjects), len(conditions)), np.nan) for channel in owners}
-        for (channel, subject, condition), values in parts.items():
-            means[channel][subjects[subject], conditions[condition]] = math.fsum(values) / len(values)
+        for (channel, subject, condition), trials in parts.items():  # A long trial weighs no more.
+            means[channel][subjects[subject], conditions[condition]] = fmean(map(fmean, trials.values()))
         own = [sorted(units[channel]) if is_amplitude(feature) else [] for channel in means]
         outcomes += [Outcome(feature, c, unit, means[c]) for c, unit in zip(means, own, strict=True)]
     _warn_of_twins(raw)
+    _warn_of_hidden_factors(tables[0], labelled[id(tables[0])])
     membership = np.array([groups[group] for group in group_of.values()], np.intp)
     return Design(between, within, list(group_of), membership, outcomes, channels.mismatch(owners))
 
@@ -232,6 +234,16 @@ def _group_of(rows: list[_Row], choices: Choices) -> dict[str, Cell]:
         if max(levels.values()) < 2:
             raise InputError(f"no subject has more than one {name}; give it under {argument('between')}")
     return group_of
+
+
+def _warn_of_hidden_factors(table: Rows, rows: list[_Row]) -> None:
+    cells = len({(row.subject, row.condition, row.channel) for row in rows})
+    for name in table.label_columns():
+        labels = table.labels(name)
+        apart = {(row.subject, row.condition, row.channel, labels[row.index].casefold()) for row in rows}
+        if len(apart) > cells:
+            remedy = f"{argument('within', name)} tests it"
+            warn(f"the column {name} varies within subjects, and is averaged over; {remedy}")
 
 
 def _warn_of_twins(raw: dict[tuple[str, str, Cell], list[float]]) -> None:

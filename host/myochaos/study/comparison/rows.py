@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import Any
 from myochaos._core.arguments import argument
 from myochaos._core.warn import warn
 from myochaos._core.wording import counted, joined, listed, quoted
+from myochaos.analysis.summary import PROBLEMS
 from myochaos.errors import InputError
 from myochaos.features.catalog import FEATURES, columns_of
 from myochaos.features.windows import NAMES
@@ -68,6 +70,11 @@ class Rows:
         values = [self._number(cell) for cell in self.columns[name]]
         return sum(value is not None and not math.isnan(value) for value in values) > values.count(None)
 
+    def label_columns(self) -> list[str]:
+        """The columns of text that could be factors."""
+        known = _NO_FEATURES | {"verdict", "chaos"}
+        return [name for name in self.columns if name.casefold() not in known and not self.is_numeric(name)]
+
     def where(self, kept: Sequence[bool]) -> "Rows":
         columns = {name: list(compress(column, kept)) for name, column in self.columns.items()}
         return Rows(columns, self.kind, self.decimal)
@@ -81,7 +88,7 @@ class Rows:
 
 def _label(cell: object) -> str:
     text = " ".join(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).split())
-    return "" if text in _NO_LABELS else text
+    return "" if text in _NO_LABELS else unicodedata.normalize("NFC", text)
 
 
 def load(table: Any, per: str | None) -> list[Rows]:
@@ -121,7 +128,7 @@ def _check_study(folder: Path) -> None:
 def _warn_of_trials(failed: list[tuple[str, str]], flawed: Mapping[str, int], total: int) -> None:
     if failed:
         warn(f"{counted(len(failed), 'trial')} failed in the study: {listed([file for file, _ in failed])}")
-    if found := [f"{kind.replace('_', ' ')} in {count}" for kind, count in flawed.items() if count]:
+    if found := [f"{PROBLEMS.get(kind, kind)} in {count}" for kind, count in flawed.items() if count]:
         warn(
             f"the study reports {joined(found)} of its {counted(total, 'trial')}; contamination that "
             "differs between groups or conditions can pass for an effect"
@@ -197,9 +204,14 @@ def choose_features(tables: list[Rows], asked: Sequence[str], factors: Sequence[
     for name in asked:
         for column in columns_of(name.lower()) if name.lower() == "dq" and not first.find(name) else [name]:
             holders = [(own, rows) for rows in tables if (own := rows.find(column))]
+            if not holders and first.kind == "trial" and (own := first.find(column + SLOPE)):
+                holders = [(own, first)]
             if not holders:
                 raise InputError(_why_absent(name, list(offered), first))
-            chosen |= holders[:1]
+            own, rows = holders[0]
+            if len(rows) and all(math.isnan(value) for value in rows.numbers(own)):
+                raise InputError(f"the column {own} holds no value")
+            chosen[own] = rows
     return chosen
 
 

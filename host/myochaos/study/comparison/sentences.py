@@ -26,6 +26,8 @@ def methods(results: Entry, kinds: list[str]) -> list[str]:
         f"Each feature of each channel was tested by a {kind}analysis of variance with {joined(sides)}"
         + (", and type II sums of squares." if between and len(between) + len(within) > 1 else "."),
     ]
+    if kinds != ["row"]:
+        lines.insert(2, "Where there were several trials, each had the same weight.")
     for column, values in results["excluded"].items():
         lines.append(f"Data with the {column} {' or '.join(values)} were excluded.")
     if any(len(levels) > 2 for levels in within.values()):

@@ -69,10 +69,11 @@ def left_out(results: Results) -> str:
             "samples in a row without a gap or a flat run."
         )
     seen = {window["channel_index"] for window in windows}
+    across = f" in all, from {len(seen)} channels" if len(seen) > 1 else ""
     covered = sum(window["end_s"] - window["start_s"] for window in windows)
     text = (
         f"The verdict rests on {counted(len(windows), 'segment', 'segments')}: "
-        f"{duration(covered)} of a recording of {duration(recording['duration_s'])}."
+        f"{duration(covered)}{across} of a recording of {duration(recording['duration_s'])}."
     )
     if others := [name for index, name in enumerate(recording["channels"]) if index not in seen]:
         text += f" It leaves out {plural('channel', len(others))} {listed(others)}."

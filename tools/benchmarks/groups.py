@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import myochaos
 from myochaos._core.warn import without_warnings
@@ -57,6 +58,10 @@ def simulate(population: Population, features: int, seed: int) -> dict[str, np.n
     return labels | {f"f{number}": column for number, column in enumerate(values.T)}
 
 
+def _share(flags: ArrayLike) -> float:
+    return float(np.mean(np.asarray(flags)))
+
+
 def _tests(population: Population) -> list[myochaos.Table]:
     with without_warnings():
         studies = (simulate(population, _FEATURES, seed) for seed in range(_STUDIES))
@@ -69,22 +74,22 @@ def run() -> Iterator[Row]:
         studies = _tests(population)
         families += [tests["p_adjusted"].min() < 0.05 for tests in studies]
         for effect in ("group", "task", "group:task"):
-            rate = np.mean(np.concatenate([t["p_value"][t["effect"] == effect] < 0.05 for t in studies]))
+            rate = _share(np.concatenate([t["p_value"][t["effect"] == effect] < 0.05 for t in studies]))
             yield Row(f"False {effect}", case, f"{rate:.1%}", target="3 to 7 %", met=0.03 <= rate <= 0.07)
-    rate = np.mean(families)
+    rate = _share(families)
     yield Row(
         "Any adjusted p under 0.05", "all of these", f"{rate:.1%}", target="at most 6 %", met=rate <= 0.06
     )
 
     table = simulate(CASES["11 and 11"], 1000, seed=0)
-    rate = np.mean([myochaos.anova(table[f"f{k}"], table["group"]).p_value < 0.05 for k in range(1000)])
+    rate = _share([myochaos.anova(table[f"f{k}"], table["group"]).p_value < 0.05 for k in range(1000)])
     yield Row("False group, by `anova` on the rows", "11 and 11", f"{rate:.1%}")
 
     # A subject's mean over three tasks has this variance; the two groups' means lie half a shift from theirs.
     variance = 1 + (0.25 + 0.25 * np.mean(1 / np.arange(2, 12))) / 3
     true = 0.25 / (0.25 + variance)
     studies = _tests(Population((11, 11), shift=1.0))
-    rate = np.mean([((t["low"] <= true) & (true <= t["high"]))[t["effect"] == "group"] for t in studies])
+    rate = _share([((t["low"] <= true) & (true <= t["high"]))[t["effect"] == "group"] for t in studies])
     case = f"11 and 11, partial eta squared {true:.2f}"
     yield Row(
         "The interval holds the effect", case, f"{rate:.1%}", target="93 to 97 %", met=0.93 <= rate <= 0.97

@@ -130,7 +130,8 @@ def _feature(
     shown = values.clip(low, high)
     for marker, chosen in (("o", shown == values), ("v", values < low), ("^", values > high)):
         if (chosen := chosen & ~active).any():
-            axes.plot(times[chosen], shown[chosen], color=_REST, zorder=3, **dots | {"marker": marker})
+            look: dict[str, Any] = dots | {"marker": marker}
+            axes.plot(times[chosen], shown[chosen], color=_REST, zorder=3, **look)
     if board:
         ring: dict[str, Any] = {
             "color": canvas.ORANGE,

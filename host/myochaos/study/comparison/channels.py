@@ -67,5 +67,5 @@ def _is_same_muscle(short: str, long: str) -> bool:
 def _words(name: str) -> tuple[list[str], set[str]]:
     """The words that name the muscle, and the numbers and sides that tell two alike ones apart."""
     words = [word for word in re.findall(r"[^\W\d_]+|\d+", name.casefold()) if word not in ("emg", "semg")]
-    marks = {_SIDES.get(word, word.lstrip("0")) for word in words if word in _SIDES or word.isdigit()}
+    marks = {_SIDES.get(word) or word.lstrip("0") for word in words if word in _SIDES or word.isdigit()}
     return [word for word in words if word not in _SIDES and not word.isdigit()], marks

@@ -145,7 +145,8 @@ def _from_memory(table: Any) -> Rows:
         if isinstance(table, Sequence) and all(isinstance(row, Mapping) for row in table):
             names = dict.fromkeys(name for row in table for name in row)
             table = {name: [row.get(name) for row in table] for name in names}
-        columns = {str(name): list(table[name]) for name in table.keys()}  # noqa: SIM118
+        by_name: Any = table
+        columns = {str(name): list(column) for name, column in by_name.items()}
     except (AttributeError, TypeError):
         raise InputError(
             "`table` must be a study, a path, a DataFrame, a dict of columns or a list of rows as dicts; "

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import myochaos
+from myochaos import artefacts
 from myochaos.analysis.activity import find_activity, windows_inside
 from myochaos.analysis.pipeline import run
 from myochaos.analysis.request import AnalysisRequest
@@ -87,6 +88,14 @@ def test_a_short_walk_is_described_by_one_channel_and_shows_no_fatigue(data):
     assert "fatigue" not in text and "mix burst and rest" in text
     (lead,) = re.findall(r"Channel (\w+), one of the strongest", text)
     assert f"in channel {lead} is unclear" in text and f"<details open><summary>Channel {lead}<" in page
+
+
+@pytest.mark.slow
+def test_a_contaminated_channel_does_not_lead_however_strong_it_is(tmp_path):
+    x = emg(8000)
+    beating = 3 * x + 30 * x.std() * artefacts.heartbeats(8000, 1000, seed=0)
+    text = " ".join(analysed(tmp_path, np.c_[beating, x, x / 2], ["a", "b", "c"], deep=0).results["summary"])
+    assert "heartbeats" in text and "Channel b, one of the strongest" in text
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ subjects' contrasts on the factors between subjects. statsmodels fits those.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from itertools import combinations
 
@@ -66,7 +66,7 @@ def factorial_anova(
         for between in _terms(len(levels)):
             if between or within:
                 projection = _projection(tuple(counts.tolist()), levels, between)
-                effects.append(Effect(between, within, *_f_test(parts, projection, pooled)))
+                effects.append(_f_test(Effect(between, within), parts, projection, pooled))
     return sorted(effects, key=lambda effect: len(effect.between) + len(effect.within))
 
 
@@ -79,7 +79,7 @@ def _contrasts(levels: tuple[int, ...], term: Term) -> Floats:
     """Orthonormal contrasts of the term's factors, averaged over the others: shape (cells, freedom)."""
     bases = (linalg.helmert(count, full=True).T for count in levels)
     chosen = [basis[:, 1:] if factor in term else basis[:, :1] for factor, basis in enumerate(bases)]
-    return np.asarray(reduce(np.kron, chosen, np.ones((1, 1))))
+    return np.asarray(reduce(np.kron, chosen, np.ones((1, 1))), np.float64)
 
 
 @lru_cache(maxsize=256)
@@ -96,16 +96,14 @@ def _projection(counts: tuple[int, ...], levels: tuple[int, ...], term: Term) ->
     return hat_matrix([*others, term]) - hat_matrix(others)
 
 
-def _f_test(
-    parts: list[Floats], projection: Floats, pooled: bool
-) -> tuple[float, tuple[float, float], float, float, tuple[float, float]] | tuple[()]:
-    """The numbers of an `Effect`, from each group's contrast scores of shape (subjects, contrasts)."""
+def _f_test(effect: Effect, parts: list[Floats], projection: Floats, pooled: bool) -> Effect:
+    """The effect with its numbers, from each group's contrast scores of shape (subjects, contrasts)."""
     counts = np.array([len(part) for part in parts])
     means = np.array([part.mean(axis=0) for part in parts]) * np.sqrt(counts)[:, None]
     products = np.array([(part - part.mean(axis=0)).T @ (part - part.mean(axis=0)) for part in parts])
     residual, rank, error_freedom = products.sum(axis=0), np.trace(projection), float((counts - 1).sum())
     if np.trace(residual) <= _ROUNDING * error_freedom:
-        return ()
+        return effect
     if pooled:
         expected, freedom = rank * np.trace(residual) / error_freedom, (rank, error_freedom)
     else:
@@ -119,7 +117,8 @@ def _f_test(
     f = float(np.square(projection @ means).sum() / expected)
     low, high = (_noncentrality(f, above, below, tail) / above for tail in (0.975, 0.025))
     low, size, high = (float(x * rank / (x * rank + error_freedom)) for x in (low, f, high))
-    return f, (above, below), float(special.fdtrc(above, below, f)), size, (min(low, size), max(size, high))
+    p_value, interval = float(special.fdtrc(above, below, f)), (min(low, size), max(size, high))
+    return replace(effect, f=f, freedom=(above, below), p_value=p_value, size=size, interval=interval)
 
 
 def _noncentrality(f: float, above: float, below: float, share: float) -> float:

@@ -71,7 +71,7 @@ def _sheet(results: Entry, rows: list[list[Entry]], width: int) -> Figure:
         for column, outcome in enumerate(outcomes):
             corner = column * width + _LEFT, (len(rows) - 1 - row) * height + bottom
             box = np.array([corner, (width - _LEFT - _RIGHT, height - _TOP - bottom)])
-            axes = sheet.add_axes(tuple((box / (whole_width, whole_height)).ravel()))
+            axes = sheet.add_axes(tuple((box / (whole_width, whole_height)).ravel().tolist()))
             _panel(axes, results, outcome)
             slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
             axes.set_xticks(range(len(ticks)), ticks, **slant if is_slanted else {})

@@ -69,9 +69,9 @@ def _sheet(results: Entry, rows: list[list[Entry]], width: int) -> Figure:
     sheet = Figure((whole_width * PIXEL, whole_height * PIXEL))
     for row, outcomes in enumerate(rows):
         for column, outcome in enumerate(outcomes):
-            corner = column * width + _LEFT, (len(rows) - 1 - row) * height + bottom
-            box = np.array([corner, (width - _LEFT - _RIGHT, height - _TOP - bottom)])
-            axes = sheet.add_axes(tuple((box / (whole_width, whole_height)).ravel().tolist()))
+            x, y = column * width + _LEFT, (len(rows) - 1 - row) * height + bottom
+            size = (width - _LEFT - _RIGHT) / whole_width, (height - _TOP - bottom) / whole_height
+            axes = sheet.add_axes((x / whole_width, y / whole_height, *size))
             _panel(axes, results, outcome)
             slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
             axes.set_xticks(range(len(ticks)), ticks, **slant if is_slanted else {})

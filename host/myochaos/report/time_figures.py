@@ -104,7 +104,7 @@ def _feature(
     """Rest is drawn in grey, and does not set the scale: noise would flatten the rest of the figure."""
     values, active = numbers(series[name]), np.array(series["active"], bool)
     many = len(times) > _MAX_DOTS
-    size = float(np.clip(0.45 * width / len(times), 1.6, 4.5))
+    size = float(np.clip(0.45 * width / len(times), 2.2, 4.5))
     dots: dict[str, Any] = {"ls": "", "marker": "o", "ms": size, "mew": 0, "rasterized": many}
     keys: dict[str, Any] = {}
     if not many:

@@ -199,3 +199,17 @@ def test_a_study_is_compared_by_its_windows_its_trends_and_further_features(tmp_
         compare(study, "group")
     with pytest.raises(InputError, match="run `analyze` again with `features='dq'`"):
         compare(study, "group", features="d2", per="window")
+
+
+@pytest.mark.slow
+def test_the_tutorial_goes_from_the_trial_list_to_the_figure(cli, data, tmp_path):
+    trials = pd.read_csv(data / "lower-limb/trials.csv").query("subject in ('N1', 'N2', 'N4', 'A1', 'A6')")
+    (tmp_path / "lower-limb").mkdir()
+    shortened = trials.assign(file=[data / "lower-limb" / name for name in trials.file], end=5)
+    shortened.to_csv(tmp_path / "lower-limb/trials.csv", index=False)
+    text = (Path(__file__).parents[2] / "docs/tutorials/groups.md").read_text().replace("\\\n", "")
+    commands = [shlex.split(line)[1:] for line in re.findall(r"^myochaos .*", text, re.MULTILINE)]
+    *_, cleaned, refused, done = (cli(*command, cwd=tmp_path) for command in commands)
+    assert (cleaned.returncode, refused.returncode, done.returncode) == (0, 2, 0), done.stderr
+    assert '--channel-map "Biceps Femoral=BF"' in refused.stderr and "N1 and N2 have" in refused.stderr
+    assert "effect of group" in done.stdout and (tmp_path / "study-comparison/comparison.svg").is_file()

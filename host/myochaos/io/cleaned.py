@@ -6,7 +6,7 @@ from typing import Any
 
 from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform
 from myochaos.features.cleaning.removal import Remover, possible_kinds
 from myochaos.io.source import Source
 from myochaos.quality import QualityMeter
@@ -54,4 +54,4 @@ def quality_meter(source: Source) -> QualityMeter:
 def warn_of_nothing_removed(source: Source) -> None:
     for kind, seconds in removed(source).items():
         if not seconds.any():
-            warn(f"{argument('remove', kind)} changed nothing, as it found no {_NAMES[kind]} in any channel")
+            inform(f"{argument('remove', kind)} changed nothing: it found no {_NAMES[kind]} in any channel")

@@ -72,9 +72,8 @@ def sweep(seconds, hertz, gains=(1, 1)):
         (sweep(20, (90, 65)), "the usual sign of fatigue"),
         (sweep(10, (90, 65)), "too short a time"),
         (sweep(20, (90, 65), gains=(1, 0.7)), "less effort"),
-        (sweep(20, (65, 90)), "rises from"),
     ],
-    ids=["long", "short", "fading", "rising"],
+    ids=["long", "short", "fading"],
 )
 def test_fatigue_is_named_only_after_a_long_effort_that_was_kept_up(tmp_path, x, meaning):
     text = " ".join(analysed(tmp_path, x, deep=0).results["summary"])

@@ -79,6 +79,12 @@ def test_each_end_of_the_interval_leaves_the_observed_f_in_its_tail(shift):
     assert tails == pytest.approx([0.975, 0.025], abs=1e-4)
 
 
+def test_equal_means_of_few_subjects_do_not_rule_out_an_effect():
+    (effect,) = factorial_anova(np.array([1.0, 2, 3, 1, 2, 3]), np.arange(6) // 3, (2,))
+    high = effect.interval[1]
+    assert stats.ncf.cdf(stats.f.ppf(0.25, 1, 4), 1, 4, 4 * high / (1 - high)) == pytest.approx(0.025)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_neither_the_unit_nor_the_order_of_subjects_or_conditions_matters(seed):
     rng, (values, groups, _) = np.random.default_rng(seed), made((4, 7, 5), 4)

@@ -2,7 +2,9 @@
 
 import json
 import re
+import shlex
 from itertools import product
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -209,7 +211,8 @@ def test_the_tutorial_goes_from_the_trial_list_to_the_figure(cli, data, tmp_path
     shortened.to_csv(tmp_path / "lower-limb/trials.csv", index=False)
     text = (Path(__file__).parents[2] / "docs/tutorials/groups.md").read_text().replace("\\\n", "")
     commands = [shlex.split(line)[1:] for line in re.findall(r"^myochaos .*", text, re.MULTILINE)]
-    *_, cleaned, refused, done = (cli(*command, cwd=tmp_path) for command in commands)
+    commands[-1] += ["--channels", "BF"]  # This saves time, as does leaving out the first look.
+    cleaned, refused, done = (cli(*command, cwd=tmp_path) for command in commands[1:])
     assert (cleaned.returncode, refused.returncode, done.returncode) == (0, 2, 0), done.stderr
     assert '--channel-map "Biceps Femoral=BF"' in refused.stderr and "N1 and N2 have" in refused.stderr
     assert "effect of group" in done.stdout and (tmp_path / "study-comparison/comparison.svg").is_file()

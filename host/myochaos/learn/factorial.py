@@ -115,9 +115,11 @@ def _f_test(effect: Effect, parts: list[Floats], projection: Floats, pooled: boo
     contrasts = np.trace(residual) ** 2 / np.square(residual).sum()  # their number times epsilon
     above, below = (float(contrasts * each) for each in freedom)
     f = float(np.square(projection @ means).sum() / expected)
-    low, high = (_noncentrality(f, above, below, tail) / above for tail in (0.975, 0.025))
+    # An F near 0 would give the interval 0 to 0, as if no effect were certain.
+    usual_f = max(f, float(special.fdtri(above, below, 0.25)))
+    low, high = (_noncentrality(x, above, below, tail) / above for x, tail in ((f, 0.975), (usual_f, 0.025)))
     low, size, high = (float(x * rank / (x * rank + error_freedom)) for x in (low, f, high))
-    p_value, interval = float(special.fdtrc(above, below, f)), (min(low, size), max(size, high))
+    p_value, interval = float(special.fdtrc(above, below, f)), (min(low, size), high)
     return replace(effect, f=f, freedom=(above, below), p_value=p_value, size=size, interval=interval)
 
 

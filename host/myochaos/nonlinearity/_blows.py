@@ -14,10 +14,10 @@ from myochaos.nonlinearity._forecast import Predictor, fit_predictor, robust_lin
 
 _CYCLE = 6  # correlation times, roughly
 _MIN_RINGING = 0.1  # the share of a swing that outlasts a cycle
-_SMOOTH_TAIL, _SPIKY_TAIL = 1.25, 5.0
+_SMOOTH_TAIL, _SPIKY_TAIL = 1.3, 5.0
 _LINEAR_MEMORIES = (2, 3, 5)
 _MIN_GAIN, _MIN_RHYTHM_GAIN, _CLEAR_GAIN = 1.3, 2.0, 3.5
-_MIN_HINDSIGHT_ERROR, _MIN_CLEAR_HINDSIGHT_ERROR = 1.15, 1.08
+_MIN_HINDSIGHT_ERROR, _MIN_RHYTHM_HINDSIGHT_ERROR = 1.15, 1.08
 
 
 def self_excitation(excerpt: Excerpt, predictor: Predictor, has_lines: bool) -> Evidence:
@@ -39,7 +39,7 @@ def self_excitation(excerpt: Excerpt, predictor: Predictor, has_lines: bool) -> 
     if struck:
         forward, backward = (np.median(fit_predictor(y, m, predictor.delay).misses()) for y in (x, x[::-1]))
         hindsight = float(backward / forward)
-    least = _MIN_CLEAR_HINDSIGHT_ERROR if gain > _CLEAR_GAIN else _MIN_HINDSIGHT_ERROR
+    least = _MIN_HINDSIGHT_ERROR if gain <= _CLEAR_GAIN else _MIN_RHYTHM_HINDSIGHT_ERROR if has_lines else 1
     passed = not struck or (gain > _MIN_GAIN and hindsight > least)
     sentence = "The signal does not fade between sudden steps, as an oscillator that is struck would."
     if has_lines and left < 1 and gain < _MIN_RHYTHM_GAIN:

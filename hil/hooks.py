@@ -14,9 +14,13 @@ from myochaos.learn.training import train
 from myochaos.learn.trials import Trial
 
 SERVO = (Path(__file__).parents[1] / "examples/servo.py").read_text()
-# The example, with every call and its pulse printed for the test to read.
+# The example, with every call, its timer's too, and its pulse printed for the test to read.
 TOLD = """
-_decide, _safe = decide, safe
+_decide, _safe, _let_go = decide, safe, let_go
+def let_go(timer=None):
+    _let_go()
+    if timer:
+        print("@ timer", round(servo.duty_ns() / 1000), "@")
 def decide(label, strength):
     _decide(label, strength)
     print("@", label, round(servo.duty_ns() / 1000), "@")

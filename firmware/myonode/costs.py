@@ -62,9 +62,9 @@ _ANY_FUZZY_TERM = const(155)
 _DET_PAIR = const((13, 139, 7.9))  # the third with DSP instructions
 _DET_ROW = const((1060, 7750))
 _DET_NEIGHBOR = const((82, 580))
-_CLIP_CHECK = const((13, 150))
+_CLIP_CHECK = const((24, 260))
 # Of a decision, for each sample, product of two samples and weight. The third is for a model of version 1.
-_MODEL_SAMPLE = const((187, 1750, 680))
+_MODEL_SAMPLE = const((173, 1540, 770))
 _MODEL_PRODUCT = const((27, 210, 55))
 _MODEL_WEIGHT = const((23, 200, 130))
 _OLD_MODEL_CHANNEL = const(300_000)  # of the interpreter

@@ -7,6 +7,7 @@ from micropython import const
 from myonode import heap
 from myonode.status import Status
 from myowire import frames, messages
+from myowire.decisions import FAULT_RULES
 from myowire.settings import Refusal, settling_ms
 
 TYPE_CHECKING = False
@@ -66,6 +67,7 @@ class Stream:
             "unit": source.unit,
             "backend": self._backend,
             "detects_clipping": True,
+            "fault_rules": FAULT_RULES,
             "backlog_bytes": self.outbox.buffer.backlog_bytes,
             "cores": 2 if self._core else 1,
             "estimated_load": round(self.settings["load"], 3),
@@ -208,7 +210,7 @@ class Stream:
                 if not self._raw_period_ms or self._is_raw_wanted():
                     self.status.unsent_samples += outbox.samples(index, values, samples, lead_off)
                 if classifier is not None:
-                    classifier.clipping.note(values, index, samples)
+                    classifier.clipping.note(values, samples)
                 self.index = index + samples
                 if self._computes:
                     conditioner.push(samples)

@@ -58,10 +58,10 @@ def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp
         with pytest.raises(myochaos.BoardError, match="no Bluetooth"):
             switch_radio(pico.port, True)
         assert settles_on(pico, "can")
-        assert calls(pico, 1.2, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("flat", 1000)
+        assert calls(pico, 2.4, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("timer", 1000)
 
 
-def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
+def test_lead_off_an_overrun_and_an_error_each_reach_the_hook():
     model = two_grasps("can", "uV", 100 * 4.5e6 / 24 / 2**23, 2000)
     stall = "\n_told = decide\ndef decide(label, strength):\n    _told(label, strength)\n"
     stall += "    if label == 'rest':\n        import time; time.sleep(1)\n"
@@ -71,11 +71,12 @@ def test_lead_off_an_overrun_and_an_error_each_open_the_hand():
         deploy(model, pico.port, SERVO + TOLD + stall, settings={"source": "ads1299"}, try_hook=False)
         assert settles_on(pico, "can")
         assert calls(pico, 0.2)[-1][1] > 1800
-        assert calls(pico, 0.3, lambda: pico.chip.lead_off(positive=1))[-1] == ("lead-off", 1000)
+        reason, pulse = calls(pico, 0.3, lambda: pico.chip.lead_off(positive=1))[-1]
+        assert (reason, pulse > 1800) == ("lead-off", True)
         pico.chip.lead_off()
         assert calls(pico, 1)[-1][0] == "can"
-        assert ("error", 1000) in calls(pico, 1, pico.chip.brown_out)
-        assert ("overrun", 1000) in calls(pico, 2.5, lambda: pico.play((noise(3000, 2, 9, 10) - 2048) * 100))
+        assert "error" in dict(calls(pico, 1, pico.chip.brown_out))
+        assert "overrun" in dict(calls(pico, 2.5, lambda: pico.play((noise(3000, 2, 9, 10) - 2048) * 100)))
 
 
 def test_a_model_that_costs_too_much_is_refused_and_the_features_make_way_for_one_that_fits(data):
@@ -144,13 +145,16 @@ def test_a_board_that_decides_with_a_lead_off_fails(tmp_path):
     assert (found[0].failed, found[0].unchecked > 15, found[1].failed > 15) == (0, True, True)
 
 
-def test_clipping_and_hum_open_the_hand():
-    quiet, t = noise(3000, 2, 9, 10), np.arange(3000)[:, None] / 1000
-    with rig.EmulatedPico(started_firmware(), samples=noise(3000, 2, 9, 200)) as pico:
+def test_the_hand_holds_through_passing_clipping_and_lets_go_after_a_second_of_hum():
+    grasp, t = noise(3000, 2, 9, 200), np.arange(3000)[:, None] / 1000
+    with rig.EmulatedPico(started_firmware(), samples=grasp) as pico:
         deploy(
             two_grasps("can", "counts", 1), pico.port, SERVO + TOLD, settings={"features": []}, try_hook=False
         )
         assert settles_on(pico, "can")
-        for reason, size in (("hum", 500), ("clipping", 3000)):
-            loose = np.rint(quiet + [size, 0] * np.sin(2 * np.pi * 50 * t)).clip(0, 4095)
-            assert calls(pico, 0.6, lambda loose=loose: pico.play(loose))[-1] == (reason, 1000)
+        stuck = np.where((t < 0.3) & [True, False], 4095, grasp)
+        made = calls(pico, 1.6, lambda: pico.play(stuck))
+        assert "clipping" in dict(made) and made[-1][0] == "can" and min(pulse for _, pulse in made) > 1500
+        humming = np.rint(noise(3000, 2, 9, 10) + [500, 0] * np.sin(2 * np.pi * 150 * t))
+        reason, pulse = calls(pico, 0.9, lambda: pico.play(humming))[-1]
+        assert (reason, pulse > 1500, calls(pico, 0.6)) == ("hum", True, [("timer", 1000)])

@@ -24,8 +24,16 @@ def score(name):
         scorer = Scorer(model, len(rings), 1.0, loops)
         list(scorer.score(rings, 77))
         found = [scorer.hum, scorer.flat, list(scorer._inputs.features), list(scorer._row)]
+        found += [list(scorer._inputs._notes)]
         names = "best", "confidence", "strength", "novelty"
         print(json.dumps(found + [list(scorer._distances)] + [getattr(scorer, name, 0) for name in names]))
+
+def watch(raw):
+    for loops in (thumb, viper):
+        state, verdicts = array("i", [2, 3, 9, 4, 70, 2, 65, 0, 1, 8, 0, 2, 7, 0]), bytearray(70)
+        for first in range(0, len(raw), 50):
+            loops.watch_rails(array("i", raw[first : first + 50]), 25, state, verdicts)
+        print(json.dumps([list(verdicts), list(state)]))
 """
 # The channels, the window in ms, and the fault of the last channel.
 CASES = [(1, 64, ""), (2, 1000, ""), (5, 251, ""), (8, 250, ""), (3, 200, "hum"), (3, 100, "flat")]
@@ -47,10 +55,15 @@ def files_of(name, channels, window_ms, fault):
         "hum": [1] * channels,
         "rest": 0,
         "full": [1e9] * labels,
+        "version": 2,
     }
+    if channels != 2:
+        terms = np.stack([random.integers(0, count, (5, 3)), random.integers(-9000, 9000, (5, 3))], axis=2)
+        text = base64.b64encode(terms.astype("<i2").tobytes()).decode()
+        model["gate"] = {"along_power": 1, "margin_power": 0.5, "rows": 5, "terms": text}
     shared, t = random.normal(size=window_ms + 9), (np.arange(window_ms + 9) - 77) % (window_ms + 9)
     x = (shared + random.normal(size=(channels, len(t)))) * 10 ** random.uniform(0, 5.5, (channels, 1))
-    x[-1] = {"": x[-1], "hum": 900 * np.sin(2 * np.pi * 0.06 * t), "flat": 0}[fault]
+    x[-1] = {"": x[-1], "hum": 900 * np.sin(2 * np.pi * 0.12 * t), "flat": 0}[fault]
     words = np.where(np.abs(x) < 2**15, (x * 2**14).astype(int) << 1, (x * 4).astype(int) << 1 | 1)
     return {name: words.astype("<i4").tobytes(), name + ".json": json.dumps(model)}
 
@@ -70,4 +83,11 @@ def test_thumb_and_viper_give_the_same_scores(pico, number):
     thumb, viper = map(json.loads, pico.exec(f"score('{number}')").splitlines())
     assert thumb == viper
     fault = CASES[number][2]
-    assert (bool(thumb[0]), bool(thumb[1]), any(thumb[4])) == (fault == "hum", fault == "flat", not fault)
+    assert (bool(thumb[0]), bool(thumb[1]), any(thumb[5])) == (fault == "hum", fault == "flat", not fault)
+
+
+def test_thumb_and_viper_give_the_same_verdicts_on_clipping(pico):
+    raw = np.random.default_rng(0).integers(0, 9, (200, 2))
+    raw[50:70, 0], raw[120:140, 1] = 0, 7
+    thumb, viper = map(json.loads, pico.exec(f"watch({raw.ravel().tolist()})").splitlines())
+    assert thumb == viper and set(thumb[0]) == {0, 1, 2}

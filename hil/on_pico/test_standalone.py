@@ -68,8 +68,8 @@ def test_a_silent_chip_is_tried_again_with_the_hand_open_and_decisions_return_wi
         assert decides(pico)
         for cut in ({"power": False}, {"drdy": False}):
             made = calls(pico, 2.5, lambda cut=cut: pico.chip.connect(**cut))
-            assert {pulse for _, pulse in made[made.index(("error", 1000)) :]} == {1000}
-            assert ("stopped", 1000) in made  # so the stream has given up
+            given_up = made.index(("stopped", 1000))
+            assert "error" in dict(made[:given_up]) and {pulse for _, pulse in made[given_up:]} == {1000}
             pico.chip.connect()
             assert decides(pico)
 

@@ -151,7 +151,7 @@ class Decision:
 
     Attributes:
         index: The number of the window's first sample.
-        state: "accepted"; "uncertain", "unknown" (unlike every label) or "pending" (not yet confirmed); or
+        state: "accepted"; "uncertain", "unknown" (unlike every label) or "pending" (about to start); or
             a fault of the signal: "lead off", "flat", "clipping" or "hum".
         best: The most probable label, accepted or not. It is None at a fault of the signal.
         confidence: The probability of `best`, from 0 to 1.

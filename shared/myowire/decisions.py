@@ -4,18 +4,35 @@ ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT, CLIPPING, HUM, UNKNOWN, PENDING = range(8)
 STATES = ("accepted", "uncertain", "lead off", "flat", "clipping", "hum", "unknown", "pending")
 UNSAFE = (LEAD_OFF, FLAT, CLIPPING, HUM)  # The signal is faulty, so there is no best label.
 
-HUM_SHARE = 0.5  # Hum counts only if it has this share of a channel's power.
-CONFIRM_MS = 100  # For so long a movement must be the best label before it starts.
-HOLD_MS = 250  # A movement that was accepted this recently is still under way.
-HELD_NOVELTY = 3  # the limit for such a movement, and for rest
-# The novelty is divided by 1 + the margin to the next label, capped and raised to this power.
-MAX_MARGIN = 200
-MARGIN_POWER = 0.3
+FAULT_RULES = 2  # The version of the rules for hum and clipping. Firmware 0.2.0 followed the first.
+HUM_SHARE = 0.7  # Hum counts only if so much of a channel's power repeats with the mains.
+OLD_MODEL_HUM = 2  # A model of version 1 has no limits for hum, and takes this many times its mean amplitude.
+
+# Each channel has a counter, which rises by 1 for a sample at a rail and falls by RAIL_FALL for any other.
+RAIL_FALL = 2
+RAIL_MS = 30  # The counter is full after so long at a rail.
+# In a window no counter was full, and all end at 0; or one does not; or one was full.
+CLEAR, TOUCHING, STUCK = range(3)
+
+HOLD_MS = 250  # A movement that was accepted this recently can be resumed.
+RISE_MS = 200  # The amplitude's rise is measured over this time.
+MAX_MARGIN = 200  # A greater lead over the next label makes a window no more familiar.
+# The rules of a model that states none. `myochaos.learn.model.gate.GateRules` explains them.
+VERSION_2_RULES = {
+    "along_power": 2,
+    "margin_power": 0.3,
+    "rise_power": 0,
+    "held_novelty": 3,
+    "resumed_novelty": 3,
+    "confirm_ms": 100,
+    "holds_uncertain": False,
+}
+VERSION_1_RULES = dict(VERSION_2_RULES, confirm_ms=0)
 
 
-def fewest_clipped(window_ms: int) -> int:
-    """A window is clipping if some channel is at a rail in 2 % of its milliseconds."""
-    return (window_ms + 49) // 50
+def mains_lags(window_ms: int) -> tuple[int, int]:
+    """The ms after which 50 and 60 Hz repeat with all their harmonics. A short window takes one period."""
+    return 20, 50 if window_ms >= 150 else 17
 
 
 def clip_levels(low: int, high: int, is_injected: bool) -> tuple[int, int]:

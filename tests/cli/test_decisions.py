@@ -62,7 +62,7 @@ def test_the_calls_of_a_hook_and_its_pulses_are_printed(cli, arm):
         re.fullmatch(r" +\S+ s  (.*\)) *(?:pin 15: pulses of (\d+) us at 50 Hz)?", line) for line in lines[1:]
     ]
     assert calls[0].groups() == ("safe('stopped')", "1000") == calls[-1].groups()
-    assert ("safe('flat')", "1000") in [call.groups() for call in calls]
+    assert ("safe('flat')", None) in [call.groups() for call in calls]  # The hand holds.
     assert [call[1] for call in calls if re.match("decide.'", call[1])] == [
         f"decide({text!r}, {strength:.2f})"
         for _, text, strength in decisions(arm / "arm.xdf")

@@ -77,13 +77,12 @@ def test_the_features_follow_the_formula(channels):
         )
 
 
-@pytest.mark.parametrize("hz", [50, 60])
+@pytest.mark.parametrize("hz", [50, 60, 100, 120, 150, 420])
 def test_hum_has_the_rms_and_the_share_of_its_line(hz):
-    t = np.arange(1002) / 1000
-    rms, share = mains_hum(
-        (3 * np.sin(2 * np.pi * hz * t + 1) + 4 * np.sin(2 * np.pi * 130 * t))[None, None], 1000
-    )
-    assert (rms.item(), share.item()) == pytest.approx((3 / 2**0.5, 9 / 25))
+    t = np.arange(4000) / 1000
+    x = 3 * np.sin(2 * np.pi * hz * t + 1) + 4 * np.sin(2 * np.pi * (112.5 if hz % 50 == 0 else 75) * t)
+    rms, share = mains_hum(x[None, None], 1000)
+    assert (rms.item(), share.item()) == pytest.approx((3 / 2**0.5, 9 / 25), rel=0.02)
 
 
 def test_dead_and_twin_channels_give_finite_features():
@@ -132,8 +131,8 @@ def test_a_saved_model_opens_whole(tmp_path, rails):
     model = replace(model, rails=rails)
     model.save(tmp_path / "model.json")
     opened = load_model(tmp_path / "model.json")
-    for one, other in ((opened, model), (opened.rejection, model.rejection)):
-        for name in {field.name for field in fields(one)} - {"rejection"}:
+    for one, other in ((opened, model), (opened.rejection, model.rejection), (opened.gate, model.gate)):
+        for name in {field.name for field in fields(one)} - {"rejection", "gate"}:
             assert np.array_equal(getattr(one, name), getattr(other, name)), name
     assert [path.name for path in tmp_path.iterdir()] == ["model.json"]
 
@@ -169,6 +168,17 @@ def test_a_damaged_field_is_refused(name, value):
 def test_a_damaged_rejection_is_refused(name):
     stored = train(gestures()).to_fields()
     stored["rejection"][name] = stored["rejection"][name][1:]
+    with pytest.raises(InputError, match=f"damaged.*{name}"):
+        model_from(stored, "made")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("rise_power", -1), ("confirm_ms", 0.5), ("whitening", [1]), ("columns", [[99] * 8] * 9)],
+)
+def test_a_damaged_gate_is_refused(name, value):
+    stored = train(gestures()).to_fields()
+    stored["gate"][name] = value
     with pytest.raises(InputError, match=f"damaged.*{name}"):
         model_from(stored, "made")
 

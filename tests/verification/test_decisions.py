@@ -110,55 +110,72 @@ def test_verify_catches_a_planted_error_in_a_decision(tmp_path, cli, model, old,
 
 
 def troubled():
-    """A second each of a grasp, hum at rest, clipping, an unknown gesture, and the grasp again."""
+    """A second each of a grasp, hum at rest, a channel that swings between the rails, an unknown gesture, and
+    the grasp again."""
     rest, t = grasp("rest", 5, 1000), np.arange(1000)[:, None] / 1000
-    hum, unknown = rest + [40, 0] * np.sin(2 * np.pi * 60 * t), 30 * grasp("rest", 6, 1000)[:, [0, 0]]
-    parts = grasp("can", 7, 1000), hum, (rest * [900, 1]).clip(-800, 800), unknown, grasp("can", 8, 1000)
-    return recording(np.vstack(parts))
+    hum, unknown = rest + [40, 0] * np.sin(2 * np.pi * 120 * t), 30 * grasp("rest", 6, 1000)[:, [0, 0]]
+    swinging = (rest * [1e5, 1]).clip(-800, 800)
+    return recording(np.vstack([grasp("can", 7, 1000), hum, swinging, unknown, grasp("can", 8, 1000)]))
 
 
 @pytest.mark.slow
 def test_hum_clipping_and_an_unknown_gesture_are_named_and_move_nothing(tmp_path, model):
     decisions, result = decide(tmp_path / "r.xdf", model, troubled())
-    assert [each.state for each in decisions[12::20]] == [
-        "accepted",
-        "hum",
-        "clipping",
-        "unknown",
-        "accepted",
-    ]
-    assert {each.label for each in decisions[20:76]} == {None} and decisions[0].label is None
+    states = ["accepted", "hum", "clipping", "unknown", "accepted"]
+    assert [each.state for each in decisions[12::20]] == states
+    assert {each.label for each in decisions[20:76]} == {None}
     assert (result.decisions.agreed, result.passed) == (96, True)
-    assert [row[1] for row in myochaos.read(tmp_path / "r.xdf").decisions[32:73:20]] == [
-        "hum",
-        "clipping",
-        "unknown",
-    ]
+    assert [row[1] for row in myochaos.read(tmp_path / "r.xdf").decisions[12::20]][1:4] == states[1:4]
+
+
+def wavering():
+    """Grasps that swell, fade and clip. A channel sticks once, and touches a rail as the last one starts."""
+    rng, parts = np.random.default_rng(0), []
+    for seed in range(6):
+        effort = np.interp(np.arange(900), np.arange(0, 901, 150), rng.uniform(0.1, 1.6, (7,)))
+        mix = grasp("can", seed, 900) + rng.uniform(0, 0.4) * grasp("<b>ü", seed + 9, 900)
+        parts += [grasp("rest", seed, 300), mix * effort[:, None]]
+    x = np.vstack([*parts, grasp("rest", 7, 300), grasp("can", 7, 600)])
+    rail = np.rint(np.quantile(np.abs(x[:, 0]), 0.93))
+    x[1440:1500, 0] = x[-551:-200:50, 0] = rail
+    return recording(x.clip(-rail, rail))
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.slow
+def test_the_gate_agrees_on_grasps_that_waver_and_clip(tmp_path, model, version):
+    decisions, result = decide(
+        tmp_path / "r.xdf", model if version == 3 else replace(model, gate=None), wavering()
+    )
+    assert {each.state for each in decisions} >= {"accepted", "unknown", "pending", "clipping"}
+    assert (result.decisions.failed, result.decisions.agreed >= len(decisions) - 2) == (0, True)
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new"),
+    ("file", "old", "new", "played"),
     [
-        ("classifier", "if scorer.hum:", "if False:"),
-        ("clipping", "return True", "return False"),
-        ("clipping", "count == self._fewest", "count < self._fewest"),
-        ("gate", "elif novelty > 1:", "elif novelty > 1e9:"),
-        ("gate", "< self._confirmations", "< self._confirmations - 1"),
-        ("gate", "<= self._remembered", "< 0"),
+        ("classifier", "if scorer.hum:", "if False:", troubled),
+        ("classifier", "rails == decisions.STUCK", "False", troubled),
+        ("classifier", "rails == decisions.TOUCHING", "False", wavering),
+        ("gate", "if novelty > 1 and", "if novelty > 1e9 and", wavering),
+        ("gate", "scorer.level - min(levels)", "0", wavering),
+        ("gate", "novelty <= self._resumed_novelty", "True", wavering),
     ],
 )
 @pytest.mark.slow
-def test_verify_catches_a_board_that_breaks_a_safety_rule(tmp_path, model, file, old, new):
-    result = decide(tmp_path / "r.xdf", model, troubled(), edited(f"myonode/classify/{file}.py", old, new))[1]
+def test_verify_catches_a_board_that_breaks_a_safety_rule(tmp_path, model, file, old, new, played):
+    result = decide(tmp_path / "r.xdf", model, played(), edited(f"myonode/classify/{file}.py", old, new))[1]
     assert result.decisions.failed and not result.passed
 
 
 @pytest.mark.slow
-def test_a_model_of_version_1_needs_no_confirmation_and_is_safe_when_its_channel_clips(tmp_path):
+def test_a_model_of_version_1_needs_no_confirmation_and_is_safe_from_hum_and_a_stuck_channel(tmp_path):
     old = model_from(VERSION_1 | {"notch": 0}, "made")
-    x = 0.2 * (noise(2000, 1, 0) - 2048.1) * np.repeat([1, 20], 1000)[:, None]
+    x = 0.2 * (noise(2000, 1, 0) - 2048.1) * np.repeat([1, 0.01, 1e4, 1e4], 500)[:, None]
+    x[500:1000, 0] += 50 * np.sin(2 * np.pi * 0.15 * np.arange(500))
     decisions, result = decide(tmp_path / "r.xdf", old, recording(x.clip(-100, 100)))
-    assert (decisions[0].label, decisions[-1].state, result.decisions.agreed) == ("grip", "clipping", 36)
+    found = decisions[0].label, decisions[14].state, decisions[-1].state, result.decisions.agreed
+    assert found == ("grip", "hum", "clipping", 36)
 
 
 @pytest.mark.parametrize(("channels", "window_s", "size"), [(1, 0.033, 3), (3, 0.251, 1e5), (16, 1.5, 40)])

@@ -29,10 +29,10 @@ class Classifier:
         loops: "Any",
     ) -> None:
         self._conditioner, self._source = conditioner, source
-        self._length, self.hop, self._threshold = model["window_ms"], model["hop_ms"], model["threshold"]
+        self._length, self.hop = model["window_ms"], model["hop_ms"]
         self.labels = model["labels"]
         self._scorer = scorer(model, len(conditioner.rings), conditioner.gain, loops)
-        self._gate = None if model["version"] == 1 else Gate(model)
+        self._gate = Gate(model)
         self.clipping = Clipping(model, source, conditioner, loops)
         self._hook: dict[str, Any] = {}
         self._reason = self._fit = None
@@ -66,9 +66,8 @@ class Classifier:
         first = -(-index // self._conditioner.factor)
         self._start = -(-first // self.hop) * self.hop
         self._lead_off_until = first
-        self.clipping.clipped_ms.clear()
-        if self._gate:
-            self._gate.release()
+        self.clipping.start(index)
+        self._gate.release()
 
     def resume(self, index: int) -> None:
         """The rows before `index` are lost, and with them every decision that was still to come."""
@@ -121,13 +120,12 @@ class Classifier:
                 return self.be_safe("overrun")
             if scorer.flat:
                 return self._unsafe(decisions.FLAT)
-            if self.clipping.in_window(start):
+            rails = self.clipping.verdict(start + self._length)
+            if rails == decisions.STUCK:
                 return self._unsafe(decisions.CLIPPING)
             if scorer.hum:
                 return self._unsafe(decisions.HUM)
-            state = decisions.ACCEPTED if scorer.confidence >= self._threshold else decisions.UNCERTAIN
-            if self._gate and state == decisions.ACCEPTED:
-                state = self._gate.state(start // self.hop, scorer.best, scorer.novelty)
+            state = self._gate.state(start // self.hop, scorer, rails == decisions.TOUCHING)
             if self._hook and start >= self._lead_off_until:
                 self._reason = None
                 if state == decisions.ACCEPTED:
@@ -143,8 +141,7 @@ class Classifier:
             self._start = max(self._start, start + self.hop)
 
     def _unsafe(self, state: int) -> None:
-        if self._gate:
-            self._gate.release()
+        self._gate.release()
         self.be_safe(decisions.STATES[state])
         self._send(state, 0, 0, 0)
 

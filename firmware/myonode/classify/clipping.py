@@ -1,8 +1,10 @@
-"""Notes in which milliseconds a raw sample lay at a rail."""
+"""Watches the raw samples for a channel that stays at a rail: see `myochaos.learn.clipping` on the host."""
 
 from array import array
 
-from myowire.decisions import clip_levels, fewest_clipped
+from micropython import const
+
+from myowire.decisions import RAIL_MS, clip_levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,38 +13,37 @@ if TYPE_CHECKING:
     from myonode.features.conditioning import Conditioner
     from myonode.sources.base import Source
 
+# Words of the state. `viper.model` describes it.
+_LEFT = const(5)
+_AT = const(6)
+_ALARM = const(7)
+
 
 class Clipping:
+    """For each recent millisecond, it keeps the verdict on a window that ends there."""
+
     def __init__(
         self, model: "dict[str, Any]", source: "Source", conditioner: "Conditioner", loops: "Any"
     ) -> None:
-        self._channels, self._factor = len(conditioner.rings), conditioner.factor
-        self._kept_ms, self._next_at_rail = len(conditioner.rings[0]), loops.next_at_rail
-        self._length, self._fewest = model["window_ms"], fewest_clipped(model["window_ms"])
+        channels, factor, length = len(conditioner.rings), conditioner.factor, model["window_ms"]
+        self._factor, self._watch_rails = factor, loops.watch_rails
+        self._verdicts = bytearray(len(conditioner.rings[0]) - length + 2)
         usual = clip_levels(source.low, source.high, source.is_injected)
-        self._levels = array("i", [self._channels])
-        for low, high in model.get("clip") or [usual] * self._channels:
-            self._levels.extend(array("i", (max(0, low + 1 - source.low), max(0, high - source.low))))
-        self.clipped_ms: list[int] = []
+        state = [channels, factor, RAIL_MS * factor, length, len(self._verdicts), 0, 0, 0]
+        for low, high in model.get("clip") or [usual] * channels:
+            state += [max(0, low + 1 - source.low), max(0, high - source.low), 0]
+        self._state = array("i", state)
 
-    def note(self, raw: memoryview, index: int, samples: int) -> None:
-        """Look through so many `samples`, of which the first has this `index`."""
-        channels, factor, clipped = self._channels, self._factor, self.clipped_ms
-        at, end = 0, samples * channels
-        while at < end:
-            at = self._next_at_rail(raw, at, end, self._levels)
-            if at < end:
-                ms = (index + at // channels) // factor
-                if not clipped or clipped[-1] != ms:
-                    clipped.append(ms)
-                at = ((ms + 1) * factor - index) * channels
-        while clipped and clipped[0] < index // factor - self._kept_ms:
-            clipped.pop(0)
+    def start(self, index: int) -> None:
+        """Forget all samples. The next one has this `index`."""
+        state, factor = self._state, self._factor
+        state[_LEFT], state[_AT] = factor - index % factor, index // factor % len(self._verdicts)
+        for word in range(_ALARM, len(state), 3):  # The alarm, and then each channel's counter.
+            state[word] = 0
 
-    def in_window(self, start: int) -> bool:
-        count, end = 0, start + self._length
-        for ms in self.clipped_ms:
-            count += start <= ms < end
-            if count == self._fewest:
-                return True
-        return False
+    def note(self, raw: memoryview, samples: int) -> None:
+        self._watch_rails(raw, samples, self._state, self._verdicts)
+
+    def verdict(self, end: int) -> int:
+        """CLEAR, TOUCHING or STUCK, for the window that ends before this millisecond."""
+        return self._verdicts[(end - 1) % len(self._verdicts)]

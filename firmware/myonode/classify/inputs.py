@@ -1,4 +1,4 @@
-"""The features of a model of version 2: see `myochaos.learn.model.inputs` on the host.
+"""The features of a model of version 2 or 3: see `myochaos.learn.model.inputs` on the host.
 
 An operation on a float takes a thousand cycles, and heap, so all is in integers. A logarithm or a feature of
 1 is 32768.
@@ -11,7 +11,7 @@ from micropython import const
 
 from myonode.features.window import FLAT_COUNTS
 from myonode.features.words import zeros
-from myowire.decisions import HUM_SHARE
+from myowire.decisions import HUM_SHARE, mains_lags
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,9 +39,8 @@ def _fixed_ln(value: float) -> int:
 class Inputs:
     """After `measure`: `flat`, `hum`, or else the `features`.
 
-    `h` holds a row for each channel, four rows of mains waves, and from `spare` on `spare_values` that are
-    the caller's. The channels' rows take the signal and then its second difference, scaled so that no sum of
-    products exceeds 2^30.
+    `h` holds a row for each channel, and from `spare` on `spare_values` that are the caller's. The channels'
+    rows take the signal and then its second difference, scaled so that no sum of products exceeds 2^30.
     """
 
     def __init__(
@@ -50,25 +49,21 @@ class Inputs:
         count = self._count = model["window_ms"] - 2
         self._channels, self._loops = channels, loops
         self._group = max(1, loops.SAMPLES_A_SLICE // (count * (9 + channels // 2)))  # channels
-        self.spare = (channels + 4) * count
-        h = self.h = array("H", range(self.spare + spare_values))
+        self.spare = channels * count
+        self.h = array("H", range(self.spare + spare_values))
         levels, pairs = int(math.sqrt((1 << 30) / count)) - 1, channels * (channels - 1) // 2
         self._w = zeros(_FIRST + count + 2 + channels * _NOTES)
         self._w[0], self._w[1] = count + 2, levels << 15
         self._notes = memoryview(self._w)[_FIRST + count + 2 :]
-        self._products = zeros(_PRODUCTS + max(pairs, 4 * channels))
+        self._products = zeros(_PRODUCTS + pairs)
         self._products[0] = count
         self._odds, self.features = zeros(2 + 4 * pairs), zeros(1 + 5 * channels + 2 * pairs)
         self._odds[0] = channels
-        for row in range(4):
-            first = (channels + row) * count
-            for k in range(min(count, 100)):
-                turns = k * (5, 6)[row >> 1] / 100 + (row & 1) / 4
-                h[first + k] = round(levels * math.cos(2 * math.pi * turns)) & 0xFFFF
-            for k in range(first + 100, first + count):
-                h[k] = h[k - 100]
+        self._lags = array("i", (channels, count))
+        for lag in mains_lags(count + 2):
+            self._lags.extend(array("i", (lag, 1024 * count // (count - lag))))
         unit = gain / 16384  # of the ring, in counts
-        to_power = 2.0**31 / float(levels * count) ** 2  # from the mains' power to a mean square
+        to_power = 4 / count  # from the mains' power to a mean square
         limits = [channels, _LN_2, _fixed_ln(math.sqrt(count) * 65536), int(FLAT_COUNTS / unit)]
         limits += [_fixed_ln(unit / count), _fixed_ln(HUM_SHARE / (to_power * count))]
         limits += [2 * _fixed_ln(rms / (unit * 65536)) - _fixed_ln(to_power) for rms in model["hum"]]
@@ -89,13 +84,11 @@ class Inputs:
                 if is_sliced and not w[_ROW] // count % group:
                     yield
             if not band:
-                waves = products[_ROWS] = 4 if group >= 4 else 1
-                products[_OTHERS], products[_OUT] = channels, _PRODUCTS
-                for wave in range(channels, channels + 4, waves):
-                    loops.dots(products, h, wave * count, 0)
+                for first in range(0, channels, group):
+                    self._lags[0] = min(group, channels - first)
+                    loops.mains(notes, h, self._lags, first)
                     if is_sliced:
                         yield
-                loops.mains(notes, products, channels)
             products[_OUT] = _PRODUCTS
             for later in range(1, channels, group):  # each row with all later ones
                 products[_OTHERS], products[_ROWS] = channels - later, min(group, channels - later)

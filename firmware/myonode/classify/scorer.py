@@ -1,4 +1,4 @@
-"""What a model of version 2 makes of one window: see `myochaos.learn.model.gate` on the host."""
+"""What a model of version 2 or 3 makes of one window: see `myochaos.learn.model.gate` on the host."""
 
 import math
 from array import array
@@ -6,9 +6,10 @@ from binascii import a2b_base64
 
 from micropython import const
 
+from myonode.classify.gate import rules_of
 from myonode.classify.inputs import Inputs
 from myonode.features.words import zeros
-from myowire.decisions import MARGIN_POWER, MAX_MARGIN
+from myowire.decisions import MAX_MARGIN
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,12 +19,35 @@ if TYPE_CHECKING:
 _SD = const(256)  # the integer that stands for one SD
 _NEGLIGIBLE = const(10)  # A label this far below the best score adds nothing to the softmax.
 _PRODUCTS = const(4)  # the first result of `dots`
-_THIRD = 1 / 3
+_WHITENING = const(1024)  # the integer that stands for a weight of 1
 _PIECE = const(400)  # characters of base64
 
 
+def _decode(text: str, to: "array[int]", at: int) -> int:
+    """Store base64 from `at` on, and return its end. Decoding it whole would need its size again."""
+    for first in range(0, len(text), _PIECE):
+        piece = array("H", a2b_base64(text[first : first + _PIECE]))
+        to[at : at + len(piece)] = piece
+        at += len(piece)
+    return at
+
+
+def _whitening(rules: "dict[str, Any]", count: int) -> "array[int]":
+    """The `terms` of `whole_distance`. A model of version 2 has none, and takes each feature as it is."""
+    if "terms" not in rules:
+        return array("H", [count, 1] + [_WHITENING if k & 1 else k >> 1 for k in range(2 * count)])
+    rows = rules["rows"]
+    each = 3 * len(rules["terms"]) // 16 // rows
+    terms = array("H", range(2 + 2 * rows * each))
+    terms[0], terms[1] = rows, each
+    _decode(rules["terms"], terms, 2)
+    if not each or max(terms[at] for at in range(2, len(terms), 2)) >= count:
+        raise ValueError("the model's parts differ in size")
+    return terms
+
+
 class Scorer:
-    """After `score`: `flat`, `hum`, or else `best`, `confidence`, `strength` and `novelty`.
+    """After `score`: `flat`, `hum`, or else `best`, `confidence`, `strength`, `novelty` and `level`.
 
     The model's table holds rows of weights, of the projection and of label means. The window's standardised
     features follow as one more row.
@@ -32,18 +56,19 @@ class Scorer:
     def __init__(self, model: "dict[str, Any]", channels: int, gain: float, loops: "Any") -> None:
         count, labels = self._count, self._labels = len(model["centre"]), len(model["labels"])
         self._inputs = Inputs(model, channels, gain, loops, 3 * labels * count)
-        h, at, table = self._inputs.h, self._inputs.spare, model["table"]
-        for first in range(0, len(table), _PIECE):  # Decoding it whole would need its size again.
-            piece = array("H", a2b_base64(table[first : first + _PIECE]))
-            h[at : at + len(piece)] = piece
-            at += len(piece)
+        h = self._inputs.h
+        at = _decode(model["table"], h, self._inputs.spare)
         if (at + count, count) != (len(h), len(self._inputs.features)):
             raise ValueError("the model's parts differ in size")
         self._h, self._loops, self._window, self._means = h, loops, at, at - labels * count
         self._row = memoryview(h)[at:]
         self._scaling = array("i", model["centre"] + model["gains"])
         self._unit, self._bias = model["unit"], model["bias"]
-        scale = (_SD**3 * count / 4) ** (1 / 3) / _SD**MARGIN_POWER  # of the integers in `_rate`
+        rules = rules_of(model)
+        terms, power = _whitening(rules, count), rules["along_power"]
+        self._terms, self._powers = terms, (float(power), 1 / (power + 1), rules["margin_power"])
+        # The factor by which the integers in `_rate` enlarge the novelty.
+        scale = (_SD ** (power + 1) * terms[0] / 4) ** self._powers[1] / _SD ** self._powers[2]
         self._limits = array("f", [limit * scale for limit in model["limits"]])
         self._negligible = int(_NEGLIGIBLE / self._unit)
         self._rest, self._full = model["rest"], array("f", model["full"])
@@ -73,10 +98,11 @@ class Scorer:
         self._loops.distances(self._products, distances, _PRODUCTS + self._labels, self._labels)
         own, distances[best] = distances[best], 1 << 29
         margin = max(0, min((min(distances) - own) >> 1, MAX_MARGIN * _SD))
-        plain = self._loops.plain_distance(self._row, h, self._means + best * count, count)
-        spread = float(own + _SD)
-        cube = spread * spread * plain
-        self.novelty = cube**_THIRD / (margin + _SD) ** MARGIN_POWER / self._limits[best]
+        whole = self._loops.whole_distance(self._row, h, self._means + best * count, self._terms)
+        along_power, root, margin_power = self._powers
+        blend = (float(own + _SD) ** along_power * whole) ** root
+        self.novelty = blend / (margin + _SD) ** margin_power / self._limits[best]
+        self.level = self._inputs.features[0]
         span, strength = self._full[best] - self._rest, 0.0
         if span > 0:
             level = ((self._row[0] ^ 0x8000) - 0x8000) / self._scaling[count]

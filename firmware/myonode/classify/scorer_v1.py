@@ -9,6 +9,7 @@ from micropython import const
 
 from myonode.features import window
 from myonode.features.words import SPARE_BITS, zeros
+from myowire.decisions import HUM_SHARE, OLD_MODEL_HUM, mains_lags
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _ZERO = const(16384)  # added to a stored step
 _FEATURE_ONE = const(1 << 13)
 _FEATURE_MOST = const((1 << 17) - 1)
 _PAIRS_A_SLICE = const(12000)  # of samples
+_HUM_LEVEL = round(_FEATURE_ONE * math.log(OLD_MODEL_HUM))
 
 
 @micropython.viper
@@ -79,9 +81,9 @@ def _score(weights: ptr32, features: ptr32, at: int, count: int) -> int:
 
 
 class Scorer:
-    """After `score`: `flat`, or else `best`, `confidence` and `strength`."""
+    """After `score`: `flat`, `hum`, or else `best`, `confidence` and `strength`."""
 
-    hum = False
+    novelty = level = 0
 
     def __init__(self, model: "dict[str, Any]", channels: int, gain: float, loops: "Any") -> None:
         length = self._length = model["window_ms"]
@@ -116,7 +118,16 @@ class Scorer:
             )
         end = first + length - 1
         _keep_steps(w, self._steps, window.X, first, end, (self._step_levels << 16) // w[_LARGEST])
-        self._norms[channel] = math.sqrt(_product(self._steps, first, 0, 0, end))
+        steps, count = self._steps, length - 2
+        squares = _product(steps, first + 1, 0, 0, end)
+        self._norms[channel] = math.sqrt(_product(steps, first, squares, 0, first + 1))
+        if self._features[channels + channel] > _HUM_LEVEL:
+            for lag in mains_lags(length):
+                if (
+                    _product(steps, first + 1, 0, lag, end - lag)
+                    > HUM_SHARE * squares * (count - lag) / count
+                ):
+                    self.hum = True
 
     @micropython.native
     def _correlate(self, number: int, a: int, b: int) -> None:
@@ -144,14 +155,14 @@ class Scorer:
 
     def score(self, rings: "list[array[int]]", start: int) -> "Iterator[None]":
         """Yields between slices."""
-        channels, work = self._channels, 0
+        channels, work, self.hum = self._channels, 0, False
         for channel in range(channels):
             self._window.load(rings[channel], start)
             self.flat = self._window.flat
             if self.flat:
                 return
             self._measure(channel)
-            work += 12 * self._length + 1500
+            work += 14 * self._length + 1500
             if work > _PAIRS_A_SLICE and channel < channels - 1:
                 work = 0
                 yield

@@ -19,7 +19,7 @@ _LONGEST_S = 0.5  # The features are means, so a longer window can learn from mo
 _MAX_STEADY_RANGE = 1.7  # Trials at one effort span less than this, from the 10th to the 90th percentile.
 _GAINS = (0.25, 0.5, 1.6)
 _DROPOUT = 1e-4  # of the channel's largest span in the trial
-_HUM_MARGIN = 3.0
+_HUM_MARGIN = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +148,7 @@ def _hum_limits(trials: Sequence[Trial], length_s: float, notch: int) -> Floats:
     hums, sizes = [], []
     for trial in trials:
         windows = trial.windows(length_s, length_s, notch)
-        rms, share = mains_hum(windows, rate)
+        rms, share = mains_hum(windows[..., 2:], rate)
         hums.append(np.where(share > HUM_SHARE, rms, 0))
         sizes.append(np.sqrt(np.mean(windows**2, axis=2)))
     usual = np.maximum(

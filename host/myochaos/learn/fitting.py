@@ -1,4 +1,4 @@
-"""Fits the default model: a shrinkage LDA, with its confidence and limits calibrated on held-out trials."""
+"""Fits the default model: a shrinkage LDA, its confidence calibrated on held-out trials, and its gate."""
 
 from collections.abc import Sequence
 
@@ -11,17 +11,31 @@ from myochaos._core.warn import warn
 from myochaos.learn.examples import Examples, collect_examples
 from myochaos.learn.model import Model
 from myochaos.learn.model.gate import MAX_SCORE, Discriminants, GateRules, Rejection
+from myochaos.learn.model.inputs import steady_features
 from myochaos.learn.trials import Trial
+from myochaos.learn.whitening import sparse_whitening
 
 WINDOW_S, HOP_S, THRESHOLD = 0.25, 0.05, 0.6
 
 # These, and the features, were chosen within the training trials of the 3DC and the intensity data.
 _SHRINKAGE = 0.15
-_MIN_LIMIT, _HELD_OUT_QUANTILE, _LIMIT_SHARE = 0.6, 0.78, 0.8
 _TEMPERATURES = 2.0 ** np.arange(0, 8.5, 0.5)
 _MAX_COPY_COST = 0.3  # of one label's accuracy
 _MIN_SD = 0.02  # of a feature, so that the board's integers resolve it
 _FULL_QUANTILE = 0.95
+
+# The gate's, from held-out training trials of those and of two sets of Myo data. They serve every wearer.
+_RULES = {
+    "along_power": 0.75,
+    "margin_power": 0.45,
+    "rise_power": 2.55,
+    "held_novelty": 3.7,
+    "resumed_novelty": 2,
+}
+_LIMIT_SHARE = 0.246  # of a label's typical distance, before the margin's allowance
+_SPREAD_POWER = 0.07  # A label that is spread widely along the discriminants gets a little more.
+_ONE_TRIAL_POWER = 0.6
+_PREDICTORS, _WHITENING_SHRINKAGE = 7, 0.05
 
 
 def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
@@ -29,7 +43,7 @@ def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
     table = examples.table - centre
     lda = fit_lda(table, examples.codes)
     weights, bias = lda.linear_form()
-    temperature, limit = _calibrate(table, examples)
+    temperature, (rules, limits) = _temperature(table, examples), _fit_gate(table, lda, examples)
     rest, full = _amplitudes(np.exp(table[:, 0]), examples)
     return Model(
         labels=examples.labels,
@@ -46,8 +60,8 @@ def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
         bias=bias / temperature,
         rest=rest,
         full=full,
-        rejection=Rejection(lda.scale, lda.means, lda.projection, limit * lda.limits, examples.hum_limits),
-        gate=GateRules(),
+        rejection=Rejection(lda.scale, lda.means, lda.projection, limits, examples.hum_limits),
+        gate=rules,
     )
 
 
@@ -96,29 +110,43 @@ def fit_lda(table: Floats, codes: NDArray[np.intp]) -> Discriminants:
     axes = np.zeros((count - 1, len(scale)))
     found = np.linalg.svd((means - means.mean(axis=0)) @ whitening.T, full_matrices=False)[2][: count - 1]
     axes[: len(found)] = found
-    projection = np.asarray(axes @ whitening, np.float64)
-    along, plain = np.square(within @ projection.T).sum(axis=1), np.square(within).mean(axis=1)
-    typical = [(along[codes == c].mean() + 1) ** 2 * max(plain[codes == c].mean(), 0.1) for c in range(count)]
-    return Discriminants(scale, means, projection, limits=np.cbrt(typical))
+    return Discriminants(scale, means, np.asarray(axes @ whitening, np.float64))
 
 
-def _calibrate(table: Floats, examples: Examples) -> tuple[float, float]:
-    """From held-out trials: what to divide the scores by, so that the confidences have the least squared
-    error, and what to multiply the limits by, so that most known gestures pass."""
+def _fit_gate(table: Floats, lda: Discriminants, examples: Examples) -> tuple[GateRules, Floats]:
+    """The rules with this wearer's whitening, and each label's limit."""
+    codes, steady = examples.codes, steady_features(len(examples.recording.channels))
+    within = table / lda.scale - lda.means[codes]
+    covariance = (1 - _WHITENING_SHRINKAGE) * (within.T @ within)[np.ix_(steady, steady)] / len(within)
+    columns, whitening = sparse_whitening(
+        covariance + _WHITENING_SHRINKAGE * np.eye(len(steady)), _PREDICTORS
+    )
+    rules = GateRules(
+        **_RULES, confirm_ms=0, holds_uncertain=True, columns=steady[columns], whitening=whitening
+    )
+    along, whole = (
+        np.bincount(codes, squares) / np.bincount(codes)
+        for squares in (np.square(within @ lda.projection.T).sum(1), np.square(rules.whiten(within)).mean(1))
+    )
+    limits = _LIMIT_SHARE * rules.blend(along, np.maximum(whole, 0.1)) * (along + 1) ** _SPREAD_POWER
+    if not _held_out(examples):  # One trial's windows lie nearer to their mean than another trial's will.
+        independent = examples.is_real.sum() * min(1, examples.hop_s / examples.window_s)
+        limits *= (1 + table.shape[1] / independent) ** _ONE_TRIAL_POWER
+    return rules, limits
+
+
+def _temperature(table: Floats, examples: Examples) -> float:
+    """What to divide the scores by, so that held-out trials' confidences have the least squared error."""
     if not (folds := _held_out(examples)):
         warn("with one trial of each label, none can be held out, so the model will be too sure of itself")
-        return 1.0, 2 * _MIN_LIMIT
-    codes, errors, novelties = examples.codes, np.zeros(len(_TEMPERATURES)), []
+        return 1.0
+    codes, errors = examples.codes, np.zeros(len(_TEMPERATURES))
     for fold in folds:
-        lda, held = fit_lda(table[~fold], codes[~fold]), fold & examples.is_real
-        weights, bias = lda.linear_form()
+        weights, bias = fit_lda(table[~fold], codes[~fold]).linear_form()
+        held = fold & examples.is_real
         scores, truth = table[held] @ weights.T + bias, np.eye(len(bias))[codes[held]]
         errors += [np.square(softmax(scores / each, axis=1) - truth).sum() for each in _TEMPERATURES]
-        own = lda.novelties(table[held])[truth > 0]
-        novelties.append(own[scores.argmax(axis=1) == codes[held]])
-    right = np.concatenate(novelties)
-    limit = float(np.quantile(right, _HELD_OUT_QUANTILE)) if len(right) else 0.0
-    return float(_TEMPERATURES[errors.argmin()]), max(_MIN_LIMIT, _LIMIT_SHARE * limit)
+    return float(_TEMPERATURES[errors.argmin()])
 
 
 def _amplitudes(amplitudes: Floats, examples: Examples) -> tuple[float, Floats]:

@@ -169,7 +169,7 @@ class LiveComparison:
         if not self._segments or self._segments[0].end != index:
             self._segments = [Segment(self._settings, self._comparer.arithmetic, index)]
             if decider := self._decider:
-                self._segments.append(Segment(decider.settings, None, index, decider.clip_levels))
+                self._segments.append(Segment(decider.settings, None, index, decider.new_rails()))
         for window in self._segments[0].push(counts):
             self.newest[window.channel] = window.signal
             self._waiting.append((self._point(window.number * self._features.schedule.hop), window))

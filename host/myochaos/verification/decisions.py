@@ -13,13 +13,25 @@ from myochaos.errors import InputError
 from myochaos.io.own import Header, OwnRecording
 from myochaos.verification.account import RunAccount
 from myochaos.verification.segments import FLAT_COUNTS, SegmentWindow, windows
-from myowire.decisions import CLIPPING, FLAT, HUM, LEAD_OFF, UNCERTAIN, UNSAFE
+from myowire.decisions import (
+    ACCEPTED,
+    CLIPPING,
+    FAULT_RULES,
+    FLAT,
+    HUM,
+    LEAD_OFF,
+    STUCK,
+    TOUCHING,
+    UNCERTAIN,
+    UNSAFE,
+)
 
 if TYPE_CHECKING:
+    from myochaos.learn.clipping import RailWatch
     from myochaos.learn.model.gate import History
     from myochaos.learn.model.pipeline import WindowScores
 
-ModelWindow = tuple[Floats, bool]  # the conditioned channels, and whether the raw samples clip
+ModelWindow = tuple[Floats, int]  # the conditioned channels, and the verdict on whether the raw samples clip
 
 TOLERANCE = 0.02  # of a confidence, a strength, an axis's value, the novelty and the measure of hum
 _QUIET_COUNTS = 1  # between flat and this, the board's last bits decide
@@ -68,24 +80,40 @@ class DecisionComparer:
 
     Attributes:
         settings: The board's, with the model's window and hop.
-        clip_levels: For `Segment`.
     """
 
     def __init__(self, header: Header) -> None:
         from myochaos.learn.board_model import board_clip_levels, unpackaged
         from myochaos.learn.model.versions import pipeline_of
 
-        model = unpackaged(header.model or {}, header)
+        model = self._model = unpackaged(header.model or {}, header)
         self._pipeline, self._regressor, self._axes = pipeline_of(model), model.regressor, len(model.axes)
         if min(model.window_ms, model.hop_ms) < 1:
             raise ValueError("its window or hop is not positive")
         self.settings = header.settings | {"window_ms": model.window_ms, "hop_ms": model.hop_ms}
-        self.clip_levels = board_clip_levels(header)
+        self._clip_levels = board_clip_levels(header)
+        rules = header.stream.get("fault_rules", 1)
+        if rules > FAULT_RULES:
+            raise InputError(
+                "the board's rules for hum and clipping are newer than this myochaos; upgrade it"
+            )
+        self._has_first_rules = rules == 1
+        self._levels: dict[int, float] = {}  # the log of the amplitude of the latest windows, by number
+
+    def new_rails(self) -> "RailWatch | None":
+        """What watches the raw samples of a `Segment`. Firmware 0.1.0 saw no clipping."""
+        from myochaos.learn.clipping import RailWatch
+        from myochaos.verification.first_rules import FirstRailWatch
+
+        watch = FirstRailWatch if self._has_first_rules else RailWatch
+        return None if self._clip_levels is None else watch(self._clip_levels, self.settings["rate"])
 
     def compare(
         self, number: int, window: ModelWindow, sent: Sequence[float], history: "History", account: RunAccount
     ) -> str:
         """`sent` has state, label, confidence, strength and the axes' values; `history` the first two."""
+        from myochaos.verification.first_rules import first_hum_size
+
         if len(sent) != 4 + self._axes or (sent[0] in UNSAFE and any(sent[4:])):
             return "failed"
         schedule, state, (signals, clipping) = account.decisions, int(sent[0]), window
@@ -100,18 +128,24 @@ class DecisionComparer:
         span = np.ptp(signals, axis=1).min()
         if FLAT_COUNTS / 2 <= span < _QUIET_COUNTS:
             return "unchecked"
-        for fault, present in ((FLAT, span < FLAT_COUNTS), (CLIPPING, clipping)):
+        for fault, present in ((FLAT, span < FLAT_COUNTS), (CLIPPING, clipping == STUCK)):
             if state == fault or present:
                 return "agreed" if state == fault and present else "failed"
         own = self._pipeline.score_windows(signals[None])
-        if (state == HUM) != (own.hum[0] > 1) and abs(own.hum[0] - 1) > TOLERANCE:
+        recent = range(number - self._pipeline.gate.memory, number)
+        self._levels = {each: self._levels[each] for each in recent if each in self._levels}
+        self._levels[number] = own.centred[0, 0]
+        hum = first_hum_size(self._model, signals) if self._has_first_rules else own.hum[0]
+        if (state == HUM) != (hum > 1) and abs(hum - 1) > TOLERANCE:
             return "failed"
-        outcome = "agreed" if state == HUM else self._compare_scores(number, own, sent, history)
-        return "near tie" if outcome == "agreed" and (state == HUM) != (own.hum[0] > 1) else outcome
+        outcome = "agreed" if state == HUM else self._compare_scores(number, own, clipping, sent, history)
+        return "near tie" if outcome == "agreed" and (state == HUM) != (hum > 1) else outcome
 
     def _compare_scores(
-        self, number: int, own: "WindowScores", sent: Sequence[float], history: "History"
+        self, number: int, own: "WindowScores", clipping: int, sent: Sequence[float], history: "History"
     ) -> str:
+        from myochaos.learn.model.gate import Candidate
+
         state, best, (confidence, strength) = int(sent[0]), int(sent[1]), sent[2:4]
         gate, confidences = self._pipeline.gate, own.confidences[0]
         if not 0 <= best < len(confidences):
@@ -129,15 +163,27 @@ class DecisionComparer:
                 return "failed"
 
         def expected(is_confident: bool, factor: float = 1.0) -> int:
-            return gate.state(number, best, is_confident, factor * own.novelties[0], history)
+            novelty, rise = factor * own.novelties[0, best], gate.rise(number, self._levels, history)
+            return gate.state(
+                number, Candidate(best, is_confident, novelty, rise, clipping == TOUCHING), history
+            )
 
         # The board compares in float32, so at the threshold either answer is right.
         confident = {confidence + offset >= gate.threshold for offset in (-1e-5, 1e-5)}
         if state not in {expected(each, 1 + sign * TOLERANCE) for each in confident for sign in (-1, 1)}:
-            lacks_history = any(each not in history for each in range(max(0, number - gate.memory), number))
-            return "unchecked" if lacks_history and any(confident) and state != UNCERTAIN else "failed"
+            recent = range(max(0, number - gate.memory), number)
+            lacks_history = any(not self._knows(each, history) for each in recent)
+            could_differ = (any(confident) and state != UNCERTAIN) or (
+                gate.rules.holds_uncertain and not all(confident) and state in (ACCEPTED, UNCERTAIN)
+            )
+            return "unchecked" if lacks_history and could_differ else "failed"
         alike = best == own.best[0] and state == expected(confidences.max() >= gate.threshold)
         return "agreed" if alike else "near tie"
+
+    def _knows(self, number: int, history: "History") -> bool:
+        """Whether the host has all that the gate keeps of this decision."""
+        needs_level = self._pipeline.gate.rules.rise_power and number not in self._levels
+        return number in history and (history[number][0] in UNSAFE or not needs_level)
 
 
 def by_window(batch: list[SegmentWindow]) -> Iterator[tuple[int, ModelWindow]]:
@@ -164,7 +210,7 @@ def check_decisions(
     sent = [recording.decisions.get(k * schedule.hop) for k in range(schedule.count(recording.n_samples))]
     status = np.full(len(sent), "unchecked")
     history = {number: (int(row[0]), int(row[1])) for number, row in enumerate(sent) if row is not None}
-    for batch in windows(recording, comparer.settings, None, comparer.clip_levels):
+    for batch in windows(recording, comparer.settings, None, comparer.new_rails):
         for number, window in by_window(batch):
             if (values := sent[number]) is not None:
                 row = np.r_[values, recording.axis_values.get(number * schedule.hop, ())].tolist()

@@ -1,9 +1,9 @@
 """The windows of a recording as the board cut them, conditioned by the host."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,10 @@ from myochaos._core.checks import Floats
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner, settling_seconds
 from myochaos.io.own import OwnRecording
 from myochaos.verification.replay import Arithmetic, IntegerConditioner, Integers
+from myowire.decisions import CLEAR
+
+if TYPE_CHECKING:
+    from myochaos.learn.clipping import RailWatch
 
 FLAT_COUNTS = 1 / 64  # a window that spans less is constant
 
@@ -22,13 +26,13 @@ class SegmentWindow:
     channel: int
     signal: Floats
     integers: Integers | None
-    clipping: bool = False
+    clipping: int = CLEAR
 
 
 class Segment:
     """Cuts windows from samples with no gap. Its filters start afresh, as the board's do after one.
 
-    With `clip_levels`, each window also says whether its raw samples clip, on any channel.
+    With `rails`, each window also has their verdict on its raw samples.
     """
 
     def __init__(
@@ -36,7 +40,7 @@ class Segment:
         settings: dict[str, Any],
         arithmetic: Arithmetic | None,
         index: int,
-        clip_levels: Floats | None = None,
+        rails: "RailWatch | None" = None,
     ) -> None:
         factor, channels = settings["rate"] // FEATURE_RATE, settings["channels"]
         self.end = index
@@ -44,7 +48,7 @@ class Segment:
         self._floats = Conditioner(settings["rate"], channels, settings["notch"])
         self._exact = IntegerConditioner(arithmetic, factor, channels) if arithmetic else None
         self._signal, self._integers = np.empty((0, channels)), np.empty((0, channels), np.int64)
-        self._clip_levels, self._factor, self._raw = clip_levels, factor, np.empty((0, channels), np.int32)
+        self._rails, self._factor, self._raw = rails, factor, np.empty(0, np.intp)
         self._origin, self._phase = divmod(index, factor)
         settled = index / factor + settling_seconds(settings["notch"]) * FEATURE_RATE if index else 0
         self._number = math.ceil(settled / self._hop)
@@ -56,11 +60,12 @@ class Segment:
         integers = (
             np.concatenate([self._integers, self._exact.push(counts)]) if self._exact else self._integers
         )
-        raw = self._raw if self._clip_levels is None else np.concatenate([self._raw, counts])
+        raw = np.concatenate([self._raw, self._rails.push(counts)]) if self._rails else self._raw
         windows = []
         while (start := self._number * self._hop - self._origin) + self._length <= len(signal):
             span = slice(start, start + self._length)
-            clipping = self._is_clipping(raw[span.start * self._factor : span.stop * self._factor])
+            pushed = raw[span.start * self._factor : span.stop * self._factor]
+            clipping = self._rails.verdict(pushed) if self._rails else CLEAR
             for c in range(signal.shape[1]):
                 windows.append(
                     SegmentWindow(
@@ -74,22 +79,15 @@ class Segment:
         self._origin += done
         return windows
 
-    def _is_clipping(self, counts: NDArray[np.int32]) -> bool:
-        if self._clip_levels is None:
-            return False
-        from myochaos.learn.clipping import at_rail, is_clipping  # `learn` is slow to load.
-
-        return is_clipping(at_rail(counts, self._clip_levels, self._factor))
-
 
 def windows(
     recording: OwnRecording,
     settings: dict[str, Any],
     arithmetic: Arithmetic | None,
-    clip_levels: Floats | None = None,
+    new_rails: "Callable[[], RailWatch | None]" = lambda: None,
 ) -> Iterator[list[SegmentWindow]]:
     segment = None
     for index, counts in recording.counts():
         if segment is None or segment.end != index:
-            segment = Segment(settings, arithmetic, index, clip_levels)
+            segment = Segment(settings, arithmetic, index, new_rails())
         yield segment.push(counts)

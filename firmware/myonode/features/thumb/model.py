@@ -8,7 +8,7 @@ from myonode.features.thumb import window  # noqa: F401 (for models of version 1
 
 SAMPLES_A_SLICE = const(60_000)
 
-# The words of `w`, of a channel's notes, of `limits` and of `p`, in bytes.
+# The words of `w`, of a channel's notes, of `limits`, of `p` and of the rails' `state`, in bytes.
 _LENGTH = const(0)
 _MOST = const(4)
 _ROW = const(8)
@@ -37,6 +37,14 @@ _OTHERS = const(4)
 _OUT = const(8)
 _ROWS = const(12)
 _PRODUCTS = const(16)
+_FACTOR = const(4)
+_FULL = const(8)
+_WINDOW_MS = const(12)
+_VERDICTS = const(16)
+_LEFT = const(20)
+_AT = const(24)
+_ALARM = const(28)
+_RAILS = const(32)
 
 
 @micropython.asm_thumb
@@ -271,31 +279,60 @@ def dots(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def mains(r0, r1, r2):
-    # r0 notes, r1 the channel's first product, r2 channels left, r3 from wave to wave, r4 offset, r5 most
-    add(r1, _PRODUCTS)
-    lsl(r3, r2, 2)
+def mains(r0, r1, r2, r3):
+    # r0 notes, r1 the row, r2 lags, r3 the offset in the row, r6 total, r7 the row a lag later,
+    # r12 a row's bytes. The stack holds the channels left and the lags.
+    mov(r4, _NOTES)
+    mul(r4, r3)
+    add(r0, r0, r4)
+    ldr(r4, [r2, 4])
+    lsl(r4, r4, 1)
+    mov(r12, r4)
+    mul(r3, r4)
+    add(r1, r1, r3)
+    ldr(r3, [r2, 0])
     label(CHANNEL)
-    lsl(r4, r3, 1)
-    add(r4, r4, r3)
-    mov(r5, 0)
-    label(PAIR)
-    data(2, 0x590E, 0x13F6)  # ldr r6, [r1, r4]; asrs r6, r6, #15
-    sub(r4, r4, r3)
-    data(2, 0x590F, 0x13FF)  # ldr r7, [r1, r4]; asrs r7, r7, #15
-    mul(r6, r6)
-    mul(r7, r7)
-    add(r6, r6, r7)
-    cmp(r6, r5)
+    push({r2, r3})
+    mov(r4, 0)
+    str(r4, [r0, _MAINS])
+    label(LAG)
+    add(r2, 8)
+    ldr(r7, [r2, 0])
+    lsl(r7, r7, 1)
+    mov(r3, r12)
+    sub(r3, r3, r7)
+    add(r7, r7, r1)
+    mov(r6, 0)
+    sub(r3, 2)
+    lsr(r4, r3, 2)
+    bcc(SECOND)  # The loop takes two terms, so an odd count starts in its middle.
+    label(TERM)
+    data(2, 0x5ECC, 0x5EFD)  # ldrsh r4, [r1, r3]; ldrsh r5, [r7, r3]
+    mul(r4, r5)
+    add(r6, r6, r4)
+    sub(r3, 2)
+    label(SECOND)
+    data(2, 0x5ECC, 0x5EFD)  # ldrsh r4, [r1, r3]; ldrsh r5, [r7, r3]
+    mul(r4, r5)
+    add(r6, r6, r4)
+    sub(r3, 2)
+    bpl(TERM)
+    data(2, 0x1336)  # asrs r6, r6, #12
+    ldr(r4, [r2, 4])
+    mul(r6, r4)
+    ldr(r4, [r0, _MAINS])
+    cmp(r6, r4)
     ble(LESS)
-    mov(r5, r6)
+    str(r6, [r0, _MAINS])
     label(LESS)
-    sub(r4, r4, r3)
-    bpl(PAIR)
-    str(r5, [r0, _MAINS])
+    data(2, 0x9C00)  # ldr r4, [sp, #0]
+    sub(r4, r2, r4)
+    cmp(r4, 8)
+    beq(LAG)
     add(r0, _NOTES)
-    add(r1, 4)
-    sub(r2, 1)
+    data(2, 0x4461)  # add r1, r12
+    pop({r2, r3})
+    sub(r3, 1)
     bne(CHANNEL)
 
 
@@ -625,25 +662,48 @@ def standardize(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def plain_distance(r0, r1, r2, r3):
-    # r0 total, r1 and r2 the rows, r3 the offset in them
+def whole_distance(r0, r1, r2, r3):
+    # r0 and r1 the rows, r2 whitened features left, r3 term, r6 the feature's sum, r7 the end of its terms,
+    # r12 total, r14 the bytes of a feature's terms
     lsl(r2, r2, 1)
-    add(r2, r2, r1)
-    mov(r1, r0)
-    mov(r0, 0)
-    lsl(r3, r3, 1)
-    b(NEXT)
+    add(r1, r1, r2)
+    ldrh(r2, [r3, 0])
+    ldrh(r4, [r3, 2])
+    lsl(r4, r4, 2)
+    mov(r14, r4)
+    add(r3, 4)
+    mov(r4, 0)
+    mov(r12, r4)
+    label(FEATURE)
+    mov(r6, 0)
+    mov(r7, r14)
+    add(r7, r7, r3)
     label(TERM)
-    data(2, 0x5ECC, 0x5ED5)  # ldrsh r4, [r1, r3]; ldrsh r5, [r2, r3]
+    ldrh(r5, [r3, 0])
+    lsl(r5, r5, 1)
+    data(2, 0x5F44, 0x5F4D)  # ldrsh r4, [r0, r5]; ldrsh r5, [r1, r5]
     sub(r4, r4, r5)
-    data(2, 0x1064)  # asrs r4, r4, #1
-    mul(r4, r4)
-    add(r4, 128)
-    lsr(r4, r4, 8)
-    add(r0, r0, r4)
-    label(NEXT)
-    sub(r3, 2)
-    bpl(TERM)
+    data(2, 0xCB20, 0x142D)  # ldmia r3!, {r5}; asrs r5, r5, #16
+    mul(r4, r5)
+    add(r6, r6, r4)
+    cmp(r3, r7)
+    bne(TERM)
+    data(2, 0x12F6)  # asrs r6, r6, #11
+    bpl(POSITIVE)
+    neg(r6, r6)
+    label(POSITIVE)
+    lsr(r4, r6, 15)
+    beq(NEAR)
+    mov(r6, 1)
+    lsl(r6, r6, 15)
+    label(NEAR)
+    mul(r6, r6)
+    add(r6, 128)
+    lsr(r6, r6, 8)
+    data(2, 0x44B4)  # add r12, r6
+    sub(r2, 1)
+    bne(FEATURE)
+    mov(r0, r12)
 
 
 @micropython.asm_thumb
@@ -688,26 +748,80 @@ def distances(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def next_at_rail(r0, r1, r2, r3):
-    # r0 value, r1 the sample's start, r4 channels left, r5 levels, r12 end
-    mov(r12, r2)
-    lsl(r4, r1, 2)
-    add(r0, r0, r4)
+def watch_rails(r0, r1, r2, r3):
+    # r0 value, r1 samples left, r2 state, r3 the channel's words, r4 the highest counter, r5 counter,
+    # r12 the state's end, r14 verdicts
+    mov(r14, r3)
+    ldr(r3, [r2, _CHANNELS])
+    mov(r4, 12)
+    mul(r3, r4)
+    add(r3, r3, r2)
+    add(r3, _RAILS)
+    mov(r12, r3)
+    b(NEXT)
+    label(RAIL)
+    ldr(r5, [r3, 0])
+    ldr(r6, [r2, _FULL])
+    cmp(r5, r6)
+    bge(COUNTED)
+    add(r5, 1)
+    b(COUNTED)
     label(SAMPLE)
-    mov(r5, r3)
-    data(2, 0xCD10)  # ldmia r5!, {r4}
+    mov(r3, _RAILS)
+    add(r3, r3, r2)
+    mov(r4, 0)
     label(VALUE)
-    data(2, 0xC804)  # ldmia r0!, {r2}
-    data(2, 0xCDC0)  # ldmia r5!, {r6, r7}
-    cmp(r2, r6)
-    blt(DONE)
-    cmp(r2, r7)
-    bge(DONE)
-    sub(r4, 1)
+    data(2, 0xC820, 0xCBC0)  # ldmia r0!, {r5}; ldmia r3!, {r6, r7}
+    cmp(r5, r6)
+    blt(RAIL)
+    cmp(r5, r7)
+    bge(RAIL)
+    ldr(r5, [r3, 0])
+    sub(r5, 2)
+    bgt(COUNTED)
+    mov(r5, 0)
+    b(STORE)
+    label(COUNTED)
+    cmp(r5, r4)
+    ble(STORE)
+    mov(r4, r5)
+    label(STORE)
+    data(2, 0xC320, 0x4563)  # stmia r3!, {r5}; cmp r3, r12
     bne(VALUE)
-    ldr(r4, [r3, 0])
-    add(r1, r1, r4)
-    data(2, 0x4561)  # cmp r1, r12
-    blt(SAMPLE)
-    label(DONE)
-    mov(r0, r1)
+
+    # r4 becomes the verdict, r5 the alarm
+    ldr(r5, [r2, _ALARM])
+    cmp(r4, 0)
+    beq(TICK)
+    ldr(r6, [r2, _FULL])
+    cmp(r4, r6)
+    bne(TOUCHING)
+    ldr(r5, [r2, _WINDOW_MS])
+    label(TOUCHING)
+    mov(r4, 1)
+    label(TICK)
+    ldr(r6, [r2, _LEFT])
+    sub(r6, 1)
+    bne(KEEP)
+    cmp(r5, 0)
+    beq(VERDICT)
+    mov(r4, 2)
+    sub(r5, 1)
+    label(VERDICT)
+    ldr(r6, [r2, _AT])
+    mov(r7, r14)
+    data(2, 0x55BC)  # strb r4, [r7, r6]
+    add(r6, 1)
+    ldr(r7, [r2, _VERDICTS])
+    cmp(r6, r7)
+    bne(WITHIN)
+    mov(r6, 0)
+    label(WITHIN)
+    str(r6, [r2, _AT])
+    ldr(r6, [r2, _FACTOR])
+    label(KEEP)
+    str(r6, [r2, _LEFT])
+    str(r5, [r2, _ALARM])
+    label(NEXT)
+    sub(r1, 1)
+    bpl(SAMPLE)

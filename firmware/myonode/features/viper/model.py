@@ -46,6 +46,20 @@ _UNIT = const(4)  # from a sum of magnitudes to a mean in counts
 _HUM_SHARE = const(5)
 _HUM = const(6)  # each channel's power of hum
 
+# The words of the rails' `state`, after `_CHANNELS`.
+_FACTOR = const(1)  # samples in a millisecond
+_FULL = const(2)  # the highest value of a counter
+_WINDOW_MS = const(3)
+_VERDICTS = const(4)  # the length of their ring
+_LEFT = const(5)  # samples until the millisecond ends
+_AT = const(6)  # where its verdict goes
+_ALARM = const(7)  # for so many milliseconds more, a window holds a full counter
+_RAILS = const(8)  # Each channel has its lowest good value, its lowest that is too high, and its counter.
+# These three are as in `myowire.decisions`.
+_RAIL_FALL = const(2)
+_TOUCHING = const(1)
+_STUCK = const(2)
+
 _MAX_SCORE = const(127 * 256)  # 127 SD
 _PROJECTION_BITS = const(10)
 
@@ -152,17 +166,22 @@ def dots(p: ptr32, h: ptr16, row: int, other: int) -> object:
 
 
 @micropython.viper
-def mains(notes: ptr32, p: ptr32, channels: int) -> object:
-    """Note the larger of each channel's powers at 50 and 60 Hz, from its products with their four waves."""
-    spare = int(SPARE_BITS)
-    for channel in range(channels):
+def mains(notes: ptr32, h: ptr16, lags: ptr32, first: int) -> object:
+    """Note a quarter of the sum of squares that repeats with the mains, for `lags[0]` channels from `first`.
+
+    `lags` goes on with a row's length, and two pairs of a lag and 1024 over the share of a row that overlaps.
+    """
+    count = lags[1]
+    for channel in range(first, first + lags[0]):
         most = 0
-        for pair in range(2):
-            at = _PRODUCTS + 2 * pair * channels + channel
-            cosine = (p[at] << spare) >> (spare + 15)
-            sine = (p[at + channels] << spare) >> (spare + 15)
-            if cosine * cosine + sine * sine > most:
-                most = cosine * cosine + sine * sine
+        for pair in range(2, 6, 2):
+            lag = lags[pair]
+            total = 0
+            for k in range(channel * count + lag, (channel + 1) * count):
+                total += ((h[k] ^ 0x8000) - 0x8000) * ((h[k - lag] ^ 0x8000) - 0x8000)
+            total = (total >> 12) * lags[pair + 1]
+            if total > most:
+                most = total
         notes[channel * _NOTES + _MAINS] = most
 
 
@@ -277,11 +296,23 @@ def standardize(values: ptr32, scaling: ptr32, row: ptr16, count: int) -> object
 
 
 @micropython.viper
-def plain_distance(row: ptr16, h: ptr16, other: int, count: int) -> int:
-    """The squared distance between two rows in SD, times 64."""
+def whole_distance(row: ptr16, h: ptr16, other: int, terms: ptr16) -> int:
+    """The squared distance in SD between two rows once they are whitened, times 64.
+
+    `terms` holds the number of whitened features and of terms in each. Each term is a feature's number, and
+    its weight times 1024.
+    """
     total = 0
-    for k in range(count):
-        apart = ((row[k] ^ 0x8000) - (h[other + k] ^ 0x8000)) >> 1
+    at = 2
+    for _ in range(terms[0]):
+        apart = 0
+        for _term in range(terms[1]):
+            k = terms[at]
+            apart += ((row[k] ^ 0x8000) - (h[other + k] ^ 0x8000)) * ((terms[at + 1] ^ 0x8000) - 0x8000)
+            at += 2
+        apart >>= 11
+        if apart >= 0x8000 or apart <= -0x8000:
+            apart = 0x8000
         total += (apart * apart + 128) >> 8
     return total
 
@@ -308,16 +339,30 @@ def distances(points: ptr32, out: ptr32, first: int, labels: int) -> object:
 
 
 @micropython.viper
-def next_at_rail(raw: ptr32, at: int, end: int, levels: ptr32) -> int:
-    """The start of the first sample from `at` on with a value at a rail, or else `end`.
-
-    `levels` holds the number of channels, and then each one's lowest good value and lowest one too high.
-    """
-    channels = levels[0]
-    while at < end:
-        for channel in range(channels):
-            value = raw[at + channel]
-            if value < levels[1 + 2 * channel] or value >= levels[2 + 2 * channel]:
-                return at
-        at += channels
-    return end
+def watch_rails(raw: ptr32, samples: int, state: ptr32, verdicts: ptr8) -> object:
+    """Move each channel's counter with its samples, and store a verdict as each millisecond ends."""
+    at = 0
+    for _ in range(samples):
+        highest = 0
+        for own in range(_RAILS, _RAILS + 3 * state[_CHANNELS], 3):
+            counter = state[own + 2]
+            if raw[at] < state[own] or raw[at] >= state[own + 1]:
+                counter = counter + 1 if counter < state[_FULL] else counter
+            else:
+                counter = counter - _RAIL_FALL if counter > _RAIL_FALL else 0
+            state[own + 2] = counter
+            if counter > highest:
+                highest = counter
+            at += 1
+        if highest == state[_FULL]:
+            state[_ALARM] = state[_WINDOW_MS]
+        state[_LEFT] -= 1
+        if not state[_LEFT]:
+            verdict = _TOUCHING if highest else 0
+            if state[_ALARM]:
+                verdict = _STUCK
+                state[_ALARM] -= 1
+            to = state[_AT]
+            verdicts[to] = verdict
+            state[_AT] = 0 if to + 1 == state[_VERDICTS] else to + 1
+            state[_LEFT] = state[_FACTOR]

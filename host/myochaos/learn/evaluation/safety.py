@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos.io import Recording
-from myochaos.learn.clipping import at_rail, is_clipping, saturation
+from myochaos.learn.clipping import RailWatch, saturation
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,11 @@ def mean_safety(subjects: Sequence[Safety]) -> Safety:
     return Safety(*(fmean(known) if known else None for known in columns))
 
 
-def clipping_windows(recording: Recording, start_s: Floats, window_s: float) -> NDArray[np.bool_]:
-    per_ms = max(1, round(recording.rate / 1000))
-    levels = np.array(recording.rails) if recording.rails else saturation(recording.samples)
-    flags, rate = at_rail(recording.samples, levels, per_ms), recording.rate / per_ms
-    return np.array([is_clipping(flags[round(t * rate) :][: round(window_s * rate)]) for t in start_s], bool)
+def clipping_windows(recording: Recording, start_s: Floats, window_s: float) -> NDArray[np.intp]:
+    """The verdict of a `RailWatch` on each window."""
+    levels, rate = np.array(recording.rails or saturation(recording.samples)), recording.rate
+    watch = RailWatch(levels, rate)
+    pushed = watch.push(recording.samples)
+    return np.array(
+        [watch.verdict(pushed[round(t * rate) :][: round(window_s * rate)]) for t in start_s], int
+    )

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myowire.decisions import mains_lags
 
 CORRELATION_SHRINK = 0.99  # This keeps the transform of twin channels finite.
 _TINY = 1e-30
-_MAINS_HZ = (50, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,11 @@ def feature_count(channels: int) -> int:
     return 1 + 5 * channels + channels * (channels - 1)
 
 
+def steady_features(channels: int) -> NDArray[np.intp]:
+    """The numbers of the features other than R - A, the spikiness, which every onset distorts."""
+    return np.r_[: 1 + 3 * channels, 1 + 5 * channels : feature_count(channels)]
+
+
 def model_features(windows: Floats) -> Floats:
     """The features that `train` fits a model to, shape (n_windows, n_features).
 
@@ -51,11 +57,16 @@ def model_features(windows: Floats) -> Floats:
     return np.hstack([level, *shapes, correlations(x), correlations(e)])
 
 
-def mains_hum(windows: Floats, rate: float) -> tuple[Floats, Floats]:
-    """The larger RMS of 50 and 60 Hz, and its share of the power, each (n_windows, n_channels)."""
-    x = windows[..., 2:]
-    phases = 2 * np.pi * np.outer(np.arange(x.shape[2]) / rate, _MAINS_HZ)
-    power = 2 * ((x @ np.cos(phases)) ** 2 + (x @ np.sin(phases)) ** 2).max(axis=2) / x.shape[2] ** 2
+def mains_hum(x: Floats, rate: float) -> tuple[Floats, Floats]:
+    """The RMS of what repeats with 50 or 60 Hz, and its share of the power, each (n_windows, n_channels).
+
+    The power is the mean product of the signal with itself one of `mains_lags` later, whichever is greater.
+    The windows have lost their first two samples, as for the features.
+    """
+    power, count = np.zeros(x.shape[:2]), x.shape[2]
+    for lag_ms in mains_lags(round((count + 2) * 1000 / rate)):
+        if 0 < (lag := round(lag_ms * rate / 1000)) < count:
+            power = np.maximum(power, np.einsum("wcs,wcs->wc", x[..., lag:], x[..., :-lag]) / (count - lag))
     return np.sqrt(power), power / np.maximum(np.mean(x * x, axis=2), _TINY**2)
 
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from myochaos._core.checks import Floats
-from myochaos.learn.model.gate import Gate
+from myochaos.learn.model.gate import Candidate, Gate
 from myochaos.learn.model.inputs import Inputs
-from myowire.decisions import ACCEPTED, CLIPPING, FLAT, HUM
+from myowire.decisions import ACCEPTED, CLIPPING, FLAT, HUM, STUCK, TOUCHING
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class WindowScores:
     Attributes:
         confidences, strengths: Shape (n_windows, n_labels).
         best: The number of the most likely label.
-        novelties: How unlike each label the window is; above 1 it is unknown.
+        novelties: How unlike each label the window is; above 1 it starts no steady movement.
         hum: Above 1, a channel has too much mains hum.
         flat: Whether a channel is constant.
         centred: The features, less the model's centre.
@@ -71,22 +71,27 @@ class Pipeline:
         flat = ~np.asarray(np.ptp(windows, axis=2).all(axis=1))
         return WindowScores(confidences, strengths, confidences.argmax(axis=1), novelties, hum, flat, centred)
 
-    def accepted(self, scores: WindowScores, clipping: NDArray[np.bool_] | None = None) -> list[str | None]:
+    def accepted(self, scores: WindowScores, clipping: NDArray[np.intp] | None = None) -> list[str | None]:
         """The accepted label of each decision, or None, if the windows follow one another."""
         decided = zip(self.states(scores, clipping), scores.best.tolist(), strict=True)
         return [self.labels[best] if state == ACCEPTED else None for state, best in decided]
 
-    def states(self, scores: WindowScores, clipping: NDArray[np.bool_] | None = None) -> list[int]:
+    def states(self, scores: WindowScores, clipping: NDArray[np.intp] | None = None) -> list[int]:
+        """`clipping` has the verdict of a `RailWatch` on each window."""
         history: dict[int, tuple[int, int]] = {}
+        levels = dict(enumerate(scores.centred[:, 0].tolist()))
+        rails = np.zeros(len(levels)) if clipping is None else clipping
         for number, best in enumerate(scores.best.tolist()):
             if scores.flat[number]:
                 state = FLAT
-            elif clipping is not None and clipping[number]:
+            elif rails[number] == STUCK:
                 state = CLIPPING
             elif scores.hum[number] > 1:
                 state = HUM
             else:
                 is_confident = bool(scores.confidences[number, best] >= self.gate.threshold)
-                state = self.gate.state(number, best, is_confident, scores.novelties[number], history)
+                novelty, rise = scores.novelties[number, best], self.gate.rise(number, levels, history)
+                candidate = Candidate(best, is_confident, novelty, rise, rails[number] == TOUCHING)
+                state = self.gate.state(number, candidate, history)
             history[number] = state, best
         return [state for state, _ in history.values()]

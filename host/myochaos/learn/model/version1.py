@@ -1,4 +1,4 @@
-"""Version 1 of a model, which myochaos 0.1.0 wrote: fewer features, and a gate of confidence alone."""
+"""Version 1 of a model, which myochaos 0.1.0 wrote: fewer features, and no window is unknown to it."""
 
 import base64
 from typing import TYPE_CHECKING, Any
@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from myochaos._core.checks import Floats
-from myochaos.learn.model.gate import Gate
-from myochaos.learn.model.inputs import Inputs, correlations, log_size
+from myochaos.learn.model.gate import Gate, earlier_rules
+from myochaos.learn.model.inputs import Inputs, correlations, log_size, mains_hum
+from myowire.decisions import HUM_SHARE, OLD_MODEL_HUM, VERSION_1_RULES
 
 if TYPE_CHECKING:
     from myochaos.learn.model.model import Model
@@ -29,7 +30,16 @@ def features(windows: Floats) -> Floats:
 
 
 def inputs_and_gate(model: "Model") -> tuple[Inputs, Gate]:
-    return Inputs(features, model.centre, levels=len(model.channels)), Gate(model.threshold)
+    channels = len(model.channels)
+
+    def measure(windows: Floats, centred: Floats) -> tuple[Floats, Floats]:
+        """Hum is sought in the first difference, whose mean amplitude in training the centre holds."""
+        sizes = np.exp(centred[:, channels : 2 * channels]) / OLD_MODEL_HUM
+        hum = np.minimum(sizes, mains_hum(np.diff(windows)[..., 1:], model.rate)[1] / HUM_SHARE)
+        return np.zeros((len(windows), len(model.labels))), hum.max(axis=1)
+
+    gate = Gate(model.threshold, earlier_rules(VERSION_1_RULES, 0), model.full > 0, model.hop_ms, measure)
+    return Inputs(features, model.centre, levels=channels), gate
 
 
 def read_parts(*_: object) -> dict[str, Any]:

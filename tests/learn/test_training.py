@@ -128,6 +128,14 @@ def test_the_unit_an_offset_and_a_dead_channel_change_no_decision():
     assert decisions(lambda x: x) == decisions(lambda x: np.c_[x, np.full(len(x), 7)])
 
 
+def test_the_wait_before_the_onset_of_a_single_trial_is_not_learned_as_the_gesture():
+    late = np.vstack([noise(1500, seed=1), 9 * noise(2500, seed=2)])
+    with pytest.warns(MyochaosWarning, match="one trial of each label"):
+        model = train([trial(noise(3000), "rest"), trial(late, "grip")])
+    grip, rest = (model.rejection.means * model.rejection.scale)[:, 0]
+    assert grip - rest > np.log(9) - 0.4  # With the wait, it would be 5/8 of log 9, or 0.8 less.
+
+
 def test_the_settings_are_kept():
     rails = ((-5000.0, 5000.0),) * 2
     trials = [trial(each.recording.samples, each.label, rate=2000, rails=rails) for each in gestures([""])]

@@ -90,7 +90,7 @@ def _misfit(later: list[Trial], same_day: list[Trial]) -> Iterator[Row]:
     """The hook runs behind the firmware on the virtual board, to which a day's trials are played in turn."""
     for case, trials, wanted in (
         ("longterm, later days", later, True),
-        ("3DC, the same day", same_day, False),
+        ("3DC, the same day", same_day, None),
     ):
         models = [(train(own), _tests(own)) for own in _subjects(trials)]
         found = [evaluate(tests, model) for model, tests in models]

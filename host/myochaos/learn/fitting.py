@@ -1,6 +1,7 @@
 """Fits the default model: a shrinkage LDA, its confidence calibrated on held-out trials, and its gate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,14 +35,21 @@ _RULES = {
 }
 _LIMIT_SHARE = 0.246  # of a label's typical distance, before the margin's allowance
 _SPREAD_POWER = 0.07  # A label that is spread widely along the discriminants gets a little more.
-_ONE_TRIAL_POWER = 0.6
 _PREDICTORS, _WHITENING_SHRINKAGE = 7, 0.05
+
+# For one trial of each label, chosen within the training session of the shift data. So few windows need more
+# shrinkage and wider limits, and in return a rising amplitude earns less allowance.
+_ONE_TRIAL_SHRINKAGE, _ONE_TRIAL_POWER, _ONE_TRIAL_RULES = 0.5, 0.7, {"rise_power": 1.0}
+_ONSET_SHARE = 0.4  # of the way from the level of rest to that of the gesture
 
 
 def fit(examples: Examples, threshold: float = THRESHOLD) -> Model:
+    shrinkage = _SHRINKAGE
+    if not _held_out(examples):
+        examples, shrinkage = _without_onsets(examples), _ONE_TRIAL_SHRINKAGE
     centre, first = examples.table.mean(axis=0), examples.recording
     table = examples.table - centre
-    lda = fit_lda(table, examples.codes)
+    lda = fit_lda(table, examples.codes, shrinkage)
     weights, bias = lda.linear_form()
     temperature, (rules, limits) = _temperature(table, examples), _fit_gate(table, lda, examples)
     rest, full = _amplitudes(np.exp(table[:, 0]), examples)
@@ -98,14 +106,25 @@ def _held_out(examples: Examples) -> list[NDArray[np.bool_]]:
     return [held for held in folds if set(examples.codes[~held]) == set(examples.codes)]
 
 
-def fit_lda(table: Floats, codes: NDArray[np.intp]) -> Discriminants:
+def _without_onsets(examples: Examples) -> Examples:
+    """The windows of a gesture that are still near rest would, in a single trial, blur the two."""
+    if examples.rest is None:
+        return examples
+    levels, codes, real = examples.table[:, 0], examples.codes, examples.is_real
+    usual = np.array([np.median(levels[real & (codes == code)]) for code in range(len(examples.labels))])
+    rest = usual[examples.labels.index(examples.rest)]
+    is_onset = real & (usual[codes] > rest) & (levels < rest + _ONSET_SHARE * (usual[codes] - rest))
+    return examples.where(~is_onset)
+
+
+def fit_lda(table: Floats, codes: NDArray[np.intp], shrinkage: float = _SHRINKAGE) -> Discriminants:
     """The labels count alike, and the covariance is shrunk toward its diagonal."""
     count = codes.max() + 1
     means = np.array([table[codes == code].mean(axis=0) for code in range(count)])
     within = table - means[codes]
     scale = np.maximum(np.maximum(within.std(axis=0), _MIN_SD), 2 * np.abs(means).max(axis=0) / MAX_SCORE)
     within, means = within / scale, means / scale
-    covariance = (1 - _SHRINKAGE) * within.T @ within / len(within) + _SHRINKAGE * np.eye(len(scale))
+    covariance = (1 - shrinkage) * within.T @ within / len(within) + shrinkage * np.eye(len(scale))
     whitening = np.linalg.inv(np.linalg.cholesky(covariance))
     axes = np.zeros((count - 1, len(scale)))
     found = np.linalg.svd((means - means.mean(axis=0)) @ whitening.T, full_matrices=False)[2][: count - 1]
@@ -132,6 +151,7 @@ def _fit_gate(table: Floats, lda: Discriminants, examples: Examples) -> tuple[Ga
     if not _held_out(examples):  # One trial's windows lie nearer to their mean than another trial's will.
         independent = examples.is_real.sum() * min(1, examples.hop_s / examples.window_s)
         limits *= (1 + table.shape[1] / independent) ** _ONE_TRIAL_POWER
+        rules = replace(rules, **_ONE_TRIAL_RULES)
     return rules, limits
 
 

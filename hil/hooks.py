@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import serial
@@ -61,3 +62,9 @@ def two_grasps(label: str, unit: str, scale: float, rate: int = 1000) -> Model:
     return train(
         [trial(name, size, seed) for name, size in (("rest", 10), (label, 200)) for seed in range(3)]
     )
+
+
+def as_version_2(model: Model) -> Model:
+    """The same under the earlier gate, which gives less for a wide margin, and so needs higher limits."""
+    assert model.rejection
+    return replace(model, gate=None, rejection=replace(model.rejection, limits=3 * model.rejection.limits))

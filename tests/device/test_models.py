@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 
 import myochaos
-from hil.hooks import SERVO, two_grasps
+from hil.hooks import SERVO, as_version_2, two_grasps
 from myochaos.device.virtual.board import VirtualBoard
 from tests.boards import edited, noise
 from tools.docs_hooks import public_names
@@ -78,7 +78,7 @@ def test_a_model_is_refused_unless_the_board_lists_its_version(model, grasp):
 
 
 def test_firmware_that_lists_no_versions_runs_version_2_if_it_detects_clipping(model, grasp):
-    files, model = edited(*LISTED, ""), replace(model, gate=None)
+    files, model = edited(*LISTED, ""), as_version_2(model)
     with VirtualBoard(files) as board:
         assert last_label(board, model=model, play=grasp) == "can"
     files = {name: text.replace('"detects_clipping": True,', "") for name, text in files.items()}

@@ -8,6 +8,7 @@ import pytest
 import pyxdf
 
 import myochaos
+from hil.hooks import as_version_2
 from myochaos.device.connect import connect
 from myochaos.device.firmware import firmware_files, without_viper
 from myochaos.device.hooks.source import load_hook
@@ -144,9 +145,7 @@ def wavering():
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.slow
 def test_the_gate_agrees_on_grasps_that_waver_and_clip(tmp_path, model, version):
-    decisions, result = decide(
-        tmp_path / "r.xdf", model if version == 3 else replace(model, gate=None), wavering()
-    )
+    decisions, result = decide(tmp_path / "r.xdf", model if version == 3 else as_version_2(model), wavering())
     assert {each.state for each in decisions} >= {"accepted", "unknown", "pending", "clipping"}
     assert (result.decisions.failed, result.decisions.agreed >= len(decisions) - 2) == (0, True)
 

@@ -126,8 +126,10 @@ def test_decisions_that_the_board_has_no_time_for_are_counted_and_so_not_missing
         deploy(two_grasps("can", "counts", 1), pico.port, slow, settings={"features": []}, try_hook=False)
         with myochaos.open_board(pico.port) as board:
             board.record(tmp_path / "r.xdf", 2)
-    found = myochaos.verify(tmp_path / "r.xdf").decisions
+    result = myochaos.verify(tmp_path / "r.xdf")
+    found, (fault,) = result.decisions, result.summary()["faults"]
     assert (found.failed, found.unchecked > 10) == (0, True)
+    assert fault.startswith(f"The board DROPPED {found.unchecked} of 36 decisions")
     assert found.unchecked == OwnRecording(tmp_path / "r.xdf").status["dropped_decisions"]
 
 

@@ -158,14 +158,19 @@ def test_a_board_that_keeps_resetting_fails(sound):
 
 
 def test_the_samples_that_raw_every_leaves_out_are_no_fault_but_others_are(tmp_path):
-    passed = []
-    for files in (None, edited(STREAM, SEND, f"if index < 2000: {SEND}")):
+    passed, whole, with_gap = [], noise(12_345), noise(12_345)
+    with_gap[900:910] = float("nan")  # among those that are left out
+    for samples, files in (
+        (whole, None),
+        (with_gap, None),
+        (whole, edited(STREAM, SEND, f"if index < 2000: {SEND}")),
+    ):
         with VirtualBoard(files) as virtual:
             settings = TWENTY | {"raw_every": 10}
-            with connect(virtual.port, settings, playback(noise(12_345), 3000), True) as board:
+            with connect(virtual.port, settings, playback(samples, 3000), True) as board:
                 board.record(tmp_path / "r.xdf", overwrite=True)
         passed.append(myochaos.verify(tmp_path / "r.xdf").passed)
-    assert passed == [True, False]
+    assert passed == [True, True, False]
 
 
 def test_a_verification_prints_as_the_command_does(sound):

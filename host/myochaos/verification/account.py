@@ -66,6 +66,7 @@ class RunAccount:
         self._interruptions: list[int] = []
         self._errors: Counter[str] = Counter()
         self._resets = 0
+        self._input_has_gaps = False  # Such a gap can hide within one that `raw_every` leaves.
         self._lead_off: list[tuple[int, int]] = []
         self._off_since: dict[str, int] = {}
 
@@ -73,6 +74,7 @@ class RunAccount:
     def of(cls, recording: OwnRecording) -> Self:
         account = cls(recording.header)
         account.status, account._n_samples = recording.status, recording.n_samples
+        account._input_has_gaps = bool(recording.outcome.get("absent_samples"))
         for first, count in recording.gaps:
             account.note_gap(first, first + count)
         for time_s, text in recording.markers:
@@ -125,6 +127,7 @@ class RunAccount:
         phase = (first + before) % period
         return (
             settings["raw_every"] > 1
+            and not self._input_has_gaps
             and phase >= before + self.features.length
             and phase + end - first <= period + samples
         )

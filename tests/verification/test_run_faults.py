@@ -21,6 +21,7 @@ ENGINE, STREAM, STATUS = "myonode/features/engine.py", "myonode/stream.py", "myo
 EMIT, LOAD = "emit(start * self._factor, channel, values)", "worker.load(ring, start)\n"
 SEND = "self.status.unsent_samples += outbox.samples(index, values, samples, lead_off)"
 OR_SEND = f"\n{' ' * 20}else: {SEND}"
+MUTE = "self._emit = lambda start, *rest: start < 1000 and self._send_features(start, *rest)"
 LOST, END = "lost = source.lost()", "else index + samples"
 RAISES = ENGINE, LOAD, f"assert start >= 900, 'was\\nplanted'; {LOAD}"
 TWENTY = {"window_ms": 100, "hop_ms": 100, "features": ["rms"]}  # windows in 2 s
@@ -29,10 +30,10 @@ TWENTY = {"window_ms": 100, "hop_ms": 100, "features": ["rms"]}  # windows in 2 
 FAULTS = {
     "raises in 9 of 20 windows": (*RAISES, "9 errors: AssertionError: was planted"),
     "raises with ever new texts": (ENGINE, LOAD, f"assert start < 500, start; {LOAD}", "12 other errors"),
-    "raises once between two blocks": (
+    "raises once as it reads its source": (
         STREAM,
         LOST,
-        f"self.n = getattr(self, 'n', 0) + 1; 1 / (self.n - 5); {LOST}",
+        f"self.n = getattr(self, 'n', 0) + 1; 1 / (self.n - 1); {LOST}",
         "1 error: ZeroDivisionError",
     ),
     "sends one window and claims a million": (
@@ -63,19 +64,19 @@ FAULTS = {
     "sends a gap that it does not count": (
         STREAM,
         SEND,
-        f"if index >= 500: outbox.packed(messages.GAP, messages.GAP_LAYOUT, index, samples){OR_SEND}",
+        f"if index >= 1000: outbox.packed(messages.GAP, messages.GAP_LAYOUT, index, samples){OR_SEND}",
         "none of its counts explains",
     ),
     "loses samples, and counts no window": (
         STREAM,
         SEND,
-        f"if index >= 500: self.status.lost_samples += samples; self._emit = lambda *_: 0{OR_SEND}",
+        f"if index >= 1000: self.status.lost_samples += samples; {MUTE}{OR_SEND}",
         "DROPPED",
     ),
     "blames the link for its windows": (
         STREAM,
         SEND,
-        f"if index >= 500: self.status.unsent_samples += samples; self._emit = lambda *_: 0{OR_SEND}",
+        f"if index >= 1000: self.status.unsent_samples += samples; {MUTE}{OR_SEND}",
         "DROPPED",
     ),
     "sends its samples twice": (STREAM, SEND, f"{SEND}; {SEND}", "sample index goes back"),

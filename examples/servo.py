@@ -9,7 +9,7 @@ OPEN_US, CLOSED_US = 1000, 2000
 MOST_STEP_US = 100  # for one decision, so that one wrong decision moves it little
 LET_GO_MS = 1000  # The hand holds through a shorter fault. Choose it for what the hand may be holding.
 
-servo, timer = PWM(Pin(15), freq=50), Timer()
+servo, timer = PWM(Pin(15), freq=50), Timer(-1)
 pulse_us = OPEN_US
 has_fault = is_counting = False
 

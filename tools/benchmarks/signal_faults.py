@@ -107,7 +107,7 @@ def _add_artefacts(found: Outcomes, name: str, trials: list[Trial], rng: np.rand
     (length, channels), ecg = rest.shape, np.load(data_folder() / "ecg/three_leads.npy").astype(float)
     beats = ((ecg - ecg.mean(axis=0)) / np.ptp(ecg, axis=0))[-length:, np.arange(channels) % 3]
     cable = np.stack(
-        [artefacts.cable_motion(length, 1000, seed=rng.integers(99)) for _ in range(channels)], 1
+        [artefacts.cable_motion(length, 1000, seed=int(rng.integers(99))) for _ in range(channels)], 1
     )
     faults = list(product({"heartbeats": beats, "cable motion": cable}.items(), _ARTEFACT_GAINS))
     parts = [rest + gain * rest.std() * fault * _reach(channels, rng) for (_, fault), gain in faults]

@@ -103,7 +103,11 @@ class Rejection(Discriminants):
         along = cdist(u @ self.projection.T, self.means @ self.projection.T, "sqeuclidean")
         whole = cdist(rules.whiten(u), rules.whiten(self.means), "sqeuclidean") / len(rules.columns)
         margin = np.clip((np.sort(along, axis=1)[:, 1:2] - along) / 2, 0, decisions.MAX_MARGIN)
-        return rules.blend(along, whole) / (1 + margin) ** rules.margin_power / self.limits
+        return (
+            rules.blend(np.asarray(along, np.float64), whole)
+            / (1 + margin) ** rules.margin_power
+            / self.limits
+        )
 
     def hum_sizes(self, windows: Floats, rate: float) -> Floats:
         """Above 1, a window has a channel with too much hum."""

@@ -90,4 +90,6 @@ def test_the_commands_and_the_report(cli, tmp_path):
     text = " ".join(page.read_text().split())
     assert "after subtracting mains hum and heartbeats" in text
     assert text.count("This changed 20 s of channel Trapezius.") == 2
+    assert "4 Hz. This" in text
+    assert "The cleaned signal" in text
     assert "ends at a pause of 0.3 s." in text

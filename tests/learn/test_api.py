@@ -10,7 +10,7 @@ import pytest
 
 import myochaos
 from myochaos import InputError, MyochaosWarning
-from myochaos.features.catalog import USUAL, columns_of
+from myochaos.features.catalog import FEATURES, columns_of
 from myochaos.learn.model import model_from
 from tests.learn.made import GAINS, gestures, trial, write_list
 from tests.learn.test_model import VERSION_1
@@ -123,7 +123,7 @@ def test_the_tables_go_into_pandas_with_every_feature():
     assert pd.DataFrame(found.sets).set_index("set").loc["rms+mf", "accuracy"] == 1
     assert np.array_equal(found.confusion, 6 * np.eye(3))  # (500 - 250) / 50 + 1 windows
     table = pd.DataFrame(found.features)
-    assert list(table)[7:] == columns_of(*USUAL, "dq") and len(table) == 9 * 2 * 2
+    assert list(table)[7:] == columns_of(*FEATURES) and len(table) == 9 * 2 * 2
     row = table.set_index(["trial", "start_s", "channel"]).loc[2, 0.25, "ch2"]
     assert row["label"] == "grip" and row["rms"] == pytest.approx(
         np.sqrt(np.mean(trials[1].windows(0.25, 0.25)[1, 1] ** 2))

@@ -70,16 +70,15 @@ def test_it_works_in_a_pipeline_and_a_search():
 @pytest.mark.filterwarnings("error")
 def test_a_dead_channel_is_nan_and_the_other_goes_on():
     extractor = FeatureExtractor(NAMES)
-    windows = np.concatenate(np.split(WINDOWS[:9], 3), axis=2)
-    dead, alive = np.split(extractor.fit_transform(windows * [[0], [1]]), 2, axis=1)
+    dead, alive = np.split(extractor.fit_transform(WINDOWS[:3] * [[0], [1]]), 2, axis=1)
     numbers = extractor.get_feature_names_out()[np.flatnonzero(np.isfinite(dead).any(axis=0))]
     assert numbers.tolist() == ["ch1_rms", "ch1_mav", "ch1_wl", "ch1_zc", "ch1_ssc"]
-    assert np.array_equal(alive, FeatureExtractor(NAMES).fit_transform(windows[:, 1]))
+    assert np.array_equal(alive, FeatureExtractor(NAMES).fit_transform(WINDOWS[:3, 1]))
     assert np.isnan(FeatureExtractor(["dq"]).fit_transform(np.zeros((2, 64)))).all()
 
 
 def test_integers_near_full_scale_count_as_floats():
-    counts = np.random.default_rng(0).integers(-32768, 32767, (2, 256), np.int16)
+    counts = np.random.default_rng(0).integers(-32768, 32767, (2, 100), np.int16)
     extractor = FeatureExtractor(NAMES)
     np.testing.assert_array_equal(extractor.fit_transform(counts), extractor.fit_transform(1.0 * counts))
 

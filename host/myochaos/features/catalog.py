@@ -227,7 +227,7 @@ FEATURES = {
         "Multifractal width",
         "",
         _each(lambda x, *_: fixed_scale_width(x)),
-        min_length=lambda _: 4 * WIDTH_SCALES[-1],
+        min_length=lambda _: WIDTH_SCALES[-1],
     ),
 }
 # An analysis gives these for every contraction, and the others only on request.

@@ -75,7 +75,7 @@ def with_axes(model: Model, examples: Examples, axes: Sequence[Axis]) -> Model:
     ceilings = np.quantile(low_band(table, len(model.channels)), _CEILING_QUANTILE, axis=0)
     regressor = Regressor(
         axes=tuple(axes),
-        moves=tuple(prompts.any(axis=1).tolist()),
+        moves=tuple(bool(row.any()) for row in prompts),
         weights=_GAIN * weights,
         bias=_GAIN * (wanted.mean(axis=0) - weights @ mean),
         rest=model.rest,

@@ -39,8 +39,8 @@ def played():
     )
 
 
-def run(path, files=None):
-    events, options = [], {"play": played(), "model": wrist_model(), "settings": {"features": []}}
+def run(path, files=None, source=None):
+    events, options = [], {"play": source or played(), "model": wrist_model(), "settings": {"features": []}}
     with VirtualBoard(files) as virtual, myochaos.open_board(virtual.port, fast=True, **options) as board:
         board.record(path, watch=events.append)
     return [event for event in events if isinstance(event, myochaos.Decision)]
@@ -99,6 +99,16 @@ def test_verify_catches_a_planted_error_in_a_value(tmp_path, old, new):
     run(tmp_path / "r.xdf", edited("myonode/classify/axes.py", old, new))
     result = myochaos.verify(tmp_path / "r.xdf")
     assert result.decisions.failed and not result.passed
+
+
+@pytest.mark.parametrize("fault", [None, "not ignores_rails and", "or self._start == self._held_start"])
+def test_a_rail_starts_no_movement_and_ends_none(tmp_path, fault):
+    samples = wrist("flexion+supination", 600, effort=4).clip(50, 4050)
+    samples[[249, 299, 449, 499], 0] = 4095  # the last samples of windows 0, 1, 4 and 5
+    files = fault and edited("myonode/classify/axes.py", fault, "False and" if "rails" in fault else "")
+    decisions = run(tmp_path / "r.xdf", files, recording(samples))
+    assert myochaos.verify(tmp_path / "r.xdf").passed == (fault is None)
+    assert ([any(each.values) for each in decisions] == [False] * 2 + [True] * 6) == (fault is None)
 
 
 def test_move_gets_every_value_but_those_at_a_fault(cli, tmp_path):

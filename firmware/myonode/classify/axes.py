@@ -65,6 +65,8 @@ class Scorer(scorer.Scorer):
 class Classifier(classifier.Classifier):
     """Gives the values to the hook's `move` wherever `decide` is due, and sends them with the decision."""
 
+    _held_start = -1  # The window that starts here follows one that moved an axis.
+
     def _call(self, name: str, *arguments: "Any") -> None:
         if name == "safe" or name in self._hook:  # Either of `decide` and `move` is enough.
             super()._call(name, *arguments)
@@ -72,6 +74,10 @@ class Classifier(classifier.Classifier):
     def _send(self, state: int, best: int, confidence: float, strength: float) -> None:
         is_unsafe = state in decisions.UNSAFE
         values = self._scorer.still if is_unsafe else self._scorer.values(state == decisions.ACCEPTED)
+        ignores_rails = state == decisions.ACCEPTED or self._start == self._held_start
+        if not ignores_rails and self.clipping.verdict(self._start + self._length) == decisions.TOUCHING:
+            values = self._scorer.still
+        self._held_start = self._start + self.hop if any(values) else -1
         if self._reason is None:
             self._call("move", values)
         if self._fit:

@@ -98,6 +98,7 @@ class DecisionComparer:
                 "the board's rules for hum and clipping are newer than this myochaos; upgrade it"
             )
         self._has_first_rules = rules == 1
+        self._moved = self._moves = -1, False  # for the last two decisions: the number, and if an axis moved
         self._levels: dict[int, float] = {}  # the log of the amplitude of the latest windows, by number
 
     def new_rails(self) -> "RailWatch | None":
@@ -114,6 +115,7 @@ class DecisionComparer:
         """`sent` has state, label, confidence, strength and the axes' values; `history` the first two."""
         from myochaos.verification.first_rules import first_hum_size
 
+        self._moved, self._moves = self._moves, (number, any(sent[4:]))
         if len(sent) != 4 + self._axes or (sent[0] in UNSAFE and any(sent[4:])):
             return "failed"
         schedule, state, (signals, clipping) = account.decisions, int(sent[0]), window
@@ -158,7 +160,13 @@ class DecisionComparer:
         if not all(abs(error) <= TOLERANCE for error in errors):
             return "failed"
         if regressor := self._regressor:  # On a limit of a clear contraction, either side is right.
-            sides = (regressor.values(own.centred, [state], [best], side * TOLERANCE) for side in (-1, 1))
+            # A movement that was under way takes no notice of a rail. That may not be known.
+            moved = [self._moved[1]] if self._moved[0] == number - 1 else [False, True]
+            sides = (
+                regressor.values(own.centred, [state], [best], None if each else [clipping], side * TOLERANCE)
+                for side in (-1, 1)
+                for each in moved
+            )
             if not any((np.abs(values - sent[4:]) <= TOLERANCE).all() for values in sides):
                 return "failed"
 

@@ -244,7 +244,9 @@ def _test_model(
         scores = pipeline.score_windows(windows, features)
         if model.regressor:
             states = pipeline.states(scores, clipping)
-            subject.axes.add(trial.label, model.regressor.values(scores.centred, states, scores.best))
+            subject.axes.add(
+                trial.label, model.regressor.values(scores.centred, states, scores.best, clipping)
+            )
         if any(trial.label == each.label for each in combinations):
             continue
         best = [model.labels[int(number)] for number in scores.best]

@@ -12,11 +12,13 @@ from myochaos._core.checks import Floats
 from myochaos.learn.labels import folded
 from myochaos.learn.model.gate import MAX_SCORE
 from myochaos.learn.model.stored import read_numbers
-from myowire.decisions import ACCEPTED, UNSAFE
+from myowire.decisions import ACCEPTED, TOUCHING, UNSAFE
 
 # On a board, these integers stand for 1 in a feature and in a standardised feature.
 _FEATURE, _SD = 2**15, 2**8
 _INT16 = 2**15 - 1
+
+Codes = Sequence[int] | NDArray[np.intp]
 
 
 class Axis(NamedTuple):
@@ -53,7 +55,8 @@ class Regressor:
     The effort is 0 at the amplitude `rest` and 1 at `full`. The gate knows single gestures alone, so it
     takes a combination for unknown. A window that it has not accepted therefore moves the axes too, but only
     if that is clearly a contraction: it has the least effort for its best label, and no channel's `low_band`
-    exceeds its ceiling, as heartbeats and cable motion make it do.
+    exceeds its ceiling, as heartbeats and cable motion make it do. As at the gate, a window that ends at a
+    rail can continue a movement, and starts none.
 
     Attributes:
         axes: The axes, in the order of their values.
@@ -75,9 +78,9 @@ class Regressor:
     ceilings: Floats
 
     def values(
-        self, centred: Floats, states: Sequence[int], best: Sequence[int] | NDArray[np.intp], slack: float = 0
+        self, centred: Floats, states: Codes, best: Codes, rails: Codes | None = None, slack: float = 0
     ) -> Floats:
-        """Shape (n_windows, n_axes), given each window's state and best label.
+        """Shape (n_windows, n_axes), given each successive window's state, best label and clipping verdict.
 
         `slack` widens the limits of a clear contraction, for a comparison with a board's rounding.
         """
@@ -87,7 +90,11 @@ class Regressor:
         is_free = np.where(np.equal(states, ACCEPTED), np.take(self.moves, best), is_clear)
         raw = (self.bias + centred @ self.weights.T) * np.sqrt(effort)[:, None]
         sizes = np.clip((np.abs(raw) - self.dead_zone) / (1 - self.dead_zone), 0, 1)
-        return np.where(is_free[:, None] & (sizes > 0), np.sign(raw) * sizes, 0)
+        values = np.where(is_free[:, None] & (sizes > 0), np.sign(raw) * sizes, 0)
+        for row in () if rails is None else np.flatnonzero(np.equal(rails, TOUCHING)):
+            if states[row] != ACCEPTED and not (row and values[row - 1].any()):
+                values[row] = 0
+        return values
 
 
 def read_regressor(stored: dict[str, Any], labels: int, features: int, channels: int) -> Regressor:

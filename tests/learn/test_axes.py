@@ -50,6 +50,11 @@ def test_a_value_rises_with_the_effort_to_1_and_no_further():
     assert 0 == sizes[0] < sizes[1] < sizes[2] < sizes[3] <= sizes[4] == 1 and sizes[3] > 0.9
 
 
+def test_a_weak_combination_continues_a_movement_and_starts_none():
+    weak, firm = (wrist("flexion+supination", 1000, 1, effort) for effort in (0.25, 0.6))
+    assert not values(weak).any() and values(np.vstack([firm, weak]))[20:].all()
+
+
 def test_the_weights_are_those_of_ridge_regression():
     examples, regressor = choose_examples(wrist_trials(), 0.25, 0.05, 0, "rest"), wrist_model().regressor
     table, prompts = (

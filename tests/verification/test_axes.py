@@ -90,9 +90,9 @@ def test_the_recording_and_its_exports_keep_the_values(recorded, tmp_path):
     [
         ("else -size)", "else size)"),
         ("math.sqrt(effort), []", "0.95 * math.sqrt(effort), []"),
-        ("else self._min_efforts[self.best]", "else 0"),
+        ("/ (2 if is_moving else 1)", "/ 9"),
         ("> ceilings[channel]", "> 1 << 29"),
-        ("self._scorer.still if is_unsafe", "(0.001, 0) if is_unsafe"),
+        ("self._scorer.still if is_barred", "(0.001, 0) if is_barred"),
     ],
 )
 def test_verify_catches_a_planted_error_in_a_value(tmp_path, old, new):
@@ -101,11 +101,11 @@ def test_verify_catches_a_planted_error_in_a_value(tmp_path, old, new):
     assert result.decisions.failed and not result.passed
 
 
-@pytest.mark.parametrize("fault", [None, "not ignores_rails and", "or self._start == self._held_start"])
+@pytest.mark.parametrize("fault", [None, "touches_rail and", " or is_moving"])
 def test_a_rail_starts_no_movement_and_ends_none(tmp_path, fault):
     samples = wrist("flexion+supination", 600, effort=4).clip(50, 4050)
     samples[[249, 299, 449, 499], 0] = 4095  # the last samples of windows 0, 1, 4 and 5
-    files = fault and edited("myonode/classify/axes.py", fault, "False and" if "rails" in fault else "")
+    files = fault and edited("myonode/classify/axes.py", fault, "False and" if "rail" in fault else "")
     decisions = run(tmp_path / "r.xdf", files, recording(samples))
     assert myochaos.verify(tmp_path / "r.xdf").passed == (fault is None)
     assert ([any(each.values) for each in decisions] == [False] * 2 + [True] * 6) == (fault is None)

@@ -40,13 +40,13 @@ class Scorer(scorer.Scorer):
         self._shape = own["rest"], own["full"] - own["rest"], own["unit"], own["dead_zone"]
         self.still = (0.0,) * axes
 
-    def values(self, is_accepted: bool) -> "tuple[float, ...]":
+    def values(self, is_accepted: bool, is_moving: bool) -> "tuple[float, ...]":
         if is_accepted and not self._moves[self.best]:
             return self.still
         features, ceilings, sums = self._inputs.features, self._ceilings, self._sums
         rest, span, unit, dead_zone = self._shape
         effort = (math.exp(min(features[0] - self._level, _MAX_LEVEL) / 32768) - rest) / span
-        if effort <= (0 if is_accepted else self._min_efforts[self.best]):
+        if effort <= (0 if is_accepted else self._min_efforts[self.best] / (2 if is_moving else 1)):
             return self.still
         for channel in range(0 if is_accepted else len(ceilings)):
             if features[1 + len(ceilings) + channel] > ceilings[channel]:
@@ -73,10 +73,10 @@ class Classifier(classifier.Classifier):
 
     def _send(self, state: int, best: int, confidence: float, strength: float) -> None:
         is_unsafe = state in decisions.UNSAFE
-        values = self._scorer.still if is_unsafe else self._scorer.values(state == decisions.ACCEPTED)
-        ignores_rails = state == decisions.ACCEPTED or self._start == self._held_start
-        if not ignores_rails and self.clipping.verdict(self._start + self._length) == decisions.TOUCHING:
-            values = self._scorer.still
+        is_accepted, is_moving = state == decisions.ACCEPTED, self._start == self._held_start
+        touches_rail = self.clipping.verdict(self._start + self._length) == decisions.TOUCHING
+        is_barred = is_unsafe or (touches_rail and not (is_accepted or is_moving))
+        values = self._scorer.still if is_barred else self._scorer.values(is_accepted, is_moving)
         self._held_start = self._start + self.hop if any(values) else -1
         if self._reason is None:
             self._call("move", values)

@@ -22,7 +22,7 @@ _GAIN = (
     1.2  # It makes up for the shrinkage and the dead zone, so that the trials' usual effort gives about 1.
 )
 _DEAD_ZONE = 0.15
-_MIN_EFFORTS = 0.3, 0.8  # where the best label lies on an axis, and where it does not
+_MIN_EFFORTS = 0.6, 0.8  # where the best label lies on an axis, and where it does not
 _CEILING_QUANTILE, _CEILING_MARGIN = 0.99, 0.2
 _MIN_FULL = 1.5  # times the amplitude of rest
 

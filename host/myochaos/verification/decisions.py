@@ -160,10 +160,9 @@ class DecisionComparer:
         if not all(abs(error) <= TOLERANCE for error in errors):
             return "failed"
         if regressor := self._regressor:  # On a limit of a clear contraction, either side is right.
-            # A movement that was under way takes no notice of a rail. That may not be known.
             moved = [self._moved[1]] if self._moved[0] == number - 1 else [False, True]
             sides = (
-                regressor.values(own.centred, [state], [best], None if each else [clipping], side * TOLERANCE)
+                regressor.values(own.centred, [state], [best], [clipping], each, side * TOLERANCE)
                 for side in (-1, 1)
                 for each in moved
             )

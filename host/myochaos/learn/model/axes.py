@@ -55,8 +55,8 @@ class Regressor:
     The effort is 0 at the amplitude `rest` and 1 at `full`. The gate knows single gestures alone, so it
     takes a combination for unknown. A window that it has not accepted therefore moves the axes too, but only
     if that is clearly a contraction: it has the least effort for its best label, and no channel's `low_band`
-    exceeds its ceiling, as heartbeats and cable motion make it do. As at the gate, a window that ends at a
-    rail can continue a movement, and starts none.
+    exceeds its ceiling, as heartbeats and cable motion make it do. As at the gate, a movement is easier to
+    continue than to start: it then needs half that effort, and its window may end at a rail.
 
     Attributes:
         axes: The axes, in the order of their values.
@@ -78,22 +78,31 @@ class Regressor:
     ceilings: Floats
 
     def values(
-        self, centred: Floats, states: Codes, best: Codes, rails: Codes | None = None, slack: float = 0
+        self,
+        centred: Floats,
+        states: Codes,
+        best: Codes,
+        rails: Codes | None = None,
+        is_moving: bool = False,
+        slack: float = 0,
     ) -> Floats:
         """Shape (n_windows, n_axes), given each successive window's state, best label and clipping verdict.
 
-        `slack` widens the limits of a clear contraction, for a comparison with a board's rounding.
+        `is_moving` says whether the window before the first moved an axis. `slack` widens the limits of a
+        clear contraction, for a comparison with a board's rounding.
         """
-        effort = np.maximum(0, np.exp(centred[:, 0]) - self.rest) / (self.full - self.rest)
-        is_clear = (low_band(centred, len(self.ceilings)) <= self.ceilings + slack).all(axis=1)
-        is_clear &= (effort >= self.min_efforts[best] - slack) & ~np.isin(states, UNSAFE)
-        is_free = np.where(np.equal(states, ACCEPTED), np.take(self.moves, best), is_clear)
-        raw = (self.bias + centred @ self.weights.T) * np.sqrt(effort)[:, None]
+        efforts = np.maximum(0, np.exp(centred[:, 0]) - self.rest) / (self.full - self.rest)
+        is_clean = (low_band(centred, len(self.ceilings)) <= self.ceilings + slack).all(axis=1)
+        raw = (self.bias + centred @ self.weights.T) * np.sqrt(efforts)[:, None]
         sizes = np.clip((np.abs(raw) - self.dead_zone) / (1 - self.dead_zone), 0, 1)
-        values = np.where(is_free[:, None] & (sizes > 0), np.sign(raw) * sizes, 0)
-        for row in () if rails is None else np.flatnonzero(np.equal(rails, TOUCHING)):
-            if states[row] != ACCEPTED and not (row and values[row - 1].any()):
+        values = np.where(sizes > 0, np.sign(raw) * sizes, 0)
+        for row, (state, label) in enumerate(zip(states, best, strict=True)):
+            least = self.min_efforts[label] / (2 if is_moving else 1) - slack
+            is_barred = state in UNSAFE or (not is_moving and rails is not None and rails[row] == TOUCHING)
+            is_clear = is_clean[row] and efforts[row] >= least and not is_barred
+            if not (self.moves[label] if state == ACCEPTED else is_clear):
                 values[row] = 0
+            is_moving = bool(values[row].any())
         return values
 
 

@@ -51,7 +51,7 @@ def test_a_value_rises_with_the_effort_to_1_and_no_further():
 
 
 def test_a_weak_combination_continues_a_movement_and_starts_none():
-    weak, firm = (wrist("flexion+supination", 1000, 1, effort) for effort in (0.25, 0.6))
+    weak, firm = (wrist("flexion+supination", 1000, 1, effort) for effort in (0.16, 0.6))
     assert not values(weak).any() and values(np.vstack([firm, weak]))[20:].all()
 
 

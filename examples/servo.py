@@ -31,7 +31,7 @@ def safe(reason: str) -> None:
     has_fault = True
     if reason == "stopped":  # The hook is starting, or about to be unloaded.
         let_go()
-    elif not is_counting:
+    elif pulse_us != OPEN_US and not is_counting:
         is_counting = True
         timer.init(mode=Timer.ONE_SHOT, period=LET_GO_MS, callback=let_go)
 

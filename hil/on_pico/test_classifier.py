@@ -58,7 +58,8 @@ def test_with_no_host_the_servo_follows_the_grasp_and_a_host_can_come_and_go(tmp
         with pytest.raises(myochaos.BoardError, match="no Bluetooth"):
             switch_radio(pico.port, True)
         assert settles_on(pico, "can")
-        assert calls(pico, 2.4, lambda: pico.play(np.full((9, 2), 2000)))[-1] == ("timer", 1000)
+        made = calls(pico, 2.4, lambda: pico.play(np.full((9, 2), 2000)))
+        assert "flat" in dict(made) and made[-1][1] == 1000
 
 
 def test_lead_off_an_overrun_and_an_error_each_reach_the_hook():

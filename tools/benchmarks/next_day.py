@@ -1,5 +1,6 @@
 """A model on a later day: its fit, recalibration, pooled sessions, swapped leads, other rates and memory."""
 
+import csv
 import tempfile
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -30,7 +31,7 @@ def run() -> Iterator[Row]:
     warnings.simplefilter("ignore", myochaos.MyochaosWarning)
     folder = data_folder()
     three_dc, shift = read_trials(folder / "3dc"), read_trials(folder / "shift")
-    days = [replace(each, split="") for each in read_trials(folder / "longterm") if "+" not in each.label]
+    days = _single_gestures(folder / "longterm")
     yield from _misfit(read_trials(folder / "longterm/later_days.csv"), three_dc)
     yield from _one_repetition(shift)
     yield from _check(days)
@@ -39,6 +40,18 @@ def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         yield from _rates([shift, read_trials(folder / "multiday")], Path(scratch))
         yield from _commands(Path(scratch))
+
+
+def _single_gestures(folder: Path) -> list[Trial]:
+    """Each day's file is read once, where `read_trials` would open it for every one of its 88 trials."""
+    with (folder / "trials.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if "+" not in row["label"]]
+    days, trials = {name: myochaos.read(folder / name, 200) for name in {row["file"] for row in rows}}, []
+    for row in rows:
+        day, (first, end) = days[row["file"]], (round(200 * float(row[edge])) for edge in ("start", "end"))
+        part = replace(day, samples=day.samples[first:end])
+        trials.append(Trial(row["file"], row["label"], part, row["subject"], session=row["session"]))
+    return trials
 
 
 def _groups(trials: Iterable[Trial], key: Callable[[Trial], Hashable]) -> list[list[Trial]]:

@@ -29,9 +29,9 @@ def safe(reason: str) -> None:
     """Hold, and count the time. The board calls only once for a fault, however long it lasts."""
     global has_fault, is_counting
     has_fault = True
-    if reason == "stopped":  # The hook is starting, or about to be unloaded.
+    if reason == "stopped" or pulse_us == OPEN_US:  # No timer may outlive the hook, or is needed if open.
         let_go()
-    elif pulse_us != OPEN_US and not is_counting:
+    elif not is_counting:
         is_counting = True
         timer.init(mode=Timer.ONE_SHOT, period=LET_GO_MS, callback=let_go)
 

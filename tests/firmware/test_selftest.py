@@ -119,7 +119,7 @@ def test_a_damaged_record_is_made_anew(record):
 
 
 def test_no_code_of_the_start_or_the_setup_stays_loaded():
-    listed = '"protocol": PROTOCOL, "loaded": list(sys.modules),'
+    listed = '"protocol": PROTOCOL, "loaded": [name.replace("myonode.", "") for name in sys.modules],'
     with VirtualBoard(
         edited("myonode/dispatcher.py", '"protocol": PROTOCOL,', listed, selftest=True)
     ) as board:
@@ -127,7 +127,7 @@ def test_no_code_of_the_start_or_the_setup_stays_loaded():
         with closing(SerialLink(board.port)) as link:
             link.greet()
             loaded += link.configure({}, save=True)["loaded"]
-    assert {"myonode.node", "myonode.features.engine"} < set(loaded)
+    assert {"node", "features.engine"} < set(loaded)
     unneeded = "startup standalone watchdog models classify radio configuration allocation budget limits"
     assert [name for name in loaded if any(word in name for word in unneeded.split())] == []
 

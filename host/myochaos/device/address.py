@@ -81,7 +81,7 @@ def open_link(device: Device) -> Link:
     """The link to a board that is running. `linked` also starts a virtual one."""
     address = parse_device(device)
     if address.board:
-        return SerialLink(address.board.port)
+        return address.board.open_link()
     if address.kind == "ble":
         from myochaos.device.links.ble import BleLink
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from myochaos._core.processes import SHIELDED
 from myochaos.device.hooks import dry_run
 from myochaos.device.hooks.source import Hook
 from myochaos.device.virtual.interpreter import find_micropython
@@ -48,15 +49,15 @@ class HookProcess:
         request = dry_run.dry_run_request(hook, interpreter, hop_ms) | {"start_us": round(1e6 * start_s)}
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myochaos-")))
-            # In its own session it does not get the terminal's Ctrl-C, so it still takes the last call.
+            # It does not get the terminal's Ctrl-C, so it still takes the last call.
             process = subprocess.Popen(
                 dry_run.prepare_dry_run(folder, interpreter, request),
                 cwd=folder,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                start_new_session=True,
+                **SHIELDED,
             )
-            stack.enter_context(suppress(BrokenPipeError))
+            stack.enter_context(suppress(OSError))  # Windows has another error for a broken pipe.
             self._process = stack.enter_context(process)
             reader = threading.Thread(target=self._read, daemon=True)
             reader.start()
@@ -72,7 +73,7 @@ class HookProcess:
     def call(self, time: float, *call: Any) -> list[Output]:
         """Run the timers that are due by `time`, and then any function that is given with its arguments."""
         assert self._process.stdin
-        with suppress(BrokenPipeError):  # `outputs` finds out why
+        with suppress(OSError):  # `outputs` finds out why
             self._process.stdin.write(
                 json.dumps([round(1e6 * time), *call], ensure_ascii=False).encode() + b"\n"
             )

@@ -1,17 +1,18 @@
-"""The virtual board: the firmware in MicroPython's Unix port, behind a pseudo-terminal."""
+"""The virtual board: the firmware in a MicroPython on this computer."""
 
 import json
 import os
 import signal
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, Self
 
 from myochaos.device.firmware import firmware_files, firmware_under_test, without_viper
+from myochaos.device.links.link import Link
+from myochaos.device.virtual import consoles
 from myochaos.device.virtual.faults import Fault, checked_faults
 from myochaos.device.virtual.interpreter import find_micropython, how_it_ended
 from myochaos.errors import BoardError, InputError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from myochaos.learn.model import Model
 
 _STDERR_TAIL_BYTES = 2000
+_KILLED = 1 if sys.platform == "win32" else -signal.SIGKILL  # the return code after `kill`
 # Some builds would print an exception to standard output, which is the link.
 _RUN_MAIN = """
 try:
@@ -64,7 +66,7 @@ class VirtualBoard:
         faults: What goes wrong in each run, and when.
 
     Attributes:
-        port: The board's serial port.
+        port: The board's serial port. On Windows it has none.
 
     Examples:
         >>> with myochaos.testing.VirtualBoard(resettable=True) as virtual:
@@ -85,8 +87,6 @@ class VirtualBoard:
         *,
         faults: Sequence[Fault] = (),
     ) -> None:
-        if sys.platform == "win32":
-            raise BoardError("the virtual board needs a pseudo-terminal, which Windows lacks; run it in WSL")
         self._interpreter, faults = find_micropython(), checked_faults(faults)
         self._files = (
             firmware if isinstance(firmware, dict) else firmware_files(firmware_under_test(firmware))
@@ -96,43 +96,37 @@ class VirtualBoard:
         self.resettable, self._heap = resettable or any(each.kind == "reset" for each in faults), heap
 
     def __enter__(self) -> Self:
-        import tty
-
         with ExitStack() as stack:
             self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myochaos-")))
-            write_files(
-                self.folder, self._files if self._interpreter.has_viper else without_viper(self._files)
-            )
             self._stderr = stack.enter_context(tempfile.TemporaryFile())
-            self._board_end, host_end = os.openpty()
-            stack.callback(os.close, host_end)
-            try:
-                tty.setraw(host_end)
-                os.set_blocking(self._board_end, False)
-                self.port = os.ttyname(host_end)
-                self._boot()
-            finally:
-                if self.resettable:
-                    stack.callback(os.close, self._board_end)
-                else:  # so that the host finds the port gone if the board dies
-                    os.close(self._board_end)
+            self._console = stack.enter_context(closing(consoles.Console(self.resettable)))
+            files = self._files | self._console.files()
+            write_files(self.folder, files if self._interpreter.has_viper else without_viper(files))
+            self._boot()
             stack.callback(self._halt)
             self._stack = stack.pop_all()
         return self
 
+    @property
+    def port(self) -> str:
+        return self._console.port
+
+    def open_link(self) -> Link:
+        """A new link to the board, for the package's own use.
+
+        Returns:
+            The link, which its user closes.
+        """
+        return self._console.open_link()
+
     def _boot(self) -> None:
-        self.process = subprocess.Popen(
-            [*self._interpreter.command, "-X", f"heapsize={self._heap}", "-c", _RUN_MAIN],
-            cwd=self.folder,
-            stdin=self._board_end,
-            stdout=self._board_end,
-            stderr=self._stderr,
-            start_new_session=True,  # Ctrl-C is for the host, which then stops the board cleanly
-        )
+        command = [*self._interpreter.command, "-X", f"heapsize={self._heap}", "-c", _RUN_MAIN]
+        self.process = self._console.start(command, self.folder, self._stderr)
 
     def _halt(self) -> None:
         self.process.kill()
         self.process.wait()
+        self._console.flush()
 
     def reset(self) -> None:
         """Start afresh, with the same files and port. The board must be `resettable`."""
@@ -146,7 +140,7 @@ class VirtualBoard:
             # A process that is already exiting keeps its own status, even if it is killed now.
             had_ended = self.process.poll() is not None
             self._halt()
-            died = had_ended or self.process.returncode != -signal.SIGKILL
+            died = had_ended or self.process.returncode != _KILLED
             self._stderr.seek(max(0, self._stderr.seek(0, os.SEEK_END) - _STDERR_TAIL_BYTES))
             stderr = self._stderr.read().decode(errors="replace").strip()
         # `Board.close` leaves this context without passing on the error that it is handling.

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS := micropython-rp2-rpi-pico2-w-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
 
-.PHONY: demo test quick quick-tests docs lint rigs emulator npm-packages packages
+.PHONY: demo test test-windows quick quick-tests docs lint rigs emulator npm-packages packages
 
 demo: .venv/installed
 	$(BIN)/myochaos demo
@@ -12,6 +12,9 @@ test: .venv/installed-dev .cache/stubs/installed
 	$(MAKE) --jobs 2 --output-sync rigs lint docs
 	$(BIN)/python -m compileall -q host shared
 	$(BIN)/pytest -n auto --dist worksteal $(PYTEST_OPTIONS)
+
+test-windows: .venv/installed-dev emulator
+	$(BIN)/python tools/windows.py $(PYTEST_OPTIONS)
 
 # The linters take one core while the tests take another.
 quick: .venv/installed-dev .cache/stubs/installed

@@ -95,7 +95,16 @@ def _install_packages(wheel: Path) -> None:
     say("installing the packages for Windows")
     uv = ("env", "UV_SYSTEM_CERTS=1", sys.executable, "-m", "uv", "pip", "install", "--quiet", "--no-cache")
     target = ("--target", _SITE, "--python-platform", "x86_64-pc-windows-msvc", "--python-version", PYTHON)
-    run(*uv, *target, "--only-binary", ":all:", "--no-binary", "docopt", f"myochaos[all] @ {wheel}", *_FOR_TESTS)
+    run(
+        *uv,
+        *target,
+        "--only-binary",
+        ":all:",
+        "--no-binary",
+        "docopt",
+        f"myochaos[all] @ {wheel}",
+        *_FOR_TESTS,
+    )
     # pyserial meets two faults of Wine 8: a function is missing, and a read that times out reports an error.
     aborted = "win32.ERROR_OPERATION_ABORTED"
     for name, old, new in (

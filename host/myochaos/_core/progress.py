@@ -3,6 +3,7 @@
 Without a listener, slow work shows as one temporary status line on standard error, if that is a terminal.
 """
 
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -72,3 +73,8 @@ def _status_line(label: str, total: int | None) -> Iterator[Advance]:
     finally:
         ended.set()
         display.join()
+
+
+def cleared_line() -> str:
+    """What blanks a terminal's line and returns to its start. A legacy Windows console has no escape codes."""
+    return "\r" + " " * (shutil.get_terminal_size().columns - 1) + "\r"

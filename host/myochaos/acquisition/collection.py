@@ -2,24 +2,25 @@
 
 import csv
 import itertools
-import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from myochaos._core.arguments import argument
+from myochaos._core.warn import warn
 from myochaos._core.wording import counted
 from myochaos.device.board import Board
 from myochaos.errors import InputError
 from myochaos.events import Event, lead_change
 from myochaos.io import read
-from myochaos.io.atomic import atomic_path
+from myochaos.io.atomic import FileInUse, atomic_path, move_into_place
 from myochaos.io.own import OwnRecording, is_own
 from myochaos.io.recording import signal_quality
 from myochaos.io.suffixes import check_suffix
 from myochaos.io.text.cells import escape_formula, unescape_formula
 from myochaos.learn.labels import means_rest
+from myochaos.learn.reading import WAITING_TRIALS
 
 COLUMNS = ("file", "label", "subject", "split", "rate")
 
@@ -81,29 +82,32 @@ class Collection:
             raise InputError(f"{folder} is a file; name a folder")
         check_suffix(folder, "folder")
         self.folder, self.list_path = folder, folder / "trials.csv"
+        self._waiting_path = folder / WAITING_TRIALS
         self._subject, self._split, self.session = subject, split, session
         self._read()
+        if self._waiting_path.exists():
+            self._save()
 
     def _read(self) -> None:
-        self._columns: list[str] = list(COLUMNS)
-        self._rows: list[dict[str, str]] = []
-        if not self.list_path.exists():
-            return
+        self._columns, self._rows = _read_list(self.list_path)
+        columns, waiting = _read_list(self._waiting_path)
+        self._columns += [name for name in columns if name not in self._columns]
+        listed = {row["file"] for row in self._rows}
+        self._rows += [row for row in waiting if row["file"] not in listed]
+
+    def _save(self) -> None:
+        """While the list cannot be replaced, its new rows wait in a list beside it."""
         try:
-            with self.list_path.open(newline="", encoding="utf-8-sig") as file:
-                reader = csv.DictReader(file, restval="")
-                self._rows, columns = list(reader), list(reader.fieldnames or COLUMNS)
-        except (UnicodeError, csv.Error) as error:
-            raise InputError(f"{self.list_path} is no CSV file in UTF-8 ({error})") from None
-        if not {"file", "label"} <= set(columns) or len(set(columns)) < len(columns):
-            raise InputError(
-                f"{self.list_path} needs the columns file and label, with commas between and no name twice; "
-                f"it has {','.join(columns)}"
+            _write_list(self.list_path, self._columns, self._rows)
+        except FileInUse:
+            listed = {row["file"] for row in _read_list(self.list_path)[1]}
+            _write_list(self._waiting_path, self._columns, [r for r in self._rows if r["file"] not in listed])
+            warn(
+                f"{self.list_path} is open in another program, such as Excel, so new trials are listed in "
+                f"{self._waiting_path.name}. Close it: the next trial, or the same command again, adds them"
             )
-        for number, row in enumerate(self._rows, 1):
-            if None in row:
-                raise InputError(f"{self.list_path}: trial {number} has more cells than there are columns")
-        self._columns = columns + [name for name in COLUMNS if name not in columns]
+        else:
+            self._waiting_path.unlink(missing_ok=True)
 
     def labels(self) -> list[str]:
         """The labels in the list, in order of first appearance."""
@@ -151,7 +155,7 @@ class Collection:
                 )
             faults = _faults(taken)
             self._set_aside(trial)
-            os.replace(part, path)
+            move_into_place(part, path)
         finally:
             part.unlink(missing_ok=True)
         self._list(trial, board.rate)
@@ -162,7 +166,7 @@ class Collection:
             place = self.folder / "replaced" / trial.file
             place.parent.mkdir(parents=True, exist_ok=True)
             names = (place.with_suffix(f".take{number}.xdf") for number in itertools.count(1))
-            os.replace(self.folder / trial.file, next(name for name in names if not name.exists()))
+            move_into_place(self.folder / trial.file, next(name for name in names if not name.exists()))
 
     def _list(self, trial: PlannedTrial, rate: int) -> None:
         self._read()  # it may have been edited meanwhile
@@ -178,10 +182,34 @@ class Collection:
         if self.session:
             row["session"] = escape_formula(self.session)
             self._columns += [] if "session" in self._columns else ["session"]
-        with atomic_path(self.list_path) as path, path.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, self._columns, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(self._rows)
+        self._save()
+
+
+def _read_list(path: Path) -> tuple[list[str], list[dict[str, str]]]:
+    if not path.exists():
+        return list(COLUMNS), []
+    try:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            reader = csv.DictReader(file, restval="")
+            rows, columns = list(reader), list(reader.fieldnames or COLUMNS)
+    except (UnicodeError, csv.Error) as error:
+        raise InputError(f"{path} is no CSV file in UTF-8 ({error})") from None
+    if not {"file", "label"} <= set(columns) or len(set(columns)) < len(columns):
+        raise InputError(
+            f"{path} needs the columns file and label, with commas between and no name twice; "
+            f"it has {','.join(columns)}"
+        )
+    for number, row in enumerate(rows, 1):
+        if None in row:
+            raise InputError(f"{path}: trial {number} has more cells than there are columns")
+    return columns + [name for name in COLUMNS if name not in columns], rows
+
+
+def _write_list(target: Path, columns: list[str], rows: list[dict[str, str]]) -> None:
+    with atomic_path(target) as path, path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
 
 
 def _kind(channels: int, rate: float, units: Sequence[str], simulated: bool) -> str:

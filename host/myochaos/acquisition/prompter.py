@@ -8,8 +8,10 @@ import threading
 import time
 from contextlib import suppress
 
+from myochaos._core.processes import POLL_S
+from myochaos._core.progress import cleared_line
+
 REDO, QUIT, CONTINUE, _PAUSE = "r", "q", "", "p"
-_CLEAR = "\r\x1b[K"
 
 
 class Prompter:
@@ -37,12 +39,14 @@ class Prompter:
     def show(self, text: str) -> None:
         """Show a status line that the next output overwrites. It appears on a terminal only."""
         if self._rewrites and text != self._shown:
-            print(_CLEAR + text, end="", file=sys.stderr, flush=True)
+            print(cleared_line() + text, end="", file=sys.stderr, flush=True)
             self._shown = text
 
     def ask(self, text: str, answers: tuple[str, ...] = (CONTINUE, REDO, QUIT)) -> str:
         while self.asks:
             self.tell(text)
+            while self._lines.empty():
+                time.sleep(POLL_S)
             if (answer := self._lines.get()) in answers:
                 return answer
         return CONTINUE

@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
+from myochaos._core.progress import cleared_line
 from myochaos._core.wording import counted, describe_tally
 from myochaos.cli.console import say
 from myochaos.cli.signals import stopped_by_signals
@@ -71,18 +72,18 @@ class StatusLine:
         text = f"{seconds:.1f} s  lost {self.lost}{self._decision}{board}{self._features}"
         if self._live:
             width = shutil.get_terminal_size().columns - 1
-            print(f"\r{text[:width]}\x1b[K", end="", file=sys.stderr, flush=True)
+            print(f"\r{text[:width]:{width}}\r", end="", file=sys.stderr, flush=True)
         else:
             say(text)
 
     def clear(self) -> None:
         if self._live:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            print(cleared_line(), end="", file=sys.stderr, flush=True)
 
 
 def print_line(text: str) -> None:
     """A line of data during a run. On a terminal it takes the place of the status line."""
-    print(f"\r\x1b[K{text}" if sys.stdout.isatty() else text, flush=True)
+    print(cleared_line() + text if sys.stdout.isatty() else text, flush=True)
 
 
 def capture(board: Board, path: Path, seconds: float | None, overwrite: bool) -> bool:

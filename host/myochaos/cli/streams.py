@@ -57,7 +57,9 @@ def protect_streams() -> None:
         stream = getattr(sys, name) or open(os.devnull, "w")  # noqa: SIM115
         if isinstance(stream, io.TextIOWrapper):
             is_data = name == "stdout" and not stream.isatty()
-            stream.reconfigure(errors="myochaos-utf8" if is_data else "backslashreplace")
+            # A pipe on Windows would get the code page, which lacks letters that a path may have.
+            encoding = "utf-8" if sys.platform == "win32" and not stream.isatty() else None
+            stream.reconfigure(encoding=encoding, errors="myochaos-utf8" if is_data else "backslashreplace")
         setattr(sys, name, _Forgiving(stream, any_error=name == "stderr"))
 
 

@@ -4,9 +4,27 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_TRIES, _RETRY_S = 10, 0.1
+
+
+class FileInUse(PermissionError):
+    """Windows does not replace a file that another program has open."""
+
+
+def move_into_place(source: Path, target: Path) -> None:
+    """`os.replace`, which waits a moment for a virus scanner or an indexer to let go of either file."""
+    for _ in range(_TRIES):
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(_RETRY_S)
+    cause = "it cannot be replaced, as it is protected or open in another program, such as Excel"
+    raise FileInUse(errno.EACCES, cause, os.fspath(target))
 
 
 @contextmanager
@@ -30,6 +48,6 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
             os.fsync(written.fileno())
         if final.exists():
             shutil.copymode(final, temporary)
-        os.replace(temporary, final)
+        move_into_place(temporary, final)
     finally:
         temporary.unlink(missing_ok=True)

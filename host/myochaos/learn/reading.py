@@ -26,6 +26,8 @@ from myochaos.learn.trials import Trial
 
 Trials = str | os.PathLike[str] | Iterable[Trial | tuple[PathOrRecording | ArrayLike, str | int]]
 
+WAITING_TRIALS = "trials-waiting.csv"  # what `collect` could not add to a list that was open in Excel
+
 _SPLITS = {"": "", "train": "train", "training": "train", "test": "test", "testing": "test"}
 
 
@@ -79,6 +81,8 @@ def read_trials(
     path.stat()  # A missing file gets the usual error.
     if not is_study([path]):
         raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
+    if path.name == "trials.csv" and path.with_name(WAITING_TRIALS).exists():
+        warn(f"{path} lacks the trials in {WAITING_TRIALS}; repeat the `collect` command to add them")
     names = [str(channels)] if isinstance(channels, str | int) else [str(each) for each in channels or ()]
     rows = []
     for row in collect([path], ReadOptions(path, rate, names or None, evenly_spaced=evenly_spaced), []):

@@ -14,7 +14,7 @@ from myochaos.errors import InputError
 from myochaos.io.own import Header
 from myochaos.live import messages
 
-_LIBRARIES = "On Debian and Ubuntu, Qt needs: apt install libegl1 libgl1 libxcb-cursor0 libxkbcommon-x11-0"
+_LIBRARIES = ". On Debian and Ubuntu, Qt needs: apt install libegl1 libgl1 libxcb-cursor0 libxkbcommon-x11-0"
 
 
 def check_display() -> None:
@@ -41,7 +41,9 @@ def window_process(header: Header, markers: Sequence[str]) -> Iterator[Connectio
         except EOFError:
             answer, reason = messages.FAILED, "Qt aborted"
         if answer != messages.READY:
-            raise InputError(f"the window cannot open ({reason}). {_LIBRARIES}")
+            raise InputError(
+                f"the window cannot open ({reason})" + (_LIBRARIES if sys.platform == "linux" else "")
+            )
         yield near
     finally:
         process.kill()  # it holds nothing to keep, and may be stalled

@@ -8,6 +8,7 @@ import logging
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
@@ -18,6 +19,7 @@ from joblib.externals.loky.backend import get_context
 
 from myochaos._core.arguments import argument
 from myochaos._core.parallel import thread_count
+from myochaos._core.processes import POLL_S
 from myochaos._core.progress import task
 from myochaos.errors import InputError, MyochaosError
 
@@ -55,7 +57,7 @@ def on_cores(
         for _ in range(count):
             start_next()
         while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, POLL_S, FIRST_COMPLETED).done:
                 job, pool = running.pop(future)
                 broken = isinstance(future.exception(), BrokenExecutor)
                 start_next(None if broken else pool)
@@ -98,8 +100,12 @@ def on_cluster(
             with task(f"Waiting for a worker to join {address}"):
                 client.wait_for_workers(1)
         job_of = {client.submit(work, job, pure=False): job for job in jobs}
-        for future in distributed.as_completed(job_of, loop=client.loop):
-            job = job_of.pop(future)
+        finished = distributed.as_completed(job_of, loop=client.loop)
+        while job_of:
+            if not finished.has_ready():
+                time.sleep(POLL_S)
+                continue
+            job = job_of.pop(future := next(finished))
             try:
                 result = future.result()
             except distributed.KilledWorker:

@@ -30,6 +30,7 @@ REASONS = ("stopped", "lead off", "flat", "clipping", "hum", "overrun", "error")
 
 _SOURCES = Path(__file__).with_name("mocks")
 _UNIX_ONLY = ("ffi", "jni", "termios")  # built in, so the mocks cannot make their import fail
+_LARGEST_DRIVER_BYTES = 1 << 18
 _STRENGTH_STEPS = 20
 _TOP_LEVEL = "its top level"
 _TOP_LEVEL_LIMIT_MS = 10_000
@@ -115,10 +116,23 @@ def prepare_dry_run(folder: Path, interpreter: Interpreter, request: dict[str, A
     firmware = firmware_files() if interpreter.has_viper else without_viper(firmware_files())
     files = {f"_mocks/{path.name}": path.read_text("utf-8") for path in _SOURCES.glob("*.py")}
     files |= {f"firmware/{name}": text for name, text in firmware.items() if name != "main.py"}
+    if not request["folder"].isascii():  # On Windows, MicroPython cannot open such a path.
+        _copy_drivers(Path(request["folder"]), folder / "beside")
+        request = request | {"folder": "beside"}
     files |= {"request.json": json.dumps(request, ensure_ascii=False), "report.jsonl": "", "blank.py": ""}
     write_files(folder, files)
     (folder / "flash").mkdir()
     return [*interpreter.command, "-X", "heapsize=8M", "-c", "import _mocks.main"]
+
+
+def _copy_drivers(source: Path, target: Path) -> None:
+    """Copy the small files of a folder, of its lib/ and of its packages."""
+    packages = [source / "lib", *(path.parent for path in source.glob("*/__init__.*"))]
+    for path in itertools.chain(source.glob("*"), *(package.rglob("*") for package in packages)):
+        with suppress(OSError):  # A file that cannot be read would be missing on the board too.
+            if path.is_file() and path.stat().st_size <= _LARGEST_DRIVER_BYTES:
+                (copy := target / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+                copy.write_bytes(path.read_bytes())
 
 
 def _check_imports(hook: Hook) -> None:

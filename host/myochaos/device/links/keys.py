@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,7 +22,12 @@ class Key:
 
 
 def keys_path() -> Path:
-    return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config") / "myochaos" / "keys.json"
+    """Windows has no file modes, but keeps a user's APPDATA private. Keys stay where they already are."""
+    chosen, roaming = os.environ.get("XDG_CONFIG_HOME"), os.environ.get("APPDATA")
+    path = Path(chosen or Path.home() / ".config", "myochaos", "keys.json")
+    if sys.platform == "win32" and roaming and not chosen and not path.exists():
+        return Path(roaming, "myochaos", "keys.json")
+    return path
 
 
 def _parsed(texts: dict[str, str], encrypts: bool) -> dict[str, Key]:

@@ -60,9 +60,10 @@ def compile_source(name: str, text: str, architecture: str) -> bytes:
         source, target = Path(folder) / "source.py", Path(folder) / "source.mpy"
         source.write_text(text, "utf-8")
         march = [f"-march={architecture}"] if architecture else []
-        arguments = [*march, "-s", name, "-o", str(target), str(source)]
+        # On Windows, mpy-cross cannot open a path that the code page lacks a letter of.
+        arguments = [*march, "-s", name, "-o", target.name, source.name]
         process = mpy_cross.run(
-            *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+            *arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
         )
         output = process.communicate()[0].strip() or how_it_ended(process.returncode)
         if process.returncode:

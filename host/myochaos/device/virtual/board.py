@@ -35,7 +35,7 @@ except Exception as error:
 def write_files(folder: Path, files: dict[str, str]) -> None:
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text, "utf-8")
+        (folder / name).write_text(text, "utf-8", newline="")
 
 
 def _in_harness(files: dict[str, str], faults: Sequence[Fault], relays: bool) -> dict[str, str]:

@@ -67,7 +67,9 @@ class Pipes:
 
     @property
     def port(self) -> str:
-        raise BoardError("on Windows the virtual board has no serial port; pass the board itself as the device")
+        raise BoardError(
+            "on Windows the virtual board has no serial port; pass the board itself as the device"
+        )
 
     def files(self) -> dict[str, str]:
         return {"myonode/links/usb.py": Path(__file__).with_name("piped_usb.py").read_text("utf-8")}

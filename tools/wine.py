@@ -1,4 +1,4 @@
-"""A Windows CPython under Debian's Wine, with myochaos installed from a wheel. It lives in the user's cache."""
+"""A Windows CPython under Debian's Wine, with myochaos installed from a wheel, in the user's cache."""
 
 import hashlib
 import os

@@ -76,5 +76,5 @@ def _status_line(label: str, total: int | None) -> Iterator[Advance]:
 
 
 def cleared_line() -> str:
-    """What blanks a terminal's line and returns to its start. A legacy Windows console has no escape codes."""
+    """Blanks a terminal's line and returns to its start. A legacy Windows console has no escape codes."""
     return "\r" + " " * (shutil.get_terminal_size().columns - 1) + "\r"

@@ -25,7 +25,7 @@ _KILLED = 1 if sys.platform == "win32" else -signal.SIGKILL  # the return code a
 # Some builds would print an exception to standard output, which is the link.
 _RUN_MAIN = """
 try:
-    execfile("main.py")
+    exec(compile(open("main.py").read(), "main.py", "exec"))
 except Exception as error:
     import sys
     sys.print_exception(error, sys.stderr)

@@ -100,7 +100,7 @@ def cli():
         if forks.can_run(options):
             return forks.run(words, **options)
         command = [sys.executable, "-m", "myochaos", *words]
-        return subprocess.run(command, capture_output=True, text=True, **options)
+        return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
 
     yield run
     forks.close()

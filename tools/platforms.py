@@ -65,7 +65,7 @@ def main() -> int:
         if (system, python) in UNSUPPORTED:
             continue
         faults += bool(fault := resolves(target, python))
-        print(f"{system}, Python {python}: {fault or 'wheels alone; [all] adds the source of docopt'}", flush=True)
+        print(f"{system}, Python {python}: {fault or 'wheels alone, but for docopt in [all]'}", flush=True)
     faults += bool(fault := demo_runs_on_the_lowest_versions())
     print(
         f"The lowest versions, Python {sys.version_info[0]}.{sys.version_info[1]}: {fault or 'the demo runs'}"

@@ -5,13 +5,21 @@ input: a zero byte and the timeout on standard error. The answer is a length and
 """
 
 import struct
+import sys
 import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 Link = __import__("myonode.links.link", None, None, ["Link"]).Link
 
 _ASK_EVERY_MS = 2  # A board that is busy spares the host more questions than that.
-# They stay open for good, as closing one would close the pipe.
-_IN, _OUT, _ASK = open(0, "rb"), open(1, "wb"), open(2, "wb")  # noqa: SIM115
+# The files must outlast this module, which the firmware may unload, as collecting one would close its pipe.
+_kept: "Any" = sys.modules
+if "_pipes" not in _kept:
+    _kept["_pipes"] = open(0, "rb"), open(1, "wb"), open(2, "wb")  # noqa: SIM115
+_IN, _OUT, _ASK = _kept["_pipes"]
 
 
 class UsbLink(Link):
@@ -35,8 +43,8 @@ class UsbLink(Link):
     def is_ready(self) -> bool:
         return True
 
-    def write(self, data: "bytes | memoryview", pipe: "object" = _OUT) -> None:
+    def write(self, data: "bytes | memoryview", pipe: "Any" = _OUT) -> None:
         try:
-            pipe.write(data)  # pyright: ignore[reportAttributeAccessIssue]
+            pipe.write(data)
         except OSError:  # The host is gone.
             raise SystemExit  # noqa: B904

@@ -4,15 +4,18 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import serial
 
 import myochaos
 from hil.boards import noise
-from hil.pico import EmulatedPico
 from myochaos.learn.model import Model
 from myochaos.learn.training import train
 from myochaos.learn.trials import Trial
+
+if TYPE_CHECKING:  # The emulator does not load on Windows.
+    from hil.pico import EmulatedPico
 
 SERVO = (Path(__file__).parents[1] / "examples/servo.py").read_text()
 # The example, with every call, its timer's too, and its pulse printed for the test to read.
@@ -32,7 +35,7 @@ def safe(reason):
 
 
 def calls(
-    pico: EmulatedPico, seconds: float, first: Callable[[], object] = lambda: None
+    pico: "EmulatedPico", seconds: float, first: Callable[[], object] = lambda: None
 ) -> list[tuple[str, int]]:
     """Each call of the hook from `first` on, as its label or reason and the servo's pulse in microseconds."""
     with serial.Serial(pico.port):
@@ -44,7 +47,7 @@ def calls(
     return [(word, int(pulse)) for word, pulse in re.findall(r"@ (\S+) (\d+) @", text)]
 
 
-def settles_on(pico: EmulatedPico, label: str, within_s: float = 10) -> bool:
+def settles_on(pico: "EmulatedPico", label: str, within_s: float = 10) -> bool:
     """Whether half a second comes in which every call is for this label.
 
     A board starts its model anew when a host leaves, and how long that takes depends on its heap.

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import tempfile
 import threading
+import tty
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -128,8 +129,6 @@ class EmulatedPico:
             self._flash.write_bytes(filesystem.with_files(contents, self._files or {}))
 
     def _launch(self, cleanup: ExitStack) -> None:
-        import tty  # Windows has none, and its tests import this module for other helpers.
-
         master, slave = os.openpty()
         tty.setraw(slave)
         self.port = os.ttyname(slave)

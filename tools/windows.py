@@ -24,7 +24,9 @@ def require(passed: object, what: str) -> None:
 
 
 def demo(folder: Path) -> None:
-    require(wine(PROGRAM_EXE, "demo", "--seconds", "5", "--deep", "1", cwd=folder) == 0, "the demo has failed")
+    require(
+        wine(PROGRAM_EXE, "demo", "--seconds", "5", "--deep", "1", cwd=folder) == 0, "the demo has failed"
+    )
     require(myochaos.verify(folder / "myochaos-demo/recording.xdf").passed, "the demo does not verify")
     require("simulated signal" in (folder / "myochaos-demo/report.html").read_text("utf-8"), "no report came")
 

@@ -158,7 +158,7 @@ def test_a_damaged_converter_is_refused(converter):
 @pytest.mark.slow
 def test_evaluate_takes_the_notch_and_the_parameters(tmp_path, capsys):
     held = {"notch": 60, "fuzzy_r": 0.2, "det_m": 3, "det_delay": 2, "det_neighbors": 10}
-    evaluate.command(trial_list(tmp_path, *[held] * 6), 0.05, "rms,det,fuzzyen", tmp_path)
+    evaluate.command(trial_list(tmp_path, *[held] * 6), window=0.05, features="rms,det,fuzzyen", out=tmp_path)
     shown = capsys.readouterr()
     assert "notch=60 fuzzy_r=0.2 det_m=3 det_delay=2 det_neighbors=10\n" in shown.err
     assert "notch at 60 Hz" in shown.out

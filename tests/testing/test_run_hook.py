@@ -87,6 +87,17 @@ def test_the_fixture_records_faults(play):
     assert {(0.5, "lead off: ch1"), (0.75, "lead on: ch1")} <= set(recording.markers)
 
 
+@pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")
+def test_a_board_that_meets_a_lead_off_and_a_reset_rightly_verifies(model, tmp_path):
+    played = myochaos.Recording(GRASP, 1000, model.channels, model.units)
+    with (
+        VirtualBoard(faults=[Fault("lead off", 1, 0.5), Fault("reset", 3, 1)]) as virtual,
+        myochaos.open_board(virtual, play=played, model=model, fast=True) as board,
+    ):
+        board.record(tmp_path / "r.xdf")
+    assert myochaos.verify(tmp_path / "r.xdf").passed
+
+
 def test_a_hook_that_raises_fails_with_its_line(model):
     with pytest.raises(InputError, match=r"line 6, in decide\(.*ZeroDivisionError"):
         run_hook(model, HOOK.replace('label == "can"', "1 / 0"), GRASP[:300])

@@ -105,12 +105,16 @@ class RunAccount:
             self._resets += text == WAS_RESET
         elif (error := board_error(text)) is not None:
             self._errors[error] += 1
-        elif (change := lead_change(text)) and self._header.settings["source"] in _CONVERTERS:
-            channel, is_off = change  # No other source detects a lead that is off.
+        elif (change := lead_change(text)) and self._detects_lead_off():
+            channel, is_off = change
             if is_off:
                 self._off_since.setdefault(channel, index)
             elif channel in self._off_since:
                 self._lead_off.append((self._off_since.pop(channel), index))
+
+    def _detects_lead_off(self) -> bool:
+        """An ADS129x does, and so does a virtual board on which a test has planted that fault."""
+        return self._header.settings["source"] in _CONVERTERS or "detects_lead_off" in self._header.stream
 
     def lead_was_off(self, first: int, end: int) -> bool:
         spans = [*self._lead_off, *((index, _FOREVER) for index in self._off_since.values())]

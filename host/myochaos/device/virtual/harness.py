@@ -39,7 +39,7 @@ class _Harness:
 
     def _wrap_firmware(self) -> None:
         stream_class = __import__("myonode.stream", None, None, ["Stream"]).Stream
-        start = stream_class.start
+        start, describe = stream_class.start, stream_class.describe
 
         def start_wrapped(stream: "Any", index: int, samples: "int | None") -> None:
             start(stream, index, samples)
@@ -48,6 +48,8 @@ class _Harness:
                 self._wrap_source(stream)
 
         stream_class.start = start_wrapped
+        if any(fault[0] == "lead off" for fault in self._faults):
+            stream_class.describe = lambda stream: dict(describe(stream), detects_lead_off=True)
         if self._relays:  # The firmware keeps injected samples from a hook, but this one moves nothing.
             __import__("myonode.sources.injected", None, None, ["Injected"]).Injected.is_injected = False
 
@@ -80,6 +82,12 @@ class _Harness:
                 source, values, self._allowed(len(values) // stream.settings["channels"])
             )
             source.send_room(self._link, False, 1)
+            if self._active("reset"):  # A board that is off counts no loss, and calls no hook.
+                stream.index, lost = stream.index + lost, 0
+                if not self._active("reset"):
+                    stream.engine.start(stream.index)
+                    if stream.classifier:
+                        stream.classifier.start(stream.index, stream.outbox)
         return lost
 
     def _read(self, out: "Any", limit: int) -> int:
@@ -109,8 +117,7 @@ class _Harness:
 
     def log(self, name: str, *arguments: object) -> None:
         now_ms = self._stream.index / self._per_ms if self._stream else 0
-        is_down = self._stream and 0 < now_ms <= self._down_until_ms
-        if not self._is_dying and not is_down:
+        if not self._is_dying:
             self._log.write(json.dumps([max(now_ms, self._down_until_ms), name, arguments]) + "\n")
             self._log.flush()
 

@@ -178,6 +178,7 @@ def _tally(bins: Bytes, skew: int, tally: Bytes, offset: int, length: int) -> No
 
 
 @inlined
-def _within(eight: tuple[np.uint8, ...], r: np.uint8) -> int:
+def _within(eight: tuple[np.uint8, ...], r: np.uint8) -> int | np.bool_:
+    """How many of the bins are at most `r`. Compiled code adds truth values as integers."""
     a, b, c, d, e, f, g, h = eight
     return (a <= r) + (b <= r) + (c <= r) + (d <= r) + (e <= r) + (f <= r) + (g <= r) + (h <= r)

@@ -92,14 +92,14 @@ class Regressor:
         clear contraction, for a comparison with a board's rounding.
         """
         efforts = np.maximum(0, np.exp(centred[:, 0]) - self.rest) / (self.full - self.rest)
-        is_clean = (low_band(centred, len(self.ceilings)) <= self.ceilings + slack).all(axis=1)
+        excess = (low_band(centred, len(self.ceilings)) - self.ceilings).max(axis=1)
         raw = (self.bias + centred @ self.weights.T) * np.sqrt(efforts)[:, None]
         sizes = np.clip((np.abs(raw) - self.dead_zone) / (1 - self.dead_zone), 0, 1)
         values = np.where(sizes > 0, np.sign(raw) * sizes, 0)
         for row, (state, label) in enumerate(zip(states, best, strict=True)):
             least = self.min_efforts[label] / (2 if is_moving else 1) - slack
             is_barred = state in UNSAFE or (not is_moving and rails is not None and rails[row] == TOUCHING)
-            is_clear = is_clean[row] and efforts[row] >= least and not is_barred
+            is_clear = excess[row] <= slack and efforts[row] >= least and not is_barred
             if not (self.moves[label] if state == ACCEPTED else is_clear):
                 values[row] = 0
             is_moving = bool(values[row].any())

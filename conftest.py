@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests import windows
 from tests.forks import Forks
 
 pytest_plugins = ["myochaos.testing"]
@@ -31,6 +32,27 @@ level = -2
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would be skipped")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """These modules are not even imported, which many could not be."""
+    if sys.platform == "win32" and collection_path.is_relative_to(config.rootpath):
+        return windows.is_left_out(collection_path.relative_to(config.rootpath).as_posix()) or None
+    return None
+
+
+def pytest_report_header():
+    if sys.platform == "win32":
+        return [f"left out, as {why}: {' '.join(paths.split())}" for why, paths in windows.LEFT_OUT.items()]
+    return []
+
+
+def pytest_collection_modifyitems(items, config):
+    if sys.platform == "win32":
+        config.hook.pytest_deselected(
+            items=[item for item in items if item.get_closest_marker("not_on_windows")]
+        )
+        items[:] = [item for item in items if not item.get_closest_marker("not_on_windows")]
 
 
 def pytest_itemcollected(item):

@@ -31,6 +31,32 @@ def demo(folder: Path) -> None:
     require("simulated signal" in (folder / "myochaos-demo/report.html").read_text("utf-8"), "no report came")
 
 
+def grasps(folder: Path) -> None:
+    """From the first trial to a hook, with the window, on the virtual board."""
+    trial, hook = "virtual:grasps/subject-1/can_1.xdf", str(CHECKOUT / "examples/servo.py")
+    for command in (
+        [
+            "collect",
+            "virtual",
+            "--labels",
+            "rest,can",
+            "--repetitions",
+            "2",
+            "--seconds",
+            "1",
+            "--out",
+            "grasps",
+            "--fast",
+        ],
+        ["train", "grasps/trials.csv", "-o", "model.json"],
+        ["live", trial, "--model", "model.json", "--record", "--seconds", "1", "--out", "live"],
+        ["record", trial, "--model", "model.json", "--hook", hook, "-o", "tried.xdf", "--fast"],
+    ):
+        require(wine(PROGRAM_EXE, *command, cwd=folder) == 0, f"`{command[0]}` has failed")
+    for path in (folder / "tried.xdf", next((folder / "live").glob("*.xdf"))):
+        require(myochaos.verify(path).passed, f"{path.name} does not verify")
+
+
 def install_and_record(folder: Path) -> None:
     counts, link = noise(2000, 2), HOME / "prefix" / "dosdevices" / _PORT.lower()
     with EmulatedPico(samples=counts, realtime=True) as pico:
@@ -50,6 +76,7 @@ def install_and_record(folder: Path) -> None:
 def main() -> None:
     with windows(), tempfile.TemporaryDirectory(prefix="Łukasz é ") as folder:
         demo(Path(folder))
+        grasps(Path(folder))
         install_and_record(Path(folder))
         command = "-m", "pytest", "-n", "auto", "--dist", "worksteal", "-p", "no:cacheprovider", *sys.argv[1:]
         require(wine(PYTHON_EXE, *command, cwd=CHECKOUT) == 0, "tests have failed")

@@ -126,7 +126,7 @@ class FeatureRows:
                 raise InputError(f"{argument(name)} needs {argument('per', 'contraction')}")
         source = request.open()
         board = recorded_settings(source)
-        self._settings, self.taken = request.settings(board), request.taken(board)
+        self._settings, self.taken = request.settings(board).for_rate(source.rate), request.taken(board)
         self._source = cleaned(source, self._settings.remove)
         self._quality = quality_meter(self._source)
         self._computed, self._mvc_rms = list(self._names), None
@@ -134,15 +134,17 @@ class FeatureRows:
             reference = open_reference(request.mvc, source, request.rate, self._settings.remove)
             self._mvc_rms = reference_rms(reference, self._settings)
             self._computed.append("rms")
-        if self.taken.keys() - {"notch", "hop_ms"}:
-            self._leave_out_what_does_not_fit()
+        if per == "window" and source.rate < FEATURE_RATE:
+            self._leave_out_what_does_not_fit(source.rate)
+        elif self.taken.keys() - {"notch", "hop_ms"}:
+            self._leave_out_what_does_not_fit(FEATURE_RATE)
 
-    def _leave_out_what_does_not_fit(self) -> None:
-        """A board accepts a window that is too short for the features which it leaves out."""
+    def _leave_out_what_does_not_fit(self, rate: float) -> None:
+        """The window of a slow signal, or one that a board accepted, may be too short for some features."""
         parameters, wanted = self._settings.parameters, self._computed
-        self._computed = fitting(wanted, round(self._settings.window_s * FEATURE_RATE), parameters)
+        self._computed = fitting(wanted, round(self._settings.window_s * rate), parameters) or wanted
         for name in (name for name in wanted if name not in self._computed):
-            least_s = min_length([name], parameters) / FEATURE_RATE
+            least_s = min_length([name], parameters) / rate
             warn(f"{name} needs a {argument('window')} of at least {least_s:g} s, so it is nan")
 
     def parts(self, show_progress: bool = True) -> Iterator[Table]:

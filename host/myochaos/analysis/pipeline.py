@@ -20,6 +20,9 @@ from myochaos.analysis.contractions import warn_by_channel
 from myochaos.analysis.request import AnalysisRequest
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey, survey
+from myochaos.features.catalog import fitting
+from myochaos.features.conditioning import FEATURE_RATE
+from myochaos.features.windows import NAMES
 from myochaos.io import Source
 from myochaos.io.cleaned import cleaned, removed, warn_of_nothing_removed
 from myochaos.io.own import OwnRecording
@@ -62,7 +65,7 @@ def run(request: AnalysisRequest, verification: Verification | None = None) -> A
 def _analyze(request: AnalysisRequest, verification: Verification | None, notes: list[str]) -> AnalysisData:
     source = request.open()
     board = recorded_settings(source)
-    settings, like_board, origin = request.settings(board), True, ""
+    settings, like_board, origin = request.settings(board).for_rate(source.rate), True, ""
     source = cleaned(source, settings.remove)
     reference = request.mvc and mvc.open_reference(request.mvc, source, request.rate, settings.remove)
     if source.own:
@@ -79,13 +82,18 @@ def _analyze(request: AnalysisRequest, verification: Verification | None, notes:
     start_s = source.first_sample / source.rate
     with without_warnings():  # The quality and each estimate's reason say the same, and name the channel.
         mvc_rms = reference and mvc.reference_rms(reference, settings)
-        found = survey(source, settings, short_window=bool(verification) and like_board)
+        short_window = source.rate < FEATURE_RATE or (bool(verification) and like_board)
+        found = survey(source, settings, short_window)
         overall, in_depth, signals = _verdicts(source, found, settings)
 
     duration_s = source.n_samples / source.rate
     if not len(found.features.start_s):
         short = f"it is {duration(duration_s)} long, and one window needs {settings.window_s:g} s"
         notes.append(f"there are no window features: {short}; choose a shorter {argument('window')}")
+    length = round(settings.window_s * source.rate)
+    unfit = [name for name in NAMES if not fitting([name], length, settings.parameters)]
+    if unfit and source.rate < FEATURE_RATE:
+        notes.append(f"a {argument('window')} of {length} samples is too short for {', '.join(unfit)}")
     notes += [*found.quality.messages(), summary.band_warning(in_depth["assessed"])]
     warn_of_nothing_removed(source)
     by_name = zip(source.channels, found.contractions, strict=True)

@@ -1,10 +1,11 @@
 """What the user can choose about an analysis."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats, as_count, as_positive
+from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.features.catalog import Parameters
 from myochaos.features.conditioning import BOARD_BAND
@@ -12,6 +13,8 @@ from myochaos.features.contraction.bursts import MIN_DURATION_S, MIN_REST_S
 from myochaos.features.contraction.detection import narrowed
 from myochaos.features.filters import Band, as_band
 from myochaos.features.windows import WindowFeatures, iter_window_features
+
+_SLOWEST_RAW_HZ = 100  # a slower signal is an envelope or a level
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,18 @@ class Settings:
             raise InputError(f"{argument('notch')} must be 0 (none), 50 or 60; got {self.notch}")
         as_band(self.band, argument("band"))
         as_band(self.feature_band, argument("feature_band"))
+
+    def for_rate(self, rate: float) -> "Settings":
+        """Without the default high-pass if the signal is too slow for it, as an envelope may be."""
+        if tuple(self.feature_band) != BOARD_BAND or rate >= _SLOWEST_RAW_HZ:
+            return self
+        high_pass = f"the {BOARD_BAND[0]:g} Hz high-pass"
+        if rate > 2 * BOARD_BAND[0]:
+            warn(f"at {rate:g} Hz {high_pass} removes most of the signal; a band from 0 keeps it all")
+            return self
+        warn(f"{rate:g} Hz is too slow for {high_pass}, so only the first sample is subtracted")
+        deep_band = (0.0, 0.0) if tuple(self.band) == Settings.band else self.band
+        return replace(self, feature_band=(0.0, 0.0), band=deep_band)
 
     @property
     def detection_band(self) -> Band:

@@ -1,5 +1,6 @@
 """Which reader a file needs, told from its first bytes."""
 
+import os
 import re
 import stat
 import zipfile
@@ -10,7 +11,7 @@ from myochaos.errors import InputError
 from myochaos.io import limits, signatures
 from myochaos.io.contents import Contents, FormatOptions
 from myochaos.io.libraries import damaged
-from myochaos.io.sidecars import is_bids, main_file
+from myochaos.io.sidecars import is_bids, main_file, sidecars
 from myochaos.io.text.decode import encoding_of
 
 _WITH_VARIABLES = {"xdf", "mat", "numpy", "xlsx", "text", "tdms"}
@@ -27,6 +28,12 @@ def is_own(path: Path) -> bool:
 
 def read_contents(path: Path, options: FormatOptions) -> Contents:
     path = main_file(path)
+    for part in (path, *sidecars(path)):
+        subject = "it" if part == path else f"{part.name}, which is part of it,"
+        if part.is_file():
+            signatures.refuse_stand_in(_head(part), subject)
+        elif part.is_symlink():
+            signatures.refuse_stand_in(os.fsencode(part.readlink()), subject)
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise InputError("it is not a regular file; save the data to a file first")

@@ -52,6 +52,15 @@ _VAGUE_RATES = (
     re.compile(f"(?:{_VAGUE_RATE_KEYS}){_VALUE}"),
     re.compile(rf"^\W{{0,4}}(?P<words>){_NUMBER} ?(?P<unit>{_PER_SECOND})\W*$"),
 )
+# In a sentence the figure needs its unit, and no word on the way to it may bring in another frequency.
+_PROSE = r"(?P<words>(?:(?!filt|pass|notch|mains|band|cut|stimul|unknown)[^\d.,;]){0,40}?)"
+_FIGURE = rf"(?<![\d.,-]){_NUMBER} ?(?P<unit>{_PER_SECOND})(?! ?(high|low|band|notch))"
+_SENTENCES = (
+    re.compile(rf"(?:(?:down|up|re|sub)-?sampled|decimated)(?P<words>[^.;]{{0,30}}?) (?:to|at) {_FIGURE}"),
+    re.compile(rf"(?P<words>){_FIGURE} (?:sampl(?:e|ing)[ -](?:rate|freq))"),
+    re.compile(_folded(rf"(?:{'|'.join(_RATE_KEYS)}|sampled|digiti[sz]ed)\b") + _PROSE + _FIGURE),
+    re.compile(rf"(?:recorded|acquired|collected|sampling) at (?P<words>(?:a rate of )?){_FIGURE}"),
+)
 _INTERVALS = (
     re.compile(f"(?:{'|'.join(_INTERVAL_KEYS)}){_VALUE}"),
     re.compile(rf"(?P<words>)(?<![\d.,]){_NUMBER} ?(?P<unit>[^\W\d_]+) ?(?:/|per )sample"),
@@ -59,6 +68,10 @@ _INTERVALS = (
 _UNIT = re.compile(
     rf"(?<![^\W_])(?:{_UNIT_KEYS})(?:[ _][^\d=:]{{0,20}})?\]?(?:\s*:?[=:]|[\t,;])(?P<text>.*)", re.I
 )
+_CHANNEL = r"(?:channels?|cana(?:l|is|les|ux)|kanal|kanale|inputs?)"
+_USED = r"(?:used|active|enabled|selected|recorded|utilizados|usados|utilises|aktive)"
+_USED_CHANNELS = re.compile(rf"(?:{_CHANNEL}[ _]{_USED}|{_USED}[ _]{_CHANNEL})\W+(\d[\d\W]*)$")
+_ONE_CHANNEL = re.compile(rf"\W*{_CHANNEL}[ _]?(\d{{1,4}})\b")
 
 
 @dataclass(frozen=True)
@@ -81,7 +94,7 @@ class Rate:
 
 
 def stated_rate(lines: Iterable[str]) -> Rate:
-    """The rate of a line such as "Sample Rate = 250 Hz" or "Interval: 0.5 ms".
+    """The rate of a line such as "Sample Rate = 250 Hz" or "Interval: 0.5 ms", or of a sentence.
 
     Of several, a definite key wins over a vague one, and then a line that mentions EMG.
     """
@@ -99,7 +112,7 @@ def stated_rate(lines: Iterable[str]) -> Rate:
 
 def rate_in(line: str) -> Rate | None:
     line = _folded(line[:_MAX_CHARS]).lower()
-    for pattern in (_RATE, *_VAGUE_RATES):
+    for pattern in (_SENTENCES[0], _RATE, *_VAGUE_RATES, *_SENTENCES[1:]):
         if (found := pattern.search(line)) and not _time_unit(found) and (hz := _hertz(found)):
             return Rate(hz, pattern is not _RATE)
     for pattern in (*_INTERVALS, _RATE):  # some programs call the interval a "sample rate"
@@ -130,6 +143,25 @@ def rate_of_interval(number: str, unit_s: float = 1.0) -> float | None:
         return None
     digits = re.sub(r"\D", "", number.lower().partition("e")[0]).lstrip("0")[:12]
     return round_rate(1 / (interval * unit_s), 0.5 / int(digits) if len(digits) > 4 else 1e-9)
+
+
+def stated_units(lines: Iterable[str]) -> list[str]:
+    """All the units of a header. If it describes every input and lists those in use, only theirs."""
+    units: list[str] = []
+    by_input: dict[str, str] = {}
+    used: list[str] = []
+    number = ""
+    for line in lines:
+        folded = _folded(line[:_MAX_CHARS]).lower()
+        if found := _USED_CHANNELS.search(folded):
+            used = [digits.lstrip("0") for digits in re.findall(r"\d+", found[1])]
+        elif found := _ONE_CHANNEL.match(folded):
+            number = found[1].lstrip("0")
+        units += (own := units_in(line))
+        if own:
+            by_input.setdefault(number, own[0])
+    # A single number is more often a count of the channels than a list of one.
+    return [by_input.get(number, "") for number in used] if len(used) > 1 and len(by_input) > 1 else units
 
 
 def units_in(line: str) -> list[str]:

@@ -58,6 +58,9 @@ def damaged(kind: str, advice: str = "") -> Iterator[None]:
         raise
     except Exception as error:
         cause = str(error)[:200] or type(error).__name__
+        why = "it is a variant of the format that myochaos does not read"
+        if not isinstance(error, NotImplementedError):
+            why = f"either it is damaged or cut off, or {why}"
         raise InputError(
-            f"this {kind} file is damaged or cut off ({cause}){advice and '; '}{advice}"
+            f"this {kind} file cannot be read ({cause}): {why}{advice and '; '}{advice}"
         ) from error

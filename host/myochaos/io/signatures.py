@@ -39,6 +39,7 @@ class _Foreign(NamedTuple):
 
 _FOREIGN = (
     _Foreign("Delsys EMGworks", "export it as CSV with the Delsys File Utility", rb".{16}datx", ".hpf"),
+    _Foreign("Delsys EMGworks 3", "export it as CSV or text with the Delsys File Utility", rb"DEMG"),
     _Foreign("Delsys Trigno Discover", "export it from there as CSV", suffixes=".shpf .delsys"),
     _Foreign("64-bit Spike2", "export it from there as a 32-bit .smr file or as text", rb"S64", ".smrx"),
     _Foreign("CED Signal", "export it from there as text or MAT", rb"CEDFILE", ".cfs"),
@@ -58,6 +59,29 @@ _FOREIGN = (
     _Foreign("Parquet", "save it as CSV", rb"PAR1"),
     _Foreign("Python pickle", "save its array with numpy.savez", rb"\x80[\2-\5]", ".pkl"),
 )
+
+_POINTER = "a {} pointer, which stands for a file that was never downloaded; fetch that with `{}`"
+_ANNEX = _POINTER.format("git-annex", "git annex get` or `datalad get")
+# What a failed download or a copy leaves under the name of a recording.
+_STAND_INS = (
+    (rb"version https://\S+/spec/v1\s+oid ", _POINTER.format("Git LFS", "git lfs pull")),
+    (rb"([./\\]*\.git)?[/\\]annex[/\\]objects[/\\]", _ANNEX),
+    (rb"outs:\s+- \w+: ", _POINTER.format("DVC", "dvc pull")),
+    (rb"\s*<(?i:!doctype html|html)", "a web page, not a recording; download the raw file itself"),
+    (rb"(<\?xml[^>]*>\s*)?<Error>|\d{3}: Not Found\s*$", "a server's error message; download the file again"),
+    (
+        rb"\0\x05\x16\x07",
+        "metadata that macOS keeps beside a file; open the one without '._' before its name",
+    ),
+    (rb"L\0\0\0\x01\x14\x02\0", "a Windows shortcut; open the file that it points to"),
+)
+
+
+def refuse_stand_in(head: bytes, subject: str = "it") -> None:
+    """Raise an InputError if these bytes, or this target of a link, only stand for a recording."""
+    for start, what in _STAND_INS:
+        if re.match(start, head.removeprefix(b"\xef\xbb\xbf")):
+            raise InputError(f"{subject} is {what}")
 
 
 def reader_for(head: bytes) -> str | None:

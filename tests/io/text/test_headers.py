@@ -124,3 +124,34 @@ def test_words_after_a_row_are_a_marker(tmp_path):
     recording, _ = read_said(save(tmp_path, [*BARE[:100], f"{BARE[100]}\tgrip", *BARE[101:]]), 1000)
     assert_array_equal(recording.samples, VOLTS)
     assert recording.markers == ((0.1, "grip"),)
+
+
+@pytest.mark.parametrize(
+    ("sentence", "rate"),
+    [
+        ("Amplified 500 times. Sampling frequency was set at 1000 Hz.", 1000),
+        ("Filtered at 20-450 Hz and sampled at 2 kHz", 2000),
+        ("Sampled at 4000 Hz, then downsampled to 500 Hz", 500),
+        ("Taken with a 1,500 Hz sampling rate", 1500),
+        ("A taxa de amostragem foi de 2000 Hz", 2000),
+        ("Sampled after a low-pass at 450 Hz", None),
+        ("The sampling rate is lost. The hum is at 50 Hz", None),
+    ],
+)
+def test_a_rate_in_a_sentence(tmp_path, sentence, rate):
+    path = save(tmp_path, [f"# {sentence}", *BARE])
+    if rate:
+        assert read_said(path)[0].rate == rate
+    else:
+        with pytest.raises(InputError, match="no sampling rate"):
+            read_said(path)
+
+
+def test_the_units_of_the_inputs_in_use(tmp_path):
+    inputs = [
+        line
+        for n, unit in enumerate(["V", "mV", "N", "uV"], 1)
+        for line in (f"[canal {n}]", f"Unidade = {unit}")
+    ]
+    path = save(tmp_path, ["[Canais utilizados] = 2\t4\t", *inputs, "[Dados]", *BARE])
+    assert read_said(path, 1000)[0].units == ("mV", "uV")

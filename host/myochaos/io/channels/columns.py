@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
-from myochaos.io.channels.naming import SECONDS, Role, normalize_unit, role_of, split_unit
+from myochaos.io.channels.naming import SECONDS, Role, is_muscle, normalize_unit, role_of, split_unit
 from myochaos.io.contents import Signal
 from myochaos.io.header import Rate
+from myochaos.io.timing.choice import choose_clock
 from myochaos.io.timing.skips import counter_skips
 from myochaos.io.timing.timebase import Clock
 
@@ -18,6 +19,8 @@ _NO_RATE = Rate()
 _MIN_ROWS = 8
 _PROBE_ROWS = 200_000
 _MANY_LEVELS = 32
+_ROW_NUMBER = re.compile(r"|unnamed: 0|index|idx|row|id|#", re.I)
+_NUMBERED_EMG = re.compile(r"(s?emg|ch|chan|channel|raw|[\W\d_])*", re.I)
 _TRIGGER_NAME = re.compile(r"digital|trig|sync|ttl|mark|event|stim|status|button|switch|^d[io]", re.I)
 
 
@@ -51,6 +54,7 @@ def signals_of(
             signals.append(
                 Signal(name, values, clock, unit, role, always_present=role in (Role.TIME, Role.COUNTER))
             )
+    _mark_results(signals)
     _classify_by_values(signals)
     _assign_units(stated_units, signals)
     _set_clock(clock, signals)
@@ -124,7 +128,12 @@ def _role_from_values(signal: Signal) -> Role:
     rising = steps > 0
     if (steps < 0).mean() < 0.002 and rising.sum() >= _MIN_ROWS and (rising.mean() > 0.1 or values[0] > 1e9):
         return Role.TIME
-    return Role.DIGITAL if _is_digital(signal.values) else Role.UNKNOWN
+    if _is_digital(signal.values):
+        return Role.DIGITAL
+    # A slow reading, such as a battery's, is repeated until the next. Even clipped EMG changes in runs.
+    changes = np.flatnonzero(steps)
+    is_held = 1 < len(changes) < len(steps) / 20 and np.diff(changes).min() > 4
+    return Role.AUXILIARY if is_held else Role.UNKNOWN
 
 
 def _is_digital(values: Any) -> bool:
@@ -135,6 +144,25 @@ def _is_digital(values: Any) -> bool:
     changes = np.count_nonzero(codes[1:] != codes[:-1])
     two_levels = codes.min() == 0 and ((codes == 0) | (codes == codes.max())).all()
     return bool(changes and (two_levels or changes < len(codes) / 100))
+
+
+def _mark_results(signals: list[Signal]) -> None:
+    """Flags and occasional scores are no channels, even with "EMG" in their names, beside one that is."""
+    likely = [signal for signal in signals if signal.role in (Role.EMG, Role.UNKNOWN)]
+    if len(likely) < 2:
+        return
+    counts = [sum(map(len, _blocks(signal.values))) for signal in likely]
+    roles: dict[Signal, Role] = {}
+    for signal, count in zip(likely, counts, strict=True):
+        if _NUMBERED_EMG.fullmatch(signal.name[:40]) or is_muscle(signal.name) or not count:
+            continue
+        if count < max(counts) / 4:
+            roles[signal] = Role.SPARSE
+        elif signal.role is Role.EMG and not signal.unit and _is_digital(signal.values):
+            roles[signal] = Role.DIGITAL
+    if any(oscillates(signal.values) for signal in likely if roles and signal not in roles):
+        for signal, role in roles.items():
+            signal.role = role
 
 
 def _classify_by_values(signals: list[Signal]) -> None:
@@ -153,18 +181,27 @@ def _resolution(times: Floats) -> float:
 
 
 def _set_clock(clock: Clock, signals: list[Signal]) -> None:
-    """The finest time column gives the stamps, and the first counter the lost samples."""
+    """The finest time column that agrees with the others gives the stamps; the first counter, the skips."""
     times = [signal for signal in signals if signal.role is Role.TIME and len(_probe(signal.values))]
     if times:
-        best = max(times, key=lambda signal: (_resolution(_probe(signal.values)), signal.always_present))
+        times.sort(key=lambda s: (_resolution(_probe(s.values)), s.always_present), reverse=True)
+        index, clock.unit_s = choose_clock(
+            [signal.name or f"column {signals.index(signal) + 1}" for signal in times],
+            [np.asarray(signal.values)[:_PROBE_ROWS].astype(np.float64) for signal in times],
+            [SECONDS.get(signal.unit) or SECONDS.get(normalize_unit(signal.name)) for signal in times],
+        )
+        best = times[index]
         clock.times = np.asarray(best.values, np.float64)
         clock.name = best.name if best.always_present else ""
-        clock.unit_s = SECONDS.get(best.unit) or SECONDS.get(normalize_unit(best.name))
     for signal in signals:
         values = np.asarray(signal.values)
         if signal.role is Role.COUNTER and (modulus := _counter_modulus(values)) is not None:
             if not modulus or np.log2(modulus) % 1 == 0:  # other periods are trials that start again
                 clock.skips = counter_skips(values, modulus)
+                lost = float(values[-1]) - float(values[0]) - (len(values) - 1)
+                # A program that saves a table may number its rows, whatever was lost before.
+                numbers_rows = not modulus and values[0] in (0, 1) and _ROW_NUMBER.fullmatch(signal.name)
+                clock.is_consecutive = not (clock.skips or numbers_rows or lost % (modulus or np.inf))
             break
     for number, signal in enumerate(signals, 1):
         if not signal.name and signal.role is not Role.UNKNOWN:

@@ -4,12 +4,13 @@ import math
 import re
 from collections import defaultdict
 
-from myochaos.io.channels.naming import VOLTS, Role, is_muscle, is_unit
+from myochaos.io.channels.naming import VOLTS, Role, is_derived, is_muscle, is_unit
 from myochaos.io.contents import Contents, Signal
 from myochaos.io.timing.timebase import Clock
 
 _AXIS = re.compile(r"(.*)([xyz])([\W\d_]*)|()([xyz])([\W_].*)", re.I)
 _SCALP = re.compile(r"(Fp|AF|F[CT]?|CP?|TP?|PO?|O)(z|\d\d?)(-.*)?", re.I)
+_RAW = re.compile(r"raw|exg|^\W*(ch|chan|channel|a|adc|analog|signal|value)?[\W\d_]*$", re.I)
 _NOT_EMG = (Role.MOTION, Role.BIOSIGNAL, Role.AUXILIARY, Role.DIGITAL, Role.COUNTER, Role.TIME)
 
 
@@ -20,6 +21,8 @@ def default_channels(contents: Contents) -> list[Signal]:
         return list(signals)
     _mark_axes(signals)
     _mark_scalp(signals)
+    if not contents.keeps_unmarked:
+        _mark_derived(signals)
     likely = [signal for signal in signals if signal.role in (Role.EMG, Role.UNKNOWN)]
     least = min(1 if contents.keeps_unmarked else 4, max(map(_evidence, likely), default=0))
     likely = [signal for signal in likely if _evidence(signal) >= least or is_named_emg(signal)]
@@ -68,6 +71,16 @@ def doubt_of(signal: Signal) -> str:
 
 def same_clock(one: Clock, other: Clock) -> bool:
     return one.stream == other.stream and math.isclose(one.rate or 0, other.rate or 0, rel_tol=1e-5)
+
+
+def _mark_derived(signals: list[Signal]) -> None:
+    """Envelopes give way to a channel that may be the raw signal. Without one, they are read."""
+    likely = [signal for signal in signals if signal.role in (Role.EMG, Role.UNKNOWN)]
+    derived = [signal for signal in likely if is_derived(signal.name)]
+    others = (signal for signal in likely if signal not in derived)
+    if any(is_named_emg(s) or _evidence(s) == 3 or _RAW.search(s.name[:100]) for s in others):
+        for signal in derived:
+            signal.role = Role.DERIVED
 
 
 def _mark_scalp(signals: list[Signal]) -> None:

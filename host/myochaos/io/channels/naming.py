@@ -16,6 +16,8 @@ class Role(Enum):
     MOTION = "motion or force"
     AUXILIARY = "another kind of signal"
     SLOW = "too slow for raw EMG"
+    DERIVED = "derived from the raw signal"
+    SPARSE = "mostly empty"
     DIGITAL = "digital or label"
     COUNTER = "counter"
     TIME = "time"
@@ -61,13 +63,21 @@ _MUSCLE = re.compile(
 
 _TIME = r"times?|timestamps?|datetime|date|elapsed|zeit\w*|temps|tiempo|tempo|tijd|czas|时间|時間"
 _INERTIAL = r"(acc|accel|gyr|gyro|mag|quat)[xyzw]?|accelero\w*|acceleration|gyroscope|magneto\w*"
-_OVERRIDES_EMG = rf"{_TIME}|{_INERTIAL}|label|marker|trigger|decomposition"  # as in "EMG 1 ACC X"
+_HOUSEKEEPING = r"v?batt?|batter[yi]\w*|bater[ií]a|akku|vcc|vdd|vbus|rssi|impedance|quality|crc|checksum"
+_FLAG = r"status|flags?|valid|leadoff|loff"
+_OVERRIDES_EMG = (  # as in "EMG 1 ACC X"
+    rf"{_TIME}|{_INERTIAL}|{_HOUSEKEEPING}|{_FLAG}|label|marker|trigger|counter|packet|decomposition"
+)
+_DERIVED = re.compile(
+    r"(emg)?(env|envelopes?|envolvente|envoltoria|enveloppe|h(ü|ue)llkurve|rms|mav|arv|rect|rectified"
+    r"|smooth(ed)?|integrated|threshold|score)"
+)
 _WORDS = [
     (Role.TIME, _TIME),
     (Role.COUNTER, r"index|idx|counter|nseq|seq|sequence|frames?|subframe|packet"),
     (Role.DIGITAL, r"digital|trig|triggers?|sync|ttl|markers?|events?|labels?|class|gesture|annotations?"),
-    (Role.DIGITAL, r"(re)?stimulus|stim|(re)?repetition|trial|subject|status|activity|button|(foot)?switch"),
-    (Role.DIGITAL, r"comments?|notes?|condition"),
+    (Role.DIGITAL, r"(re)?stimulus|stim?|(re)?repetition|trial|subject|activity|button|(foot)?switch"),
+    (Role.DIGITAL, rf"comments?|notes?|condition|{_FLAG}"),
     (Role.MOTION, _INERTIAL),
     (Role.MOTION, r"quaternion|orientation|roll|pitch|yaw|angle|gonio\w*|force|torque|moment|fsr|xyz|cop"),
     (
@@ -76,8 +86,8 @@ _WORDS = [
     ),
     (Role.MOTION, r"kraft|winkel|for[cç]a|fuerza|forza|[aâá]ngulo|angolo|encoder|potentiometer|strain"),
     (Role.BIOSIGNAL, r"eeg|ecg|ekg|eog"),
-    (Role.AUXILIARY, r"eda|gsr|resp|respiration|pzt|ppg|bvp|spo|sao|temperature|battery|rssi|lux|impedance"),
-    (Role.AUXILIARY, r"pressure|airflow|pleth|decomposition"),
+    (Role.AUXILIARY, r"eda|gsr|resp|respiration|pzt|ppg|bvp|spo|sao|temperature|lux"),
+    (Role.AUXILIARY, rf"pressure|airflow|pleth|decomposition|{_HOUSEKEEPING}"),
 ]
 _WHOLE = [
     (Role.TIME, r"t|ts|x ?\[s\]|secs?|seconds?|ms|millis|milliseconds?|micros|microseconds?|clock"),
@@ -151,6 +161,11 @@ def role_of(name: str, unit: str = "") -> Role:
 def is_muscle(name: str) -> bool:
     """Whether the name holds that of a muscle that is often recorded, or its usual abbreviation."""
     return any(_MUSCLE.fullmatch(word) for word in _words(name))
+
+
+def is_derived(name: str) -> bool:
+    """Whether the name is that of an envelope, or of something else that is computed from raw EMG."""
+    return any(_DERIVED.fullmatch(word) for word in _words(name))
 
 
 def _words(name: str) -> list[str]:

@@ -159,6 +159,6 @@ def _warn_of_left_out(left_out: list[LeftOut], chosen: list[Signal]) -> None:
         by_reason[item.reason].append(item.name)
     if by_reason:
         groups = "; ".join(f"{listed(names, 4)} ({reason})" for reason, names in by_reason.items())
-        may_be_emg = any(reason.startswith((Role.EMG.value, Role.UNKNOWN.value)) for reason in by_reason)
-        tell = warn if may_be_emg else inform
+        may_be_emg = Role.EMG.value, Role.UNKNOWN.value, Role.SPARSE.value
+        tell = warn if any(reason.startswith(may_be_emg) for reason in by_reason) else inform
         tell(f"left out: {groups}. `myochaos info` lists all, and {argument('channels')} picks any")

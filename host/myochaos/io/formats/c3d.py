@@ -1,7 +1,9 @@
 """The analog channels and events of a C3D file, through the package c3d."""
 
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,10 +19,31 @@ from myochaos.io.timing.timebase import Clock
 _BLOCK_BYTES = 512
 
 
+class _Groups(dict[Any, Any]):
+    """The library's groups of parameters, in which a repeated parameter replaces the earlier one.
+
+    Vicon Nexus writes such repeats, and the library refuses them. It adds each parameter to what
+    `setdefault` returns.
+    """
+
+    def setdefault(self, key: Any, default: Any = None) -> Any:
+        group = super().setdefault(key, default)
+
+        def add_param(name: str, **fields: Any) -> None:
+            with suppress(KeyError):
+                group.remove_param(name)
+            group.add_param(name, **fields)
+
+        return SimpleNamespace(add_param=add_param)
+
+
 def read(path: Path, options: FormatOptions) -> Contents:
     c3d = extra("c3d", "C3D")
 
     class Reader(c3d.Reader):
+        def __setattr__(self, name: str, value: Any) -> None:
+            super().__setattr__(name, _Groups(value) if name == "_groups" else value)
+
         def _check_metadata(self) -> None:
             """The library refuses rates such as 59.94 Hz over a rounding error; `_frames` checks the rest."""
 

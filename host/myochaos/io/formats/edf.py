@@ -11,7 +11,8 @@ import numpy as np
 
 from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats
-from myochaos._core.warn import warn
+from myochaos._core.warn import inform, warn
+from myochaos._core.wording import listed
 from myochaos.errors import InputError
 from myochaos.io import limits
 from myochaos.io.channels.naming import Role, normalize_unit, role_of
@@ -24,6 +25,7 @@ from myochaos.io.timing.timebase import Clock
 GAP = "BAD_ACQ_SKIP"  # MNE-Python's annotation for samples that were never taken; "@@" adds a channel
 RANGE = "converter range"  # in the transducer field, before "LOW to HIGH"
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]\d\d)?)"
+_TRIGGER = re.compile(r"status|trig|mark|event|ttl|^sti\b", re.I)
 _NO_DATE = datetime(1985, 1, 1)  # what the header holds when the date is unknown or was removed
 
 
@@ -45,6 +47,7 @@ def read(path: Path, options: FormatOptions) -> Contents:
     with damaged(kind):
         records = _records(path, header, 3 if kind == "BDF" else 2)
         edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(path, header_encoding="latin-1")
+        _drop_empty_signals(edf)
         annotations = _annotations(edf)
         onsets = _onsets(path, records) if edf.reserved.startswith(f"{kind}+D") else None
         contents = Contents(f"{kind}+" if edf.reserved.startswith(f"{kind}+") else kind, [])
@@ -59,8 +62,12 @@ def read(path: Path, options: FormatOptions) -> Contents:
                 )
             gaps = [note for note in annotations if note.text in (GAP, f"{GAP}@@{signal.label}")]
             contents.signals.append(_signal(signal, clocks[length], gaps, kind))
-            if kind == "BDF" and signal.label == "Status":
-                contents.markers += _triggers(signal)
+            if contents.signals[-1].role is Role.DIGITAL and _TRIGGER.search(signal.label):
+                annotated = {(round(time * rate), text) for time, text in contents.markers}
+                triggers = _triggers(signal, clocks[length].skips, kind)
+                contents.markers += [
+                    (at / rate, code) for at, code in triggers if (at, code) not in annotated
+                ]
     return contents
 
 
@@ -74,8 +81,10 @@ def _records(path: Path, header: bytes, width: int) -> _Records:
     with path.open("rb") as file:
         fields = file.read(first_byte)[256:]
     sizes = [width * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
-    if min(sizes) < 1:
-        raise InputError("its header is damaged: a signal has no samples in a record")
+    if min(sizes) < 0:
+        raise InputError("its header is damaged: a signal has a negative number of samples")
+    if not any(sizes):
+        raise InputError("it holds no samples")
     claimed, (held, rest) = int(header[236:244]), divmod(size - first_byte, sum(sizes))
     if limits.is_implausible(max(claimed, 1) * sum(sizes), size - first_byte):
         limits.check_claim(max(claimed, 1) * sum(sizes), size - first_byte, "bytes of samples")
@@ -86,9 +95,16 @@ def _records(path: Path, header: bytes, width: int) -> _Records:
         warn(f"the file is cut off: it holds {held:,} of the {claimed:,} data records that its header claims")
     elif claimed < held or rest:
         warn(f"the file was not closed properly, or is cut off; all its {held:,} whole data records are read")
-    notes = next((i for i in range(count) if fields[16 * i + 3 :][:12] == b" Annotations"), None)
+    notes = next((i for i in range(count) if fields[16 * i + 3 :][:12] == b" Annotations" and sizes[i]), None)
     timekeeping = None if notes is None else slice(sum(sizes[:notes]), sum(sizes[: notes + 1]))
     return _Records(first_byte, held, sum(sizes), timekeeping)
+
+
+def _drop_empty_signals(edf: Any) -> None:
+    """Some programs declare a signal, usually that of the annotations, and give it no samples."""
+    if empty := [signal.label for signal in edf.signals if not signal.samples_per_data_record]:
+        inform(f"left out: {listed(empty)} (no samples)")
+    edf._signals = tuple(signal for signal in edf._signals if signal.samples_per_data_record)
 
 
 def _identify(edf: Any, contents: Contents) -> None:
@@ -170,8 +186,15 @@ def _values(signal: Any, gaps: list[Any], kind: str) -> Floats:
     return values
 
 
-def _triggers(status: Any) -> list[tuple[float, str]]:
-    """BioSemi keeps trigger codes in the low 16 bits of its Status channel."""
-    codes = status.digital & 0xFFFF
+def _triggers(signal: Any, skips: Skips, kind: str) -> list[tuple[int, str]]:
+    """The sample index and code of each trigger. BioSemi keeps the codes in the low 16 bits of Status."""
+    is_biosemi = kind == "BDF" and signal.label == "Status"
+    values = signal.digital if is_biosemi else np.nan_to_num(signal.data).clip(-(2**31), 2**31).round()
+    codes = values.astype(np.int64) & 0xFFFF
+    if not codes.any() and np.ptp(values) == 0:  # a converter may have scaled the codes as if they were volts
+        codes = signal.digital.astype(np.int64) - signal.digital.min()
     rows = 1 + np.flatnonzero((np.diff(codes) != 0) & (codes[1:] != 0))
-    return [(float(row / status.sampling_frequency), str(codes[row])) for row in rows]
+    if not is_biosemi and len(rows) > 20 + len(codes) / 10:
+        warn(f"{_text(signal.label)} changes too often to hold trigger codes, so it gives no markers")
+        return []
+    return list(zip(skips.index_of(rows).tolist(), map(str, codes[rows]), strict=True))

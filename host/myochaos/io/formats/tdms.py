@@ -36,10 +36,16 @@ def read(path: Path, options: FormatOptions) -> Contents:
         limits.check_memory(values)
         if file.file_status.incomplete_final_segment:
             warn("the file is cut off, or was not closed properly; the samples that it holds are read")
-        properties = [*group.properties.items(), *file.properties.items()]
-        return Contents(
-            _KIND, _signals(channels, stated_rate(f"{key} = {value}" for key, value in properties))
-        )
+        return Contents(_KIND, _signals(channels, [group, file]))
+
+
+def _stated_rate(*levels: list[Any]) -> Rate:
+    """The rate among the properties of the first of these levels that has one, a definite key first."""
+    rates = [
+        stated_rate(f"{key} = {value}" for part in level for key, value in part.properties.items())
+        for level in levels
+    ]
+    return max(rates, key=lambda rate: (bool(rate.hz), not rate.is_hint, bool(rate.clue)))
 
 
 def _numeric(group: Any) -> list[Any]:
@@ -72,7 +78,7 @@ def _group(file: Any, asked: str | None) -> Any:
     return groups[name]
 
 
-def _signals(channels: list[Any], stated: Rate) -> list[Signal]:
+def _signals(channels: list[Any], parents: list[Any]) -> list[Signal]:
     """Channels of the same interval form a table. Without an interval, so do those of the same length."""
     tables: dict[tuple[float | None, int], list[Any]] = {}
     for channel in channels:
@@ -86,7 +92,8 @@ def _signals(channels: list[Any], stated: Rate) -> list[Signal]:
         ]
         clocks = [index for index, channel in enumerate(table) if channel.dtype.kind == "M"]
         names, columns = [channel.name for channel in table], [_values(channel[:]) for channel in table]
-        found = signals_of(columns, names, units, Rate(rate) if rate else stated, clocks)
+        stated = Rate(rate) if rate else _stated_rate(table, parents)
+        found = signals_of(columns, names, units, stated, clocks)
         if found:
             _describe(found[0].clock, table[0], length if len(tables) > 1 else 0)
         signals += found

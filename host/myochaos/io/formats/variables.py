@@ -218,6 +218,7 @@ def _exported(variables: Variables, kind: str) -> Contents:
         kind,
         signals,
         markers,
+        keeps_unmarked=True,
         axes=tuple(axes),
         axis_values=np.c_[axis_times, values.reshape(len(axis_times), len(axes))].tolist(),
         simulated=bool(numbers("simulated").any()),

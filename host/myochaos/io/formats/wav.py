@@ -151,6 +151,7 @@ def _describe(contents: Contents, comment: str, shape: tuple[int, ...]) -> None:
     for signal, name, unit, limit in channels:
         signal.name, signal.unit, signal.rails = str(name), str(unit), limit or signal.rails
         signal.role = Role.EMG
+    contents.keeps_unmarked = True
     contents.simulated, contents.device, notch = about
     contents.notch = notch if notch in (50, 60) else None
 

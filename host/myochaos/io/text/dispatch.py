@@ -24,7 +24,10 @@ def read_lines(lines: Iterable[str], options: FormatOptions) -> Contents:
     lines = iter(lines)
     head = _join_quoted_lines(take_head(lines))
     if re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "".join(head[:3])[:200]):
-        raise InputError("it is JSON, not a recording")
+        raise InputError(
+            "it is JSON, which has no standard layout for a recording; if it holds arrays of samples, "
+            "save them as the columns of a CSV file, or with numpy.savez"
+        )
     if layout := by_layout.layout_of(head):
         return by_layout.read(layout, head, chain(head, lines), options)
     options.refuse_variable()

@@ -15,6 +15,7 @@ from myochaos.io.timing.dates import stated_start
 
 _LINES_SEARCHED = 10
 _NAMES_KEY = re.compile(r"channels[=:]|(channel[ _]?)?(names|labels|titles)[=:]?", re.I)
+_BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}  # by the number of columns: Ganglion, Cyton, Cyton with Daisy
 _SECTION = re.compile(r"\[[^\[\]]+\]")
 
 
@@ -43,7 +44,22 @@ def find_labels(table: Table) -> tuple[list[str], list[str]]:
     table.warn_of_titles(
         lambda line: line not in unused or rate_in(line) or units_in(line) or stated_start([line])
     )
-    return names or _numbered_header(table), units
+    return names or _numbered_header(table) or _brainflow_names(table), units
+
+
+def _brainflow_names(table: Table) -> list[str]:
+    """BrainFlow names no columns. A row starts with a counter, and ends with Unix time and a marker."""
+    count = _BRAINFLOW_CHANNELS.get(table.width)
+    if not count or not table.n_rows:
+        return []
+    index, status, time, marker = (table.columns[column][:50] for column in (0, count + 4, -2, -1))
+    is_byte = np.isin(index, np.arange(256)).all() and np.ptp(index) > 0
+    is_board = count == 4 or np.median(status) // 16 == 0xC  # a Cyton's packets end in 0xC0 to 0xCF
+    if not (is_byte and is_board and 1e9 < time[0] < 4e9 and np.median(marker) == 0):
+        return []
+    channels = [f"EXG Channel {number} (uV)" for number in range(count)]
+    motion = [f"Accel Channel {number}" for number in range(3)]
+    return ["Sample Index", *channels, *motion, *["Other"] * (table.width - count - 6), "Time (s)", "Marker"]
 
 
 def _is_title(table: Table, number: int, filled: int) -> bool:

@@ -12,7 +12,7 @@ from myochaos.errors import InputError
 from myochaos.io.channels.columns import signals_of
 from myochaos.io.channels.naming import Role, role_of
 from myochaos.io.contents import Contents, FormatOptions
-from myochaos.io.header import Rate, stated_rate, units_in
+from myochaos.io.header import Rate, stated_rate, stated_units
 from myochaos.io.text import cells
 from myochaos.io.text.dialect import header_cells
 from myochaos.io.text.labels import find_labels
@@ -81,7 +81,7 @@ def contents_of(
         [units[column] for column in numeric],
         rate,
         [index for index, column in enumerate(numeric) if column in table.clocks],
-        [unit for line in table.preamble for unit in units_in(line)] if not any(units) else [],
+        stated_units(table.preamble) if not any(units) else [],
     )
     return contents
 

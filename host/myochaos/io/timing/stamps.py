@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
 from myochaos.io.timing.skips import BLOCK_ROWS, Indices, Skips, is_too_sparse
+
+_MIN_BACKLOG_ROWS = 10
+_BACKLOG_SPEED = 4  # buffered rows arrive at least this many times as fast as they were sampled
 
 
 class UnusableTimes(Exception):
@@ -26,6 +30,7 @@ class Grid:
         jitter: How far the stamps lie from the grid; 1 % of them lie further.
         longest_run: The most rows in a row that the step was fitted to.
         weight: How much the step counts when the grids of several blocks are averaged.
+        on_arrival: Whether the rows come in bursts, so that the stamps tell when they arrived.
     """
 
     first: float
@@ -36,6 +41,7 @@ class Grid:
     jitter: float
     longest_run: int
     weight: float
+    on_arrival: bool
 
     @property
     def uncertainty(self) -> float:
@@ -66,6 +72,7 @@ def fit_grid(times: Floats, per_unit: float | None) -> Grid:
         jitter=max(block.jitter for block in blocks),
         longest_run=max(block.longest_run for block in blocks),
         weight=sum(weights),
+        on_arrival=any(block.on_arrival for block in blocks),
     )
 
 
@@ -91,7 +98,10 @@ def interpolate_missing(times: Floats) -> Floats:
 
 
 def _fit_block(stamps: Floats, first_row: int, per_unit: float | None) -> Grid:
-    """One slope is fitted to all the runs between long steps, each with an offset of its own."""
+    """One slope is fitted to all the runs between long steps, each with an offset of its own.
+
+    A backlog at the start of a run is left out of the fit.
+    """
     stamps = interpolate_missing(stamps)
     times = stamps - stamps[0]
     steps = np.diff(times)
@@ -100,8 +110,12 @@ def _fit_block(stamps: Floats, first_row: int, per_unit: float | None) -> Grid:
         raise UnusableTimes(f"runs backwards at sample {first_row + int(steps.argmin()) + 2}")
     edges = np.concatenate([[0], _long_steps(steps, limit) + 1, [len(times)]])
     rows = np.arange(len(times), dtype=np.float64)
-    sizes = np.diff(edges)
-    x, y = (v - np.repeat(np.add.reduceat(v, edges[:-1]) / sizes, sizes) for v in (rows, times))
+    timely = ~_backlogs(times, edges)
+    sizes = np.add.reduceat(timely, edges[:-1], dtype=np.int64)
+    x, y = (
+        v - np.repeat(np.add.reduceat(v, np.cumsum(sizes) - sizes) / sizes, sizes)
+        for v in (rows[timely], times[timely])
+    )
     step = float(x @ y / (x @ x)) if x.any() else 0.0
     if step < 1e-15:
         raise UnusableTimes("does not advance evenly")
@@ -112,8 +126,26 @@ def _fit_block(stamps: Floats, first_row: int, per_unit: float | None) -> Grid:
         shifts = _lasting_shifts(times - step * rows, edges, 50 + 4 * lengths / step)
         lost = np.where(shifts > lengths / 3, np.minimum(lost, np.round(shifts / step)), 0)
     skips = Skips(first_row + after, np.minimum(lost, 1e12).astype(np.int64)).where(lost > 0)
-    ends = float(stamps[0]), float(stamps[-1])
-    return Grid(*ends, step, skips, lengths[lost > 0], jitter, int(sizes.max()), float(x @ x))
+    backlog = int(timely.argmax())
+    ends = float(stamps[backlog] - step * backlog), float(stamps[-1])
+    on_arrival = jitter > step or not timely.all()
+    return Grid(*ends, step, skips, lengths[lost > 0], jitter, int(sizes.max()), float(x @ x), on_arrival)
+
+
+def _backlogs(times: Floats, edges: Indices) -> NDArray[np.bool_]:
+    """The rows that waited in a buffer, and came in a rush at the start of a run. Its last row never is."""
+    late = np.zeros(len(times), np.bool_)
+    if len(times) < 16 * _MIN_BACKLOG_ROWS:
+        return late
+    parts = np.array_split(np.diff(times), 16)[8:]
+    step, packet = np.median([(part.mean(), part.max()) for part in parts], axis=0)
+    least = max(_MIN_BACKLOG_ROWS, 2 * packet / step) if step > 0 else math.inf
+    for run in np.flatnonzero(np.diff(edges) > least):
+        first, stop = edges[run : run + 2]
+        elapsed = times[first:stop] - times[first]
+        rushed = np.flatnonzero(_BACKLOG_SPEED * elapsed <= step * np.arange(stop - first))[-1]
+        late[first : first + rushed] = rushed > least
+    return late
 
 
 def _lasting_shifts(lag: Floats, edges: Indices, reaches: Floats) -> Floats:
@@ -164,9 +196,10 @@ def _is_rounded(steps: Floats, usual: float, per_unit: float | None) -> bool:
 
 
 def round_rate(rate: float, uncertainty: float) -> float:
-    """The roundest rate within the relative uncertainty of the measured one."""
+    """The roundest rate within the relative uncertainty of the measured one, or a nearer power of two."""
     for digits in range(1, 11):
         near = float(f"{rate:.{digits}g}")
         if abs(near - rate) <= uncertainty * rate:
-            return near
+            binary = 2.0 ** round(math.log2(rate)) if 0 < rate < 1e9 else near
+            return min(near, binary, key=lambda hz: abs(hz - rate))
     return rate

@@ -65,6 +65,7 @@ class Clock:
         skips: The samples that are missing by the file's own count.
         exact: Whether a device did that counting, so that even a short skip is a gap. In a plain table,
             what looks like a counter may be a clock in milliseconds.
+        is_consecutive: Whether a sample counter runs through all the rows without a skip.
         stream: Signals of different streams are never put side by side.
         start_time: The date and time of the first row, where the file gives one for these rows.
         rate_is_hint: Whether `rate` gives way to time stamps that disagree with it.
@@ -77,6 +78,7 @@ class Clock:
     name: str = "time"
     skips: Skips = field(default_factory=Skips)
     exact: bool = True
+    is_consecutive: bool = False
     stream: str = ""
     start_time: datetime | None = None
     rate_is_hint: bool = False
@@ -133,6 +135,12 @@ class Clock:
     def _from_times(self, times: Floats, given: float | None, quiet: bool) -> Timebase:
         known = given or self.rate
         grid = fit_grid(times, (self.unit_s or 1e-3) * known if known else None)
+        if self.is_consecutive and grid.on_arrival and grid.skips:
+            warn(
+                f"{self._label} has {counted(len(grid.skips), 'pause')}, but the sample counter shows that "
+                "no sample was lost, so the rows are taken as consecutive"
+            )
+            grid = replace(grid, skips=Skips(), skip_times=np.empty(0))
         if self.rate_is_hint and not given and self._contradicts_hint(grid):
             known = None
         unit_s = self.unit_s or self._unit(grid.step, grid.first, known)

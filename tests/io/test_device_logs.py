@@ -119,7 +119,8 @@ def test_brainflows_unnamed_columns(tmp_path, width, count):
     values = np.random.default_rng(0).normal(size=(width, 400)).round(3)
     values[0], values[count + 4], values[-2] = ROW[:400] % 256, 192, 1.7e9 + ROW[:400] / 250
     values[-1] = 7 * (ROW[:400] == 100)
-    recording, _ = read_said(table(tmp_path, {str(n): row for n, row in enumerate(values)}, named=False))
+    columns = {str(n): row for n, row in enumerate([*values, values[0] * np.nan])}  # a trailing separator
+    recording, _ = read_said(table(tmp_path, columns, named=False))
     assert_array_equal(recording.samples.T, values[1 : count + 1])
     assert (recording.rate, set(recording.units), recording.markers) == (250, {"uV"}, ((0.4, "7"),))
 

@@ -154,13 +154,13 @@ def _mark_results(signals: list[Signal]) -> None:
     counts = [sum(map(len, _blocks(signal.values))) for signal in likely]
     roles: dict[Signal, Role] = {}
     for signal, count in zip(likely, counts, strict=True):
-        if _NUMBERED_EMG.fullmatch(signal.name[:40]) or is_muscle(signal.name) or not count:
+        if _NUMBERED_EMG.fullmatch(signal.name[:40]) or is_muscle(signal.name):
             continue
         if count < max(counts) / 4:
             roles[signal] = Role.SPARSE
-        elif signal.role is Role.EMG and not signal.unit and _is_digital(signal.values):
+        elif count and signal.role is Role.EMG and not signal.unit and _is_digital(signal.values):
             roles[signal] = Role.DIGITAL
-    if any(oscillates(signal.values) for signal in likely if roles and signal not in roles):
+    if any(oscillates(np.asarray(signal.values)) for signal in likely if roles and signal not in roles):
         for signal, role in roles.items():
             signal.role = role
 

@@ -44,22 +44,24 @@ def find_labels(table: Table) -> tuple[list[str], list[str]]:
     table.warn_of_titles(
         lambda line: line not in unused or rate_in(line) or units_in(line) or stated_start([line])
     )
-    return names or _numbered_header(table) or _brainflow_names(table), units
+    return names or _numbered_header(table) or _brainflow_names(table, filled), units
 
 
-def _brainflow_names(table: Table) -> list[str]:
+def _brainflow_names(table: Table, width: int) -> list[str]:
     """BrainFlow names no columns. A row starts with a counter, and ends with Unix time and a marker."""
-    count = _BRAINFLOW_CHANNELS.get(table.width)
-    if not count or not table.n_rows:
+    count = _BRAINFLOW_CHANNELS.get(width)
+    top = np.array([values[:50] for values in table.columns[:width]])
+    top = top[:, np.isfinite(top).all(axis=0)]
+    if not count or not top.size:
         return []
-    index, status, time, marker = (table.columns[column][:50] for column in (0, count + 4, -2, -1))
+    index, status, time, marker = top[[0, count + 4, -2, -1]]
     is_byte = np.isin(index, np.arange(256)).all() and np.ptp(index) > 0
     is_board = count == 4 or np.median(status) // 16 == 0xC  # a Cyton's packets end in 0xC0 to 0xCF
     if not (is_byte and is_board and 1e9 < time[0] < 4e9 and np.median(marker) == 0):
         return []
     channels = [f"EXG Channel {number} (uV)" for number in range(count)]
     motion = [f"Accel Channel {number}" for number in range(3)]
-    return ["Sample Index", *channels, *motion, *["Other"] * (table.width - count - 6), "Time (s)", "Marker"]
+    return ["Sample Index", *channels, *motion, *["Other"] * (width - count - 6), "Time (s)", "Marker"]
 
 
 def _is_title(table: Table, number: int, filled: int) -> bool:

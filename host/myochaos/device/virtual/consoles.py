@@ -38,7 +38,7 @@ class Terminal:
     def files(self) -> dict[str, str]:
         return {}
 
-    def start(self, command: list[str], folder: Path, errors: IO[bytes]) -> "subprocess.Popen[bytes]":
+    def start(self, command: list[str], folder: Path, errors: IO[bytes]) -> "subprocess.Popen[Any]":
         end = self._board_end
         process = subprocess.Popen(command, cwd=folder, stdin=end, stdout=end, stderr=errors, **SHIELDED)
         if not self._lasting:
@@ -74,7 +74,7 @@ class Pipes:
     def files(self) -> dict[str, str]:
         return {"myonode/links/usb.py": Path(__file__).with_name("piped_usb.py").read_text("utf-8")}
 
-    def start(self, command: list[str], folder: Path, errors: IO[bytes]) -> "subprocess.Popen[bytes]":
+    def start(self, command: list[str], folder: Path, errors: IO[bytes]) -> "subprocess.Popen[Any]":
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         process = subprocess.Popen(command, cwd=folder, **pipes, **SHIELDED)
         self._threads = [

@@ -124,7 +124,7 @@ def test_every_panel_shows_the_chosen_channel(run):
         "clipping",
         "hum",
         "flat",
-        "good",
+        "hum",  # 120.7 Hz is the second harmonic of mains that run 0.6 % fast.
     ]
     assert window.agreement.text() == "All 15 windows agree"
     rms, mf = window.features[:2]

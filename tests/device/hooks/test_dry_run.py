@@ -106,8 +106,11 @@ def test_a_fault_that_needs_an_earlier_call_or_a_timer_is_found(tried):
 @pytest.mark.slow
 def test_a_hook_that_never_returns_is_ended(tried, monkeypatch):
     monkeypatch.setattr(dry_run, "CALL_WAIT_S", 2)
-    said = refusal(tried, decide="while label == 'can': print('busy')")
+    said = refusal(tried, decide="while label == 'can': pass")
     assert "line 4, in decide('can', 0.0): it does not return" in said
+    # An interrupt that comes while MicroPython allocates gives no traceback, and so no line.
+    said = refusal(tried, decide="while label == 'can': print('busy')")
+    assert "in decide('can', 0.0): it does not return" in said
 
 
 @pytest.mark.slow

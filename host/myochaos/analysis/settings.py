@@ -70,8 +70,7 @@ class Settings:
             warn(f"at {rate:g} Hz {high_pass} removes most of the signal; a band from 0 keeps it all")
             return self
         warn(f"{rate:g} Hz is too slow for {high_pass}, so only the first sample is subtracted")
-        deep_band = (0.0, 0.0) if tuple(self.band) == Settings.band else self.band
-        return replace(self, feature_band=(0.0, 0.0), band=deep_band)
+        return replace(self, feature_band=(0.0, 0.0))
 
     @property
     def detection_band(self) -> Band:

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize
+from scipy import integrate, optimize, signal
 from scipy.io import wavfile
 
 import myochaos
@@ -78,7 +78,7 @@ def test_the_stimulus_is_found_wherever_it_lies(change):
 @pytest.mark.parametrize(
     ("fault", "failed"),
     [
-        ({"high_hz": 40, "low_hz": 5}, {"high_cutoff"}),
+        ({"high_hz": 40, "low_hz": 5}, {"high_cutoff", "rms_shift"}),
         ({"low_hz": 60}, {"low_cutoff"}),
         ({"envelope_hz": 2}, {"raw_output"}),
         ({"hum": 15, "mains_hz": 60}, {"hum"}),
@@ -102,6 +102,18 @@ def test_too_little_gain_lost_samples_and_a_dead_channel_fail():
     assert failures(myochaos.bench(recording(good(), hiss()), driven="a,b")) == {"gain"}
     assert failures(myochaos.bench(recording(good(), 0 * good(), rails=((0, 4095),) * 2))) == {"gain"}
     assert failures(myochaos.bench(recording(good(), np.nan * good()))) == {"gain"}
+
+
+def test_a_response_that_changes_or_has_a_wide_notch_or_no_silence_fails():
+    t = np.arange(len(good())) / 1000
+    loose = myochaos.bench(recording(good() * np.where(t < 20, 1, 0.6)))
+    assert failures(loose) == {"instability"}
+    assert values(loose)["instability"] == pytest.approx(100 * 0.4 / 0.8, rel=0.02)
+    assert "instability" in failures(myochaos.bench(recording(np.delete(good(), range(5000, 5020)))))
+    notched = signal.sosfilt(signal.butter(1, (30, 160), "bandstop", fs=1000, output="sos"), good())
+    assert failures(myochaos.bench(recording(notched))) == {"rms_shift"}
+    unheard = np.where((t > 20) & (t < 26.6), np.nan, good())
+    assert failures(myochaos.bench(recording(good(), unheard))) == {"noise", "hum"}
 
 
 def test_distortion_is_that_of_a_polynomial():

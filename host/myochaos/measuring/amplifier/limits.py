@@ -29,10 +29,13 @@ DEFAULTS: dict[str, dict[str, float]] = {
     "noise": {},
     "hum": {},
     "distortion": {"high": 2},
+    "instability": {"high": 10},
     "crosstalk": {"high": -30},
     "clock_error": {"low": -1e6 * RATE_TOLERANCE, "high": 1e6 * RATE_TOLERANCE},
     "timing_jump": {"high": 2},
-} | {f"{name}_shift": {} for name in UNITS}
+    **{f"{name}_shift": {} for name in UNITS},
+    "rms_shift": {"low": -30},  # That is half of the power.
+}
 
 _VERSION = 1
 

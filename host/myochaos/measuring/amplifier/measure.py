@@ -38,6 +38,9 @@ _ADVICE = {
     "hum": "There is mains hum on {}. Twist the leads, and run the computer from its battery.",
     "distortion": "The tone is distorted on {}, as by clipping. Check its level, the gain, and that the "
     "output rests at mid-supply.",
+    "instability": "The response of {} changes during the stimulus, so its other figures are in doubt. Look "
+    "for a loose contact, an automatic gain or volume, and lost samples.",
+    "rms_shift": "The RMS of typical EMG is moved too far on {}, as by a narrow band or a wide notch.",
     "crosstalk": "There is crosstalk into {}. Short the inputs that are not driven.",
     "clock_error": "The true sampling rate is not the stated one, which moves MF and the mains notch.",
     "timing_jump": "The signal jumps in time, so the recorder or the player loses or repeats samples.",
@@ -175,6 +178,7 @@ class _Channel:
         note = f"({quiet.mains_hz} Hz)" if quiet.mains_hz else ""
         yield row("hum", quiet.hum, self.unit, high=defaults.HUM_MV * per_mv, note=note)
         yield row("distortion", 100 * measure_distortion(self.trace), "%")
+        yield row("instability", 100 * response.instability, "%")
         yield row("clock_error", 1e6 * (clock.stretch - 1), "ppm")
         for name, shift in feature_shifts(response, silence, self.trace.rate, level_mv).items():
             yield row(f"{name}_shift", shift, UNITS[name])

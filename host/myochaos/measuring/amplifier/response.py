@@ -18,11 +18,15 @@ _QUIET = 0.003  # Under this relative noise, two lines place a cut-off better th
 
 @dataclass(frozen=True)
 class Response:
-    """`gains` at the frequencies `hz`, and the RMS `floor` that noise adds to each, per full scale."""
+    """`gains` at the frequencies `hz`, and the RMS `floor` that noise adds to each, per full scale.
+
+    `instability` is the RMS difference between the two multisines, less the noise, over their RMS.
+    """
 
     hz: Floats
     gains: Floats
     floor: Floats
+    instability: float
 
     @property
     def gain(self) -> float:
@@ -67,7 +71,10 @@ def measure_response(trace: Trace) -> Response:
     first, last, silent = (np.abs(trace.sines(hz, start)) for start in (*MULTISINES_S, SILENCE_S))
     sizes, disturbed = (first + last) / 2, np.maximum(silent, np.abs(first - last))
     clean = disturbed <= np.maximum(4 * np.median(disturbed), 0.02 * np.quantile(sizes, 0.9))
-    return Response(hz[clean], sizes[clean] / LINE_AMPLITUDE, trace.floor(hz[clean]) / LINE_AMPLITUDE)
+    floor = trace.floor(hz)
+    excess = ((first - last) ** 2 - floor**2)[silent <= 4 * floor].sum()
+    instability = math.sqrt(max(excess, 0) / (sizes @ sizes or 1))
+    return Response(hz[clean], sizes[clean] / LINE_AMPLITUDE, floor[clean] / LINE_AMPLITUDE, instability)
 
 
 def measure_distortion(trace: Trace) -> float:

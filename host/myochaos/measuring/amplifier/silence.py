@@ -15,6 +15,7 @@ _MAINS_HZ = np.r_[np.arange(48, 52, 0.02), np.arange(58, 62, 0.02)]  # as a cloc
 _LOBE_BINS = 4.5  # The main lobe of a Blackman-Harris window reaches 4 bins.
 _WANDER_HZ = 0.05
 _STANDS_OUT = 4
+_LEAST_KNOWN = 0.9  # Gaps count as zeros, so more of them would hide the noise.
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ def measure_silence(x: Floats, rate: float) -> Silence:
     """Split the power from 1 Hz to half the rate into the harmonics of the mains and the rest."""
     longest = max(np.split(x, np.flatnonzero(~np.isfinite(x))), key=len)[1:]  # A gap would smear the hum.
     x = longest if len(longest) > 1.5 * rate else x
+    if np.isfinite(x).mean() < _LEAST_KNOWN:
+        return Silence(math.nan, math.nan, None)
     hz, power = periodogram(filled(x), rate, "blackmanharris")
     power, lobe = power * hz[1], _LOBE_BINS * hz[1]
     orders = np.arange(1, _HARMONICS + 1)

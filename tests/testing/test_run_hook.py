@@ -103,6 +103,22 @@ def test_a_hook_that_raises_fails_with_its_line(model):
         run_hook(model, HOOK.replace('label == "can"', "1 / 0"), GRASP[:300])
 
 
+def test_a_released_pin_a_new_frequency_and_a_watchdog_act_as_on_a_board(model):
+    hook = """
+from machine import PWM, WDT, Pin
+valve, dog = Pin(2, Pin.OUT, value=1), WDT(timeout=400)
+by_share, by_length = PWM(14, freq=50, duty_u16=13107), PWM(15, freq=50, duty_ns=1500000)
+def decide(label, strength):
+    valve.init(Pin.IN), by_share.freq(100), by_length.freq(100), dog.feed()
+def safe(reason): pass
+"""
+    run = run_hook(model, hook, GRASP[:1000])
+    pins = [run.pin(number)[[249, 250]] for number in (2, 14, 15)]
+    np.testing.assert_array_equal(pins, [[1, np.nan], [4000, 2000], [1500, 1500]])
+    with pytest.raises(InputError, match=r"watchdog is not fed in time, and resets the board at 0\.900 s"):
+        run_hook(model, hook, GRASP[:1500], faults=[Fault("lost samples", 0.52, 0.5)])
+
+
 def test_a_users_firmware_runs(cli, tmp_path, monkeypatch):
     copy_firmware(mine := tmp_path / "mine")
     (mine / "main.py").write_text("raise ValueError('it is mine')")

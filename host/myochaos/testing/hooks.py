@@ -49,7 +49,7 @@ class HookRun:
 
         Returns:
             The level, or for PWM the length of the pulses in microseconds. It is NaN while the pin is not
-            driven: before the first write, and during a reset.
+            driven: before the first write, as an input, and during a reset.
         """
         writes = [each for each in self.outputs if each.target == f"pin {number}"]
         if not writes:

@@ -25,7 +25,7 @@ class Output:
         time: When, in s of signal, rounded to 0.1 ms.
         target: Such as `pin 15`, `UART`, `SPI`, `I2C 64` or `console`.
         value: A pin's level, 0 or 1; for PWM the length of its pulses in microseconds; for a bus the bytes.
-            It is None when a reset releases the pin.
+            It is None when a reset or the mode `Pin.IN` releases the pin.
         text: The same in words.
 
     Examples:

@@ -18,6 +18,7 @@ _PICO_PINS = 30
 _PICO_ADC_PINS = range(26, 30)
 _PICO_LED = 25
 _LOWEST_PWM_HZ = 8
+_FULL_DUTY = 65535
 _SHORTEST_PERIOD_US = 1000  # A faster timer is called this often.
 _LONGEST_WATCHDOG_MS = 8388
 
@@ -120,6 +121,8 @@ class Pin(_Peripheral):
             self.value(value)
         elif mode is not None:
             Pin._outputs.pop(self.number, None)
+            if (target := f"pin {self.number}") in _state.written:
+                _state.output(target, None, f"{target}: off")
 
     def value(self, *level: object) -> "int | None":
         if len(level) > 1:
@@ -176,7 +179,7 @@ class PWM(_Peripheral):
 
     def __init__(self, pin: "Any", *arguments: int, **options: "Any") -> None:
         self._pin = Pin(pin).number
-        self._hz, self._share = 1907, 0.0
+        self._hz, self._share, self._fixed_ns = 1907, 0.0, False
         self.init(*arguments, **options)
 
     def init(self, *arguments: int, **options: "Any") -> None:
@@ -193,7 +196,10 @@ class PWM(_Peripheral):
         _integer(*hz)
         if int(hz[0]) < _LOWEST_PWM_HZ:
             _refuse_on_pico(ValueError("freq too small"))
-        self._hz = max(1, int(hz[0]))
+        before, self._hz = self._hz, max(1, int(hz[0]))
+        if self._share and self._hz != before:  # A Pico keeps the duty in the unit that it was given in.
+            self._share *= self._hz / before if self._fixed_ns else 1
+            self._pulse()
 
     def _duty(self, full: float, duty: "tuple[int, ...]") -> "int | None":
         if not duty:
@@ -201,7 +207,10 @@ class PWM(_Peripheral):
         _integer(*duty)
         if not 0 <= int(duty[0]) <= full:  # a Pico takes it, and puts out something else
             _state.note("duty")
-        self._share = int(duty[0]) / full
+        self._share, self._fixed_ns = int(duty[0]) / full, full != _FULL_DUTY
+        self._pulse()
+
+    def _pulse(self) -> None:
         pulse_us = round(1e6 * self._share / self._hz, 3)
         self._output(pulse_us, f"pulses of {pulse_us:.0f} us at {self._hz} Hz")
 
@@ -212,7 +221,7 @@ class PWM(_Peripheral):
         self._output(0, "no pulses")
 
     def duty_u16(self, *duty: int) -> "int | None":
-        return self._duty(65535, duty)
+        return self._duty(_FULL_DUTY, duty)
 
     def duty_ns(self, *duty: int) -> "int | None":
         return self._duty(1e9 / self._hz, duty)
@@ -400,13 +409,24 @@ class Timer(_Peripheral):
 
 
 class WDT:
+    """It runs only while the hook is watched, as a dry run's calls do not come at their true times."""
+
+    _timer = Timer()
+
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         _integer(id, timeout)
         if timeout > _LONGEST_WATCHDOG_MS:
             _refuse_on_pico(ValueError(f"timeout exceeds {_LONGEST_WATCHDOG_MS}"))
+        self._timeout_ms = timeout
+        self.feed()
 
     def feed(self) -> None:
-        pass
+        if _state.is_watched:
+            self._timer.init(period=self._timeout_ms, callback=self._expire)
+
+    def _expire(self, _: Timer) -> None:
+        at_s = _state.now_us / 1e6
+        raise _state.Fault(f"its watchdog is not fed in time, and resets the board at {at_s:.3f} s")
 
 
 class _Memory:

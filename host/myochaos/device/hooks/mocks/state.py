@@ -20,6 +20,7 @@ _noted = set()
 now_us = request.get("start_us", 0)
 deadline_us = 0
 timers: "list[Any]" = []
+written: "set[str]" = set()  # the targets of `output`
 
 
 class Fault(BaseException):
@@ -46,6 +47,7 @@ def note(kind: str, value: str = "") -> None:
 def output(target: str, value: "Any", text: str) -> None:
     """Tell a user who watches the hook what it does to the hardware."""
     if is_watched:
+        written.add(target)
         report("output", [now_us, target, value, text])
 
 

@@ -85,6 +85,9 @@ def test_the_fixture_records_faults(play):
     recording = myochaos.read(play(noise(4000, 1, 1), 2000, faults))
     assert np.flatnonzero(np.isnan(recording.samples)).tolist() == list(range(2500, 3500))
     assert {(0.5, "lead off: ch1"), (0.75, "lead on: ch1")} <= set(recording.markers)
+    for never in (Fault("reset", 2), Fault("lead off", 1, channel=1)):
+        with pytest.raises(InputError, match="lies outside the 2 s or the channels played"):
+            play(noise(4000, 1, 1), 2000, [never])
 
 
 @pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")

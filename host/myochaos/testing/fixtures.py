@@ -13,7 +13,7 @@ from myochaos.device.connect import open_board
 from myochaos.device.firmware import FIRMWARE_VARIABLE, firmware_files
 from myochaos.device.virtual.board import VirtualBoard
 from myochaos.device.virtual.emulated import EMULATED_BOARDS
-from myochaos.device.virtual.faults import Fault
+from myochaos.device.virtual.faults import Fault, check_within
 from myochaos.errors import InputError
 from myochaos.io.recording import Recording
 from myochaos.testing.boards import EmulatedBoard
@@ -95,6 +95,7 @@ def play(device: str, tmp_path: Path) -> Callable[..., Path]:
         rows = np.asarray(samples, float).reshape(len(samples), -1)
         names = tuple(f"ch{number + 1}" for number in range(rows.shape[1]))
         recording = Recording(rows, rate, names, ("counts",) * len(names))
+        check_within(faults, len(rows) / recording.rate, len(names))
         path = tmp_path / f"played{next(numbers)}.xdf"
         with (
             VirtualBoard(faults=faults) if faults else nullcontext(device) as chosen,

@@ -13,7 +13,7 @@ from myochaos.device.connect import open_connection
 from myochaos.device.hooks.process import Output
 from myochaos.device.hooks.source import load_hook
 from myochaos.device.hooks.watch import Call, RelayingBoard, watched_hook
-from myochaos.device.virtual.faults import Fault, checked_faults
+from myochaos.device.virtual.faults import Fault, check_within
 from myochaos.errors import InputError
 from myochaos.io.recording import Recording
 
@@ -103,14 +103,10 @@ def run_hook(
     from myochaos.learn.model import as_model
 
     model = as_model(model)
-    code, faults = load_hook(hook, bool(model.axes)), checked_faults(faults)
+    code = load_hook(hook, bool(model.axes))
     recording = _as_recording(samples, model)
     run = HookRun([], [], np.arange(len(recording.samples)) / recording.rate)
-    for fault in faults:
-        if fault.at >= len(run.time) / recording.rate or fault.channel >= len(model.channels):
-            raise InputError(
-                f"{fault} lies outside the {len(run.time) / recording.rate:g} s or the channels played"
-            )
+    check_within(faults, len(run.time) / recording.rate, len(model.channels))
 
     def note(cause: Call | str, outputs: list[Output]) -> None:
         run.calls.extend([cause] if isinstance(cause, Call) else [])

@@ -49,3 +49,10 @@ def checked_faults(faults: object) -> tuple[Fault, ...]:
     if not isinstance(faults, list | tuple) or not all(isinstance(each, Fault) for each in faults):
         raise InputError(f"`faults` must be a list of `Fault`; got {faults!r}")
     return tuple(faults)
+
+
+def check_within(faults: object, seconds: float, channels: int) -> None:
+    """A fault that never happens would let a test pass."""
+    for fault in checked_faults(faults):
+        if fault.at >= seconds or fault.channel >= channels:
+            raise InputError(f"{fault} lies outside the {seconds:g} s or the channels played")

@@ -91,6 +91,15 @@ def test_the_henon_map_is_chaotic_with_its_published_figures(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_delay_is_that_of_the_estimator_which_the_report_names(tmp_path):
+    """Filtered noise is as rough as a map, and its mutual information has no minimum either."""
+    x = signal.lfilter([1], [1, -0.7], np.random.default_rng(0).normal(size=1000))
+    (window,) = analysed(tmp_path, x, band=(0, 0), deep_s=1).results["deep"]["windows"]
+    source = window["estimates"][window["embedding"]["delay_from"]]
+    assert source["reliable"] and source["value"] == window["embedding"]["delay"] > 1
+
+
+@pytest.mark.slow
 def test_chaos_is_not_lost_to_the_band_pass_in_silence(tmp_path):
     verdict = analysed(tmp_path, systems.henon(2000)).results["verdict"]
     assert verdict["verdict"] == "chaotic" or "`band=(0, 0)`" in verdict["meaning"]

@@ -3,11 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from myochaos import dynamics, features, fractal, nonlinearity
 from myochaos._core.checks import Floats
-from myochaos.dynamics.delay import MAP_ADVICE
 from myochaos.errors import InputError
 from myochaos.estimate import Estimate
 
@@ -26,7 +23,6 @@ SURROGATE_TESTS = (
 DENOISING = {"m": 8, "k": 2, "passes": 2}
 _FALLBACK_DELAY, _FALLBACK_M = 1, 5
 _MIN_DELAYS = 30  # in a segment, so that the longest embedding leaves most of it
-_MIN_MAP_STEP = 0.5  # in SDs
 _TEST_SAMPLES = 4  # in the band's shortest period
 _MIN_TEST_POINTS = 1000
 _ENTROPY_SCALES = 10
@@ -54,8 +50,6 @@ def measure(
     estimate(dynamics.mutual_information_delay, x)
     estimate(dynamics.autocorrelation_delay, x)
     delay, delay_from = _first_reliable(found, len(x) // _MIN_DELAYS, _FALLBACK_DELAY)
-    if found["mutual_information_delay"]["reason"] == MAP_ADVICE and _is_rough(x):
-        delay, delay_from = 1, "mutual_information_delay"
     estimate(dynamics.cao_dimension, x, delay)
     estimate(dynamics.false_neighbors, x, delay)
     estimate(fractal.saturation_dimension, x, delay)
@@ -99,11 +93,6 @@ def _first_reliable(estimates: dict[str, Any], most: int, fallback: int) -> tupl
         if estimate["reliable"]:
             return (int(estimate["value"]), name) if estimate["value"] <= most else (most, None)
     return fallback, None
-
-
-def _is_rough(x: Floats) -> bool:
-    """Whether successive samples differ as those of a map do. Oversampled noise has no minimum either."""
-    return bool(np.diff(x).std() > _MIN_MAP_STEP * x.std())
 
 
 def _entropies(x: Floats, rate: float) -> dict[str, Any]:

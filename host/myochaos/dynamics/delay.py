@@ -14,7 +14,6 @@ from myochaos.errors import InputError
 from myochaos.estimate import Curve, Estimate
 
 _MAX_LAGGED_PAIRS = 5e10
-MAP_ADVICE = "the information decays to chance with no minimum; for a map, use 1"
 _MAX_BINS = 256
 
 
@@ -84,7 +83,7 @@ def mutual_information_delay(
     if not is_minimum:
         return answer(delay, False, f"the information has no minimum at delay {delay}; raise max_delay")
     if information[delay : 3 * delay + 1].max() <= chance + 2 * chance_margin:
-        return answer(delay, False, MAP_ADVICE)
+        return answer(delay, False, "the information decays to chance with no minimum; for a map, use 1")
     if delay == 1 and information[2:5].max() <= information[1] + chance_margin:
         return answer(delay, False, "the information is level from delay 1 on, so it has no true minimum")
     if len(z) < (needed := max(bins * bins, 20 * delay, 200)):

@@ -127,6 +127,17 @@ def test_a_table_is_read_as_people_save_it(table, tmp_path, save):
     assert p_values(tmp_path / "table") == pytest.approx(p_values(table))
 
 
+def test_a_data_frame_is_taken_as_pandas_leaves_it(table, tmp_path):
+    expected = pytest.approx(p_values(table))
+    table.to_csv(tmp_path / "numbered.csv")
+    assert p_values(pd.read_csv(tmp_path / "numbered.csv")) == expected
+    assert p_values(table.groupby(["subject", "group", "task", "channel"], sort=False).mean()) == expected
+
+
+def test_a_group_may_be_called_none(table):
+    assert p_values(table.replace("healthy", "None")) == pytest.approx(p_values(table))
+
+
 @pytest.mark.parametrize(
     ("change", "options", "cause"),
     [

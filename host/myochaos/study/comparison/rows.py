@@ -30,7 +30,7 @@ _NO_FEATURES = {
     *("subject", "channel", "unit", "file", "label", "trial", "repetition", "rep", "session", "index", "id"),
     *("rate", "channels", "variable", "start", "end", "start_s", "duration_s", "active", "note"),
 }
-_NO_LABELS = {"", "NA", "<NA>", "nan", "NaN", "None", "#N/A"}
+_NO_LABELS = {"", "NA", "<NA>", "nan", "NaN", "#N/A"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Rows:
 
 def _label(cell: object) -> str:
     text = " ".join(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).split())
-    return "" if text in _NO_LABELS else unicodedata.normalize("NFC", text)
+    return "" if cell is None or text in _NO_LABELS else unicodedata.normalize("NFC", text)
 
 
 def load(table: Any, per: str | None) -> list[Rows]:
@@ -146,7 +146,12 @@ def _from_memory(table: Any) -> Rows:
             names = dict.fromkeys(name for row in table for name in row)
             table = {name: [row.get(name) for row in table] for name in names}
         by_name: Any = table
-        columns = {str(name): list(column) for name, column in by_name.items()}
+        if hasattr(by_name, "reset_index"):  # After a groupby, a DataFrame has its labels in the index.
+            by_name = by_name.reset_index(
+                [name for name in by_name.index.names if name and name not in by_name]
+            )
+        # "Unnamed: 0" is what pandas calls the row numbers that it has saved.
+        columns = {str(name): list(column) for name, column in by_name.items() if name != "Unnamed: 0"}
     except (AttributeError, TypeError):
         raise InputError(
             "`table` must be a study, a path, a DataFrame, a dict of columns or a list of rows as dicts; "

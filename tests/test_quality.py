@@ -94,6 +94,12 @@ def test_motion_is_named_until_it_is_filtered_out_and_a_tired_muscle_is_not():
     assert kinds(judge(tired)) == []
 
 
+def test_the_steady_noise_of_a_channel_at_rest_is_not_motion():
+    noise = signal.lfilter([1], [1, -0.96], np.random.default_rng(0).normal(size=10_000))
+    assert kinds(judge(noise)) == []
+    assert kinds(judge(noise * np.repeat([1, 4], 5000))) == ["motion"]
+
+
 @pytest.mark.filterwarnings("ignore:left out")
 def test_contamination_in_public_recordings(data):
     def found(name, rate=None):

@@ -20,8 +20,8 @@ _NAMED_LINES = 3
 _MIN_EPOCH_SHARE = 0.1  # Of a long recording's epochs, more show heartbeats than chance would give.
 _MOTION_HZ = 40
 # The shares of the high-passed power, under 25 Hz and under `_MOTION_HZ`, that muscle alone does not reach.
-# The strict ones apply at a low sampling rate, where the upper part of the EMG is missing, and to a channel
-# of which little passes the high-pass, as it may be a force or an angle.
+# The strict ones apply at a low sampling rate, where the top of the EMG is missing, to the noise at rest,
+# and to a channel of which little passes the high-pass, as it may be a force or an angle.
 _MOTION_SHARES, _STRICT_MOTION_SHARES = (0.22, 0.45), (0.35, 0.75)
 _FULL_SPECTRUM_HZ = 250
 _MIN_PASSED_SHARE = 0.1
@@ -93,7 +93,7 @@ def hum_problem(hum: Hum) -> Problem | None:
     return Problem("hum", f"{text}; {argument('remove', 'hum')} subtracts it")
 
 
-def motion_problem(spectrum: Spectrum, high_pass: float) -> Problem | None:
+def motion_problem(spectrum: Spectrum, high_pass: float, is_steady: bool) -> Problem | None:
     """Motion gives a spectrum that falls from the high-pass on. That of a tired muscle still has a peak."""
     hz, power = spectrum.hz, spectrum.power
     if high_pass >= _MOTION_HZ or spectrum.blocks < 2 or hz[-1] < 2 * _MOTION_HZ:
@@ -103,7 +103,9 @@ def motion_problem(spectrum: Spectrum, high_pass: float) -> Problem | None:
         return None
     lowest, low = (passed[hz < edge].sum() / passed.sum() for edge in (25, _MOTION_HZ))
     is_usual = hz[-1] >= _FULL_SPECTRUM_HZ and passed.sum() > _MIN_PASSED_SHARE * power.sum()
-    limits = _MOTION_SHARES if is_usual else _STRICT_MOTION_SHARES
+    limits = (
+        _MOTION_SHARES if is_usual and not (is_steady and _falls_evenly(spectrum)) else _STRICT_MOTION_SHARES
+    )
     if (lowest < limits[0] and low < limits[1]) or power[(hz >= 15) & (hz < 30)].mean() <= power[
         (hz >= 30) & (hz < 45)
     ].mean():
@@ -114,6 +116,13 @@ def motion_problem(spectrum: Spectrum, high_pass: float) -> Problem | None:
         f"high-pass with {argument('band', (_MOTION_HZ, 0))} (in analyze, {argument('feature_band')})"
     )
     return Problem("motion", text)
+
+
+def _falls_evenly(spectrum: Spectrum) -> bool:
+    """Whether the power falls alike in each octave, as that of electrode noise does. EMG has a hump."""
+    hz, power = spectrum.hz, spectrum.power
+    low, middle, high = (power[(hz >= edge) & (hz < 2 * edge)].mean() for edge in (30, 60, 120))
+    return bool(low > 2 * middle and 2 * low * high > middle**2)
 
 
 class HeartRateMeter:

@@ -196,6 +196,7 @@ class _ChannelStats:
         hum = contamination.find_hum(spectrum, self.rest_spectrum()) if self.blocks else None
         low_share = float(power[hz < HIGH_PASS_HZ].sum() / power.sum()) if power.any() else None
         peak_steps = self.peak_sd / self.step if self.blocks else None
+        is_steady = max(self.blocks, default=0) - min(self.blocks, default=0) <= 1
         rectified = self._rectified(low, high)
         clipped = 0 if dead else self._clipped(rectified)
 
@@ -223,7 +224,9 @@ class _ChannelStats:
             problems.append(problem)
         if heart_rate:
             problems.append(contamination.heartbeat_problem(heart_rate))
-        elif not (self.doubt or rectified) and (problem := contamination.motion_problem(spectrum, high_pass)):
+        elif not (self.doubt or rectified) and (
+            problem := contamination.motion_problem(spectrum, high_pass, is_steady)
+        ):
             problems.append(problem)
         if low_share is not None and low_share >= _ENVELOPE_SHARE and not heart_rate:
             text = "nearly all the power is under 20 Hz: this looks like an envelope or movement, not raw EMG"

@@ -35,7 +35,7 @@ def test_start_time_and_device(tmp_path, cli):
 
 def test_a_name_that_the_code_page_lacks(tmp_path, cli, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
-    done = cli("info", save(tmp_path, ["二头肌", "1.5", "2.5"]), "--rate", 1000, encoding="utf-8")
+    done = cli("info", save(tmp_path, ["二头肌", "1.5", "2.5"]), "--rate", 1000)
     assert "二头肌  1.5 to 2.5" in done.stdout
 
 

@@ -36,8 +36,14 @@ BY_NAME = {
     **dict.fromkeys(("x", "samples", "reference", "window"), NOISE),
     **dict.fromkeys(("path", "source"), "x.npz"),
     **{"rate": 1000, "n": 200, "m": 2, "delay": 1, "hz": 50, "channels": 1, "radii": [0.5, 1]},
-    **{"device": "virtual", "trials": TRIALS, "blocks": [NOISE[:, None]], "kind": "aaft", "statistic": np.max},
-    **{"features": NOISE[:20, None], "values": NOISE[:20], "labels": [0, 1] * 10},
+    **{
+        "device": "virtual",
+        "trials": TRIALS,
+        "blocks": [NOISE[:, None]],
+        "kind": "aaft",
+        "statistic": np.max,
+    },
+    **{"features": NOISE[:20, None], "values": NOISE[:20], "labels": [0, 1] * 10, "statistic": np.max},
 }
 SMALL = {"max_m": 3, "max_memory": 2, "max_degree": 2, "count": 19, "deep": 0, "fast": True}
 GIVEN = {
@@ -48,7 +54,7 @@ GIVEN = {
     "verify": {"path": "x.xdf"},
     "Board.record": {"path": "new.xdf", "overwrite": True},
     "Board.stream": {"seconds": 0.1},
-    "Fault": {"kind": "hum", "at": 0.1},
+    "Fault": {"kind": "lead off", "at": 0.1},
     "HookRun.pin": {"number": 1},
     "Verification.part": {"first_s": 0, "end_s": 1, "channels": [0]},
     "Recording": {"names": ("a",), "units": ("uV",)},
@@ -56,7 +62,7 @@ GIVEN = {
 }
 OWNERS = {
     "Board": lambda: myochaos.open_board("virtual", fast=True),
-    "HookRun": lambda: run_hook("hook.py", ["grip"]),
+    "HookRun": lambda: run_hook("model.json", "def on_change(label): pass", NOISE),
     "Trial": lambda: TRIALS[0],
     "Verification": lambda: myochaos.verify("x.xdf"),
 }
@@ -83,7 +89,6 @@ def write_inputs():
         myochaos.write(trial.recording, f"{i}.npz")
         rows.append(f"{i}.npz,{trial.label}")
     Path("trials.csv").write_text("\n".join(rows))
-    Path("hook.py").write_text("def on_change(label): pass")
     myochaos.train("trials.csv", output="model.json")
     with myochaos.open_board("virtual", channels=1, fast=True) as board:
         board.record("x.xdf", 1.2)
@@ -134,13 +139,17 @@ class Call(Case):
 class Command(Case):
     def run(self):
         values = self.value if isinstance(self.value, tuple) else [self.value]
-        words = [self.target, *WORDS.get(self.target, "x.npz").split(), self.name, *map(str, values)]
-        with redirect_stdout(io.StringIO()), redirect_stderr(said := io.StringIO()), reporting():
-            try:
-                main.app(words, prog_name="myochaos")
-            except SystemExit as end:
-                if end.code == 2:
-                    raise myochaos.InputError(said.getvalue().splitlines()[-1]) from None
+        run_command([self.target, *WORDS.get(self.target, "x.npz").split(), self.name, *map(str, values)])
+
+
+def run_command(words):
+    """Run a command in this process. A refusal by the parser becomes an `InputError` as well."""
+    with redirect_stdout(io.StringIO()), redirect_stderr(said := io.StringIO()), reporting():
+        try:
+            main.app(words, prog_name="myochaos")
+        except SystemExit as end:
+            if end.code == 2:
+                raise myochaos.InputError(said.getvalue().splitlines()[-1]) from None
 
 
 def _is_result(item):
@@ -153,7 +162,9 @@ def _is_result(item):
 def calls():
     for path, item in (PUBLIC | METHODS).items():
         # A Board comes from `open_board`, which has the same numbers.
-        if inspect.isclass(item) and (issubclass(item, BaseException | dict | myochaos.Board) or _is_result(item)):
+        if inspect.isclass(item) and (
+            issubclass(item, BaseException | dict | myochaos.Board) or _is_result(item)
+        ):
             continue
         for name, each in inspect.signature(item).parameters.items():
             for value in VALUES:

@@ -1,5 +1,6 @@
 """Write the two files of an analysis, results.json and report.html."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from myochaos._core.arguments import argument
@@ -18,18 +19,19 @@ def check_folder(out: Path) -> None:
     check_suffix(out, "folder", about_a_recording=True)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write atomically. Characters that UTF-8 cannot encode, as in some file names, are replaced."""
-    with atomic_path(path) as temporary:
-        temporary.write_bytes(text.encode(errors="replace"))
+def write_texts(folder: Path, texts: dict[str, str]) -> None:
+    """Write files by name. None is replaced until all are written, and then they are replaced in order.
+
+    Characters that UTF-8 cannot encode, as in some file names, are replaced.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as staged:
+        for name, text in reversed(texts.items()):
+            staged.enter_context(atomic_path(folder / name)).write_bytes(text.encode(errors="replace"))
 
 
 def save(out: Path, results: str, report: str | None) -> None:
     """Write both files. results.json comes last, so its presence shows that the analysis is complete."""
-    out.mkdir(parents=True, exist_ok=True)
-    (out / RESULTS).unlink(missing_ok=True)
+    write_texts(out, ({} if report is None else {REPORT: report}) | {RESULTS: results + "\n"})
     if report is None:
         (out / REPORT).unlink(missing_ok=True)
-    else:
-        write_text(out / REPORT, report)
-    write_text(out / RESULTS, results + "\n")

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,6 +20,7 @@ from myochaos.device.run import Run
 from myochaos.errors import InputError
 from myochaos.events import STATES, Decision, Event, Features, Gap, Marker, Samples
 from myochaos.io.own import Header, Writer
+from myochaos.io.own.replacing import replacing
 from myochaos.io.suffixes import check_suffix
 from myowire import messages
 
@@ -133,12 +135,16 @@ class Board:
         Args:
             path: The file to write. Its name should end in .xdf.
             seconds: The length of signal to acquire, in s. By default the run ends as that of `stream` does.
-            overwrite: Whether to replace a file that exists. One that is being recorded to is refused.
+            overwrite: Whether to replace a file that exists. It is kept, as NAME.old1.xdf, until the new one
+                is whole. One that is being recorded to is refused.
             watch: A function that is called with each event, after the event is written.
         """
         check_suffix(path, "xdf")
         run = self._new_run(seconds)
-        with Writer(Path(path), self._header, overwrite, run.host_time if run.keeps_time else None) as writer:
+        opened = partial(
+            Writer, Path(path), self._header, overwrite, run.host_time if run.keeps_time else None
+        )
+        with replacing(Path(path), opened) if overwrite else opened() as writer:
             try:
                 for event in self._events(run):
                     if event:

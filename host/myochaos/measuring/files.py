@@ -44,7 +44,7 @@ def reported(
     """Write the run's result when it ends, or else its error.
 
     Until then the files say that it has not finished, which is what a killed run leaves. A JSON file that is
-    also the baseline is replaced only by a finished run.
+    also the baseline is replaced only by a finished run. Any other finished result waits in COMMAND.old.json.
     """
     xml = None if junit is None else as_path(junit, "junit")
     stored = None if out is None else as_path(out, "out") / f"{command}.json"
@@ -69,6 +69,9 @@ def reported(
         if stored and not (error and is_baseline):
             _write(stored, dumps(result.summary()) + "\n")
 
+    old = stored and stored.with_suffix(".old.json")
+    if stored and old and stored.is_file() and not is_baseline and not old.exists():
+        _write(old, stored.read_text("utf-8", "replace"))
     write("the run has not finished")
     try:
         if baseline is not None:
@@ -81,6 +84,8 @@ def reported(
         )
         raise
     write("")
+    if old:
+        old.unlink(missing_ok=True)
 
 
 def _write(path: Path, text: str) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from myochaos import __version__
 from myochaos._core.arguments import argument
 from myochaos._core.checks import as_path
+from myochaos._core.pipes import open_input
 from myochaos._core.strict_json import plain
 from myochaos.errors import InputError
 from myochaos.measuring.measurement import Measurement, figure, limit_in_words, own_channel, value_in_words
@@ -153,7 +154,8 @@ def as_baseline(given: Baseline, command: str) -> CheckResult:
 
 def _load(path: Path) -> CheckResult:
     try:
-        stored = json.loads(path.read_bytes())
+        with open_input(path) as file:
+            stored = json.load(file)
         if stored["format"] != FORMAT:
             raise ValueError("another format")
         if stored["version"] <= VERSION:

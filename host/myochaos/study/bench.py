@@ -10,7 +10,7 @@ from typing import Any
 from myochaos._core.arguments import argument, renamed_arguments
 from myochaos._core.checks import as_positive
 from myochaos._core.warn import without_warnings
-from myochaos.analysis.output import write_text
+from myochaos.analysis.output import write_texts
 from myochaos.device.address import Address, Device, parse_device
 from myochaos.device.settings import chosen_settings
 from myochaos.device.virtual.board import VirtualBoard
@@ -91,8 +91,6 @@ def bench(
     origin = _origin(source)
     name = "the recording" if isinstance(origin, Recording) else str(origin)
     with reported("bench", name, out, junit, baseline) as run, tempfile.TemporaryDirectory() as scratch:
-        if out is not None:
-            Path(out, "bench.html").unlink(missing_ok=True)
         level = None if level is None else as_positive(level, argument("level"))
         bounds = read_limits(limits)
         reading = ReadOptions(
@@ -117,7 +115,7 @@ def bench(
         if out is not None:
             from myochaos.report.bench import render  # It loads Matplotlib.
 
-            write_text(Path(out, "bench.html"), render(run.result, found.responses))
+            write_texts(Path(out), {"bench.html": render(run.result, found.responses)})
     return run.result
 
 

@@ -9,7 +9,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.checks import as_path
 from myochaos._core.strict_json import dumps
 from myochaos._core.warn import on_warning, warn
-from myochaos.analysis.output import check_folder, write_text
+from myochaos.analysis.output import check_folder, write_texts
 from myochaos.errors import InputError
 from myochaos.features.catalog import as_names
 from myochaos.learn.axes import AxisChoice, as_axes
@@ -88,11 +88,12 @@ def evaluate(
     if out is not None:
         from myochaos.report.evaluation.page import render  # It loads Matplotlib.
 
-        page = render(found, result.summary())
-        Path(out).mkdir(parents=True, exist_ok=True)
-        write_text(Path(out, "evaluation.csv"), features_csv(result.features))
-        write_text(Path(out, "evaluation.html"), page)
-        write_text(Path(out, "evaluation.json"), dumps(result.summary()) + "\n")
+        files = {
+            "evaluation.csv": features_csv(result.features),
+            "evaluation.html": render(found, result.summary()),
+            "evaluation.json": dumps(result.summary()) + "\n",
+        }
+        write_texts(Path(out), files)
     return result
 
 

@@ -96,7 +96,8 @@ def run_study(
         note(f"{done} of {counted(len(every), 'file')} already analysed.")
 
     (out / FILES).mkdir(parents=True, exist_ok=True)
-    _write_manifest(out, None)
+    if not (out / MANIFEST).exists():
+        _write_manifest(out, None)
     if len(due) >= _MANY and with_reports:
         note(f"Drawing the reports takes most of the time; {argument('reports', False)} leaves them out.")
     errors: dict[str, str] = {}
@@ -112,6 +113,7 @@ def run_study(
                     errors[job.folder] = outcome.error
                 else:
                     output.save(out / FILES / job.folder, outcome.results, outcome.report)
+                    _write_manifest(out, None)  # An earlier study is whole until one of its trials changes.
                 note(f"[{number}/{len(every)}] {names[job.folder]}{': failed' if outcome.error else ''}")
                 advance(1)
 
@@ -127,7 +129,7 @@ def _write_manifest(out: Path, entries: list[dict[str, Any]] | None) -> None:
     """It marks the folder as a study's from the start, and lists the trials once the run is complete."""
     manifest = {"format": "myochaos study", "format_version": FORMAT_VERSION, "myochaos_version": __version__}
     manifest |= {"complete": entries is not None, "trials": entries or []}
-    output.write_text(out / MANIFEST, strict_json.dumps(manifest) + "\n")
+    output.write_texts(out, {MANIFEST: strict_json.dumps(manifest) + "\n"})
 
 
 def _write_tables(
@@ -204,4 +206,4 @@ def _write_index(out: Path, entries: list[dict[str, Any]], labels: list[str]) ->
         notes=Counter(text for entry in analysed for text in entry["notes"]).most_common(),
         problems=Counter(kind for entry in analysed for kind in entry["problems"]).most_common(),
     )
-    output.write_text(out / INDEX, page)
+    output.write_texts(out, {INDEX: page})

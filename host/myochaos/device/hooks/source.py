@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from myochaos._core.checks import as_path
+from myochaos._core.pipes import read_text
 from myochaos._core.warn import warn
 from myochaos.device.setup.compiler import CompileError, compile_source
 from myochaos.errors import InputError
@@ -38,7 +39,7 @@ def load_hook(source: str | os.PathLike[str], has_axes: bool = False) -> Hook:
     text = source if isinstance(source, str) and "\n" in source else None
     path = as_path("hook" if text else source, "hook")
     try:
-        hook = Hook(path, text or path.read_text("utf-8-sig"))
+        hook = Hook(path, text or read_text(path))
         tree = ast.parse(hook.text, str(path))
     except (SyntaxError, ValueError) as error:
         raise InputError(f"{path} is not Python: {error}") from None

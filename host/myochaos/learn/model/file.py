@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from myochaos._core.checks import as_count
+from myochaos._core.pipes import open_input
 from myochaos.errors import InputError
 from myochaos.learn.model.model import CONVERTER_SETTINGS, FORMAT, Model
 from myochaos.learn.model.stored import read_numbers
@@ -35,7 +36,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         >>> myochaos.load_model("grip.json")
         <Model of grip, rest: 1 x 1000 Hz, 250 ms every 50 ms>
     """
-    with Path(path).open("rb") as file:
+    with open_input(Path(path)) as file:
         try:
             stored = json.loads(file.read(_MAX_FILE_BYTES))
         except (ValueError, RecursionError):

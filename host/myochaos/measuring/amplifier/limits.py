@@ -10,6 +10,7 @@ from typing import Any
 
 from myochaos._core.arguments import argument
 from myochaos._core.checks import as_path
+from myochaos._core.pipes import read_text
 from myochaos.errors import InputError
 from myochaos.measuring.amplifier.shifts import UNITS
 from myochaos.measuring.measurement import Measurement, measured
@@ -48,7 +49,7 @@ def read_limits(given: Limits | None) -> Bounds:
         path = as_path(given, "limits")
         origin = str(path)
         try:
-            text = path.read_text("utf-8-sig")
+            text = read_text(path)
             entries = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
         except ValueError as error:
             raise InputError(f"{path} is neither TOML nor JSON: {error}") from None

@@ -15,7 +15,7 @@ from myochaos._core.arguments import argument
 from myochaos._core.checks import as_path
 from myochaos._core.table import Table, from_rows, rows_of
 from myochaos._core.warn import on_warning, warn
-from myochaos.analysis.output import check_folder, write_text
+from myochaos.analysis.output import check_folder, write_texts
 from myochaos.errors import InputError
 from myochaos.io.text.cells import spreadsheet_cell
 from myochaos.study.comparison import design, effects, rows, sentences
@@ -206,6 +206,4 @@ def _write(found: GroupComparison, folder: Path) -> None:
         _MEANS: text.getvalue(),
         _RESULTS: strict_json.dumps(found.results) + "\n",
     }
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, content in files.items():
-        write_text(folder / name, content)
+    write_texts(folder, files)

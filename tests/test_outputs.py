@@ -43,6 +43,7 @@ def full_disk(room):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert (caught.value.errno, files()) == (errno.EFBIG, before)
+    assert "no room on the disk" in caught.value.strerror
     assert Path(os.path.relpath(caught.value.filename)) in before
 
 
@@ -141,7 +142,7 @@ def test_a_pipe_without_a_writer_is_refused(words):
 @posix
 def test_a_pipe_with_a_writer_is_read():
     os.mkfifo("hook.py")
-    with pytest.raises(myochaos.InputError, match="pipe that no program"):
+    with pytest.raises(OSError, match="pipe that no program"):
         load_hook(Path("hook.py"))
     reading, writing = os.pipe()
     os.write(writing, b"x = 1\r\n")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from myochaos._core.checks import Floats, as_count, as_positive, as_signal
+from myochaos._core.checks import MAX_LENGTH, Floats, as_count, as_positive, as_signal
 from myochaos.errors import InputError
 
 __all__ = ["cable_motion", "heartbeats", "hum", "pops"]
@@ -154,7 +154,9 @@ def pops(n: int, rate: float, per_second: float = 1, *, seed: int = 0) -> Floats
 
 
 def _times(n: int, rate: float, seed: int) -> tuple[Floats, np.random.Generator]:
-    t = np.arange(as_count(n, "n"), dtype=float) / as_positive(rate, "rate")
+    if as_positive(rate, "rate", 1e6) < 1:
+        raise InputError(f"rate must be at least 1 Hz; got {rate!r}")
+    t = np.arange(as_count(n, "n", most=MAX_LENGTH), dtype=float) / rate
     return t, np.random.default_rng(as_count(seed, "seed", 0))
 
 

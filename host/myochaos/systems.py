@@ -5,11 +5,10 @@ flow, `seed` selects the initial condition, and the transient is discarded.
 """
 
 import math
-from numbers import Real
 
 import numpy as np
 
-from myochaos._core.checks import Floats, as_count, as_positive
+from myochaos._core.checks import MAX_LENGTH, Floats, as_count, as_positive, to_float
 from myochaos._core.jit import kernel
 from myochaos._core.standardize import standardized
 from myochaos.errors import InputError
@@ -17,6 +16,7 @@ from myochaos.errors import InputError
 __all__ = ["binomial_cascade", "cantor", "colored_noise", "henon", "logistic", "lorenz", "rossler"]
 
 _TRANSIENT_ITERATIONS = 1000
+_MAX_STEPS = 1e12  # of the integrator, which would take hours
 
 
 def logistic(n: int, a: float = 4.0, *, seed: int = 0) -> Floats:
@@ -37,7 +37,7 @@ def logistic(n: int, a: float = 4.0, *, seed: int = 0) -> Floats:
         >>> myochaos.systems.logistic(3, a=2.5).round(6).tolist()  # the fixed point 1 - 1 / a
         [0.6, 0.6, 0.6]
     """
-    n, a = as_count(n, "n"), _finite(a, "a")
+    n, a = as_count(n, "n", most=MAX_LENGTH), _finite(a, "a")
     if not 0 < a <= 4:
         raise InputError(f"a must be above 0 and at most 4; got {a!r}")
     x, orbit = float(_generator(seed).uniform(0.1, 0.4)), []
@@ -70,7 +70,7 @@ def henon(n: int, a: float = 1.4, b: float = 0.3, *, seed: int = 0) -> Floats:
         >>> np.allclose(x[2:], 1 - 1.4 * x[1:-1] ** 2 + 0.3 * x[:-2])
         True
     """
-    n, a, b = as_count(n, "n"), _finite(a, "a"), _finite(b, "b")
+    n, a, b = as_count(n, "n", most=MAX_LENGTH), _finite(a, "a"), _finite(b, "b")
     (x, y), orbit = _generator(seed).uniform(0, 0.1, 2).tolist(), []
     for _ in range(_TRANSIENT_ITERATIONS + n):
         x, y = 1 - a * x * x + y, b * x
@@ -153,7 +153,7 @@ def cantor(n: int, *, seed: int = 0) -> Floats:
         >>> int(np.sum((1 / 3 < x) & (x < 2 / 3)))
         0
     """
-    generator, points = _generator(seed), np.zeros(as_count(n, "n"))
+    generator, points = _generator(seed), np.zeros(as_count(n, "n", most=MAX_LENGTH))
     for _ in range(34):  # 3^-34 is below the precision of a float
         points = (points + 2 * generator.integers(0, 2, len(points))) / 3
     return points
@@ -179,7 +179,7 @@ def binomial_cascade(n: int, weight: float = 0.75) -> Floats:
         >>> myochaos.systems.binomial_cascade(4).tolist()
         [0.0625, 0.1875, 0.1875, 0.5625]
     """
-    n, weight = as_count(n, "n"), _finite(weight, "weight")
+    n, weight = as_count(n, "n", most=MAX_LENGTH), _finite(weight, "weight")
     if n & (n - 1):
         raise InputError(f"n must be a power of two; got {n}")
     if not 0 < weight < 1:
@@ -208,9 +208,9 @@ def colored_noise(n: int, beta: float = 1.0, *, seed: int = 0) -> Floats:
         >>> round(float(myochaos.systems.colored_noise(1000).std()), 6)
         1.0
     """
-    n, beta = as_count(n, "n", 2), _finite(beta, "beta")
+    n, beta = as_count(n, "n", 2, MAX_LENGTH), _finite(beta, "beta")
     spectrum = np.fft.rfft(_generator(seed).standard_normal(2 * n))  # half is kept, so it is not periodic
-    log_gain = -beta / 2 * np.log(np.arange(1, n + 1))
+    log_gain = -min(max(beta, -1e300), 1e300) / 2 * np.log(np.arange(1, n + 1))
     spectrum[0] = 0
     spectrum[1:] *= np.exp(log_gain - log_gain.max())
     x = np.fft.irfft(spectrum)[:n]
@@ -222,9 +222,9 @@ def _generator(seed: int) -> np.random.Generator:
 
 
 def _finite(value: object, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not math.isfinite(to_float(value)):
         raise InputError(f"{name} must be a finite number; got {value!r}")
-    return float(value)
+    return to_float(value)
 
 
 def _bounded(orbit: Floats, settings: str) -> Floats:
@@ -242,7 +242,9 @@ def _flow(
     longest_step: float,
     transient_time: float,
 ) -> Floats:
-    n, step = as_count(n, "n"), as_positive(step, "step")
+    n, step = as_count(n, "n", most=MAX_LENGTH), as_positive(step, "step")
+    if n * step / longest_step > _MAX_STEPS:
+        raise InputError(f"n times step must be at most {_MAX_STEPS * longest_step:g}; got {n} and {step:g}")
     a, b, c = (_finite(value, name) for name, value in parameters.items())
     x, y, z = _generator(seed).uniform(0.5, 1.5, 3).tolist()
     transient, substeps = round(transient_time / longest_step), math.ceil(step / longest_step)

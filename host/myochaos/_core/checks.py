@@ -15,6 +15,9 @@ from myochaos.errors import InputError, MyochaosWarning
 
 Floats = NDArray[np.float64]
 
+MAX_LENGTH = 10**10  # of an array that a function makes; these are 80 GB
+MAX_FILTER_RATE = 1e8  # Hz; the filters' memory grows with the rate
+
 
 def as_signal(x: ArrayLike, min_length: int = 1, name: str = "x") -> Floats:
     """One channel as a contiguous, finite float64 vector. A single row or column counts as a vector.
@@ -27,7 +30,7 @@ def as_signal(x: ArrayLike, min_length: int = 1, name: str = "x") -> Floats:
         if array.dtype.kind not in "biufO":
             raise TypeError(f"got {array.dtype}")
         array = array.astype(np.float64, copy=False)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
     if np.ma.is_masked(given):
         index = int(np.flatnonzero(np.ma.getmaskarray(given))[0])
@@ -52,7 +55,7 @@ def as_floats(x: ArrayLike, name: str) -> Floats:
         if given.dtype.kind in "cmMV":
             raise TypeError(f"got {given.dtype}")
         return np.asarray(np.ma.filled(given.astype(np.float64, copy=False), np.nan))
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must hold real numbers, in rows of one length: {error}") from None
 
 
@@ -88,16 +91,36 @@ def as_path(value: object, name: str) -> Path:
     return Path(value)
 
 
-def as_count(value: object, name: str, minimum: int = 1) -> int:
-    """A whole number of at least `minimum`."""
+def as_count(value: object, name: str, minimum: int = 1, most: float = math.inf) -> int:
+    """A whole number of at least `minimum`, and at most `most`."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < minimum:  # pyright: ignore[reportArgumentType]
         raise InputError(f"{name} must be a whole number of at least {minimum}; got {value!r}")
+    _check_at_most(value, name, most)
     return int(value)  # pyright: ignore[reportArgumentType]
 
 
-def as_positive(value: object, name: str) -> float:
-    """A finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+def as_positive(value: object, name: str, most: float = math.inf) -> float:
+    """A finite number above zero, and at most `most`."""
+    if isinstance(value, bool) or not 0 < to_float(value) < math.inf:
         raise InputError(f"{name} must be a finite number above 0; got {value!r}")
-    return float(value)
+    _check_at_most(value, name, most)
+    return to_float(value)
+
+
+def _check_at_most(value: object, name: str, most: float) -> None:
+    if to_float(value) > most:
+        raise InputError(f"{name} must be at most {most:g}; got {value!r}")
+
+
+def to_float(value: object) -> float:
+    """`float` for a range check: what is no real number is NaN, and an integer that is too large infinite."""
+    try:
+        return float(value) if isinstance(value, Real) else math.nan
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf  # pyright: ignore[reportOperatorIssue]
+
+
+def to_samples(seconds: float, rate: float) -> int:
+    """A duration in samples. One that is longer than any signal is cut to a count that NumPy can index."""
+    return round(min(seconds * rate, 2**53))

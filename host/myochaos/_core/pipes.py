@@ -1,11 +1,10 @@
 """Opening a small input that may be a pipe, such as the shell's `<(...)`, without waiting for ever."""
 
+import errno
 import os
 import sys
 from io import BufferedReader, TextIOWrapper
 from pathlib import Path
-
-from myochaos.errors import InputError
 
 
 def open_input(path: Path) -> BufferedReader:
@@ -16,7 +15,7 @@ def open_input(path: Path) -> BufferedReader:
     os.set_blocking(file.fileno(), True)
     if not file.peek(1):
         file.close()
-        raise InputError(f"{path} is a pipe that no program writes to; name a file")
+        raise OSError(errno.ENXIO, "it is a pipe that no program writes to; name a file", str(path))
     return file
 
 

@@ -34,7 +34,7 @@ def command(
     """Print each channel's envelope, without delay, in its own unit or in % MVC, as CSV."""
     import numpy as np
 
-    from myochaos._core.checks import as_positive
+    from myochaos._core.checks import as_positive, to_samples
     from myochaos.analysis.mvc import checked_levels, open_reference
     from myochaos.cli.recorded import say_taken
     from myochaos.features.cleaning.removal import as_kinds
@@ -56,7 +56,7 @@ def command(
         reference = open_reference(mvc, source, reading["rate"], kinds)
         levels = mvc_levels(reference.load().samples, reference.rate, band, notch, cutoff is not None)
         values, units = 100 * values / checked_levels(levels, reference), ("% MVC",) * len(units)
-    kept = np.arange(0, len(values), max(1, min(len(values), round(hop * source.rate))))
+    kept = np.arange(0, len(values), max(1, min(len(values), to_samples(hop, source.rate))))
     times = ((kept + source.first_sample) / source.rate).round(9)
     use_utf8_stdout(stop_unread=True)
     out = csv.writer(sys.stdout, lineterminator="\n")

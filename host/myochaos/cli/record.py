@@ -57,7 +57,7 @@ def command(
     from myochaos.device.fit import warning_of_misfit
 
     if seconds is not None:
-        as_positive(seconds, "--seconds")
+        as_positive(seconds, "--seconds", 1e300)
     to = Destination(output, overwrite)
     settings = options.board_settings(rate=rate, channels=channels, **chosen)
     loaded = myochaos.load_model(model) if model else None

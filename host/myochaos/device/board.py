@@ -141,9 +141,8 @@ class Board:
         """
         check_suffix(path, "xdf")
         run = self._new_run(seconds)
-        opened = partial(
-            Writer, Path(path), self._header, overwrite, run.host_time if run.keeps_time else None
-        )
+        host_time = run.host_time if run.keeps_time else None
+        opened = partial(Writer, Path(path), self._header, overwrite, host_time)
         with replacing(Path(path), opened) if overwrite else opened() as writer:
             try:
                 for event in self._events(run):
@@ -175,7 +174,8 @@ class Board:
             self._run.stop_requested = True
 
     def _sample_limit(self, seconds: float | None) -> int | None:
-        limits = [] if seconds is None else [max(1, round(as_positive(seconds, "seconds") * self.rate))]
+        seconds = None if seconds is None else as_positive(seconds, "seconds", 1e300)
+        limits = [] if seconds is None else [max(1, round(seconds * self.rate))]
         if isinstance(self._played, Playback) and not self._played.loops:
             limits.append(len(self._played.counts))
         elif not self._played and self.settings["source"] == "injected":

@@ -137,7 +137,7 @@ def false_neighbors(
     ratio, size = as_positive(ratio, "ratio"), as_positive(size, "size")
     threshold = as_positive(threshold, "threshold")
     search = _NeighborSearch(x, delay, max_m, theiler, chebyshev=False)
-    shares, largest = np.full((3, max_m), np.nan), (size * search.z.std()) ** 2
+    shares, largest = np.full((3, max_m), np.nan), min(size * float(search.z.std()), 1e150) ** 2
     for row, distance, step in search.pairs():
         separated, far = step > ratio * distance, distance**2 + step**2 > largest
         shares[:, row] = [np.count_nonzero(false) / len(step) for false in (separated | far, separated, far)]

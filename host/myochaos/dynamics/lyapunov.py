@@ -87,7 +87,7 @@ def largest_lyapunov(
         >>> round(myochaos.largest_lyapunov(myochaos.systems.logistic(2000), m=2, delay=1).value, 1)
         0.7
     """
-    m, delay, rate = as_count(m, "m"), as_count(delay, "delay"), as_positive(rate, "rate")
+    m, delay, rate = as_count(m, "m"), as_count(delay, "delay"), as_positive(rate, "rate", 1e150)
     horizon = None if horizon is None else as_count(horizon, "horizon", 2)
     theiler = None if theiler is None else as_count(theiler, "theiler", 0)
     region, span = scaling.as_region(region), (m - 1) * delay

@@ -148,7 +148,7 @@ def denoise(
         True
     """
     signal = as_signal(x)
-    for _ in range(as_count(passes, "passes")):
+    for _ in range(as_count(passes, "passes", most=1e7)):
         signal = _components(signal, m, delay, kind).reconstruct(k)
     return signal
 

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myochaos._core.checks import Floats, as_count, as_positive, check_orientation, with_mask
+from myochaos._core.checks import MAX_FILTER_RATE, Floats, as_count, as_positive, check_orientation, with_mask
 from myochaos._core.jit import kernel
 from myochaos.errors import InputError, MyochaosWarning
 from myochaos.features.filters import Band, as_band, band_sections
@@ -61,7 +61,8 @@ class Conditioner:
     """
 
     def __init__(self, rate: float, channels: int, notch: int = 0, *, band: Band = BOARD_BAND) -> None:
-        rate, self.channels = as_positive(rate, "rate"), as_count(channels, "channels")
+        rate = as_positive(rate, "rate", MAX_FILTER_RATE)
+        self.channels = as_count(channels, "channels", most=1e8)
         band = as_band(band)
         # The high-pass rings for a number of its own periods, so a lower edge settles later.
         self.settling_s = max(

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myochaos._core.checks import Floats, as_positive
+from myochaos._core.arguments import argument
+from myochaos._core.checks import Floats, as_positive, to_samples
 from myochaos.errors import InputError
 from myochaos.features.conditioning import as_recording, in_safe_range, shaped_like
 from myochaos.features.filters import EMG_BAND, Band, as_band, band_sections, zero_phase
@@ -11,6 +12,7 @@ from myochaos.features.spans import runs
 
 MVC_WINDOW_S = 0.5
 _DEFAULT_WINDOW_S = 0.1
+_LOWEST_CUTOFF = 1e-8  # of the rate; below it, rounding ruins the filter
 _PADDING_S = 0.5
 
 
@@ -58,7 +60,9 @@ def envelope(
         raise InputError("give either window, for a moving RMS, or cutoff, for a linear envelope")
     if cutoff is not None and as_positive(cutoff, "cutoff") >= rate / 2:
         raise InputError(f"cutoff must be under half the rate, {rate / 2:g} Hz; got {cutoff:g}")
-    length = round(as_positive(_DEFAULT_WINDOW_S if window is None else window, "window") * rate)
+    if cutoff is not None and cutoff < (lowest := _LOWEST_CUTOFF * rate):
+        raise InputError(f"{argument('cutoff')} must be at least {lowest:g} Hz at this rate; got {cutoff:g}")
+    length = to_samples(as_positive(_DEFAULT_WINDOW_S if window is None else window, "window"), rate)
     if cutoff is None and length < 1:
         raise InputError(f"window must be at least one sample, {1 / rate:g} s; got {window}")
     sections = band_sections(rate, as_band(band), notch)

@@ -6,7 +6,8 @@ from numbers import Real
 
 import numpy as np
 
-from myochaos._core.checks import Floats
+from myochaos._core.arguments import argument
+from myochaos._core.checks import Floats, to_float
 from myochaos.errors import InputError
 from myochaos.features.spans import runs
 
@@ -21,7 +22,7 @@ def as_band(band: object, name: str = "band") -> Band:
     edges = list(band) if isinstance(band, Sequence | np.ndarray) and np.ndim(band) == 1 else []
     if len(edges) != 2 or not all(isinstance(edge, Real) for edge in edges):
         raise InputError(f"{name} must be two frequencies in Hz, (low, high); got {band!r}")
-    low, high = float(edges[0]), float(edges[1])
+    low, high = to_float(edges[0]), to_float(edges[1])
     if not 0 <= low < (high or math.inf):
         raise InputError(f"{name} needs 0 <= LOW < HIGH, or 0 to omit an edge; got {low:g} and {high:g}")
     return low, high
@@ -59,6 +60,11 @@ def zero_phase(x: Floats, sections: Floats, padding: int) -> Floats:
     for first, stop in runs(np.isfinite(x)):
         run = x[first:stop] - x[first:stop].mean()
         if len(sections):
-            run = signal.sosfiltfilt(sections, run, padlen=min(len(run) - 1, padding))
+            try:
+                run = signal.sosfiltfilt(sections, run, padlen=min(len(run) - 1, padding))
+            except np.linalg.LinAlgError:  # A pole has been rounded to 1.
+                raise InputError(
+                    f"an edge of {argument('band')} is too close to 0 Hz for this rate; 0 omits an edge"
+                ) from None
         filtered[first:stop] = run
     return filtered

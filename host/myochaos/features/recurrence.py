@@ -320,7 +320,7 @@ def _restore_ties(x: Floats) -> tuple[Floats, float]:
 
 def _line_statistics(histogram: NDArray[np.int64], min_line: int) -> tuple[int, float, float]:
     """Points, mean length and entropy of the lines of `min_line` or more."""
-    lengths = np.flatnonzero(histogram[min_line:]) + min_line
+    lengths = np.flatnonzero(histogram[min_line:]) + min(min_line, len(histogram))
     if not len(lengths):
         return 0, math.nan, math.nan
     lines = histogram[lengths]

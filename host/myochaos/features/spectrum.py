@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myochaos._core.checks import Floats, as_positive, as_signal
+from myochaos._core.checks import Floats, as_positive, as_signal, to_float
 from myochaos._core.standardize import centered, is_constant
+from myochaos.errors import InputError
 from myochaos.features._shared import CONSTANT, undefined, warn_if
 
 _EDGE_CYCLES = 1.5  # in a window; without a taper, a trend or a step has an MF of about one cycle
@@ -71,7 +72,7 @@ def mean_frequency(x: ArrayLike, rate: float) -> float:
     if is_constant(signal):
         return undefined("the mean frequency", CONSTANT)
     power = _one_sided_power(signal)
-    return float(np.average(np.linspace(0, rate / 2, len(power)), weights=power))
+    return float(np.average(np.linspace(0, 0.5, len(power)), weights=power)) * rate
 
 
 def half_power_frequency(x: Floats, rate: float) -> float:
@@ -114,7 +115,9 @@ def power_below(x: ArrayLike, rate: float, hz: float) -> float:
         1.0
     """
     signal, rate = as_signal(x, min_length=2), as_positive(rate, "rate")
-    return math.nan if is_constant(signal) else float(np.interp(hz, *_cumulative_power(signal, rate)))
+    if math.isnan(edge := to_float(hz)):
+        raise InputError(f"hz must be a frequency in Hz; got {hz!r}")
+    return math.nan if is_constant(signal) else float(np.interp(edge, *_cumulative_power(signal, rate)))
 
 
 def _one_sided_power(x: Floats) -> Floats:

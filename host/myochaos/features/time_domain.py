@@ -1,12 +1,11 @@
 """Hudgins's four time-domain features, the usual set in myoelectric control."""
 
 import math
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myochaos._core.checks import Floats, as_signal
+from myochaos._core.checks import Floats, as_signal, to_float
 from myochaos._core.standardize import rescaled
 from myochaos.errors import InputError
 
@@ -128,6 +127,6 @@ def _sign_changes(values: Floats) -> NDArray[np.bool_]:
 
 
 def _as_threshold(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+    if isinstance(value, bool) or not 0 <= to_float(value) < math.inf:
         raise InputError(f"threshold must be a finite number of at least 0; got {value!r}")
-    return float(value)
+    return to_float(value)

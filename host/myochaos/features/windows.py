@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from myochaos._core.checks import Floats, as_positive, as_signal, check_orientation
+from myochaos._core.checks import Floats, as_positive, as_signal, check_orientation, to_float, to_samples
 from myochaos._core.jit import kernel
 from myochaos._core.parallel import spread
 from myochaos.errors import InputError
@@ -205,7 +205,7 @@ class _Windower:
         hop = window if hop is None else as_positive(hop, "hop")
         self._conditioner = Conditioner(rate, channels, notch, band=band)
         self.channels, self.ratio, self._rate = channels, self._conditioner.ratio, self._conditioner.rate
-        self.length, self.hop = round(window * self._rate), round(hop * self._rate)
+        self.length, self.hop = to_samples(window, self._rate), to_samples(hop, self._rate)
         least = min_length(_checked(names), parameters)
         if self.length < least:
             raise InputError(
@@ -270,7 +270,7 @@ class _Windower:
 
 def _is_flat(x: Floats, floor: float) -> bool:
     swing = x.max() - x.min()
-    return bool(swing == 0 or swing < floor)
+    return bool(swing == 0 or swing < to_float(floor))
 
 
 def columns(names: Sequence[str]) -> list[str]:

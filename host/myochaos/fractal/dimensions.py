@@ -207,7 +207,7 @@ def generalized_dimensions(
 
 def _as_radii(radii: int | ArrayLike) -> int | Floats:
     if isinstance(radii, Integral):
-        return as_count(radii, "radii", 5)
+        return as_count(radii, "radii", 5, most=1e8)
     rising = np.unique(as_numbers(radii, "radii"))
     if len(rising) < 3 or rising[0] <= 0:
         raise InputError(f"radii must be a count, or at least 3 different radii above 0; got {radii!r}")

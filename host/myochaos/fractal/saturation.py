@@ -128,7 +128,7 @@ def saturation_dimension(
 
 
 def _is_flat(slopes: Floats, tolerance: float) -> bool:
-    return bool(np.ptp(slopes) <= tolerance * slopes.mean())
+    return bool(np.ptp(slopes) <= tolerance * float(slopes.mean()))
 
 
 def _plateau(slopes: Floats, tolerance: float) -> slice:

@@ -55,7 +55,7 @@ def spectral_dimension(x: ArrayLike, rate: float, *, region: Region | None = Non
         >>> round(myochaos.spectral_dimension(myochaos.systems.colored_noise(8000, beta=2), 1000).value, 1)
         1.5
     """
-    rate, region = as_positive(rate, "rate"), scaling.as_region(region)
+    rate, region = as_positive(rate, "rate", 1e300), scaling.as_region(region)
     z, unit = unitless(as_signal(x, 64))
     frequencies, power = _band_spectrum(z, rate)
     log_f, log_power = np.log(frequencies), np.log(np.where(power > 0, power, np.nan))

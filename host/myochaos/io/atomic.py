@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _TRIES, _RETRY_S = 10, 0.1
 
 
@@ -37,6 +38,8 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
     final = Path(os.path.realpath(target))
     if final.is_dir():
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(target))
+    if final.exists() and not final.is_file():
+        raise OSError(errno.EINVAL, "it is not a regular file; choose another name", os.fspath(target))
     temporary = final.with_name(f".{final.stem[:40]}.{secrets.token_hex(4)}.part{Path(target).suffix}")
     try:
         temporary.touch(exist_ok=False)
@@ -49,5 +52,21 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
         if final.exists():
             shutil.copymode(final, temporary)
         move_into_place(temporary, final)
+    except OSError as error:
+        cause = error if error.errno else _cause_of_short_write(temporary)
+        if cause and cause.errno in NO_ROOM and cause.filename in (None, temporary, str(temporary)):
+            text = f"there is no room on the disk to write it ({cause.strerror})"
+            raise OSError(cause.errno, text, os.fspath(target)) from None
+        raise
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _cause_of_short_write(path: Path) -> OSError | None:
+    """NumPy's `tofile` reports only how much it wrote. Writing more makes the system say why."""
+    try:
+        with path.open("ab") as file:
+            file.write(bytes(1 << 16))
+    except OSError as error:
+        return error
+    return None

@@ -5,14 +5,13 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import Floats, as_positive
+from myochaos._core.checks import Floats, as_positive, to_float
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed
 from myochaos.errors import InputError
@@ -238,7 +237,7 @@ def open_in_memory(
 
 def _check_times(start: float | None, end: float | None) -> None:
     for name, value in (("start", start), ("end", end)):
-        if value is not None and not (isinstance(value, Real) and 0 <= float(value) < math.inf):
+        if value is not None and not 0 <= to_float(value) < math.inf:
             raise InputError(f"{name} must be a number of seconds, 0 or more; got {value!r}")
 
 

@@ -10,7 +10,6 @@ from itertools import product
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from myochaos._core.pipes import open_input
 from myochaos._core.warn import warn
 from myochaos._core.wording import listed, quoted
 from myochaos.errors import InputError
@@ -132,7 +131,7 @@ def _list_header(path: Path) -> tuple[str, str, int] | None:
     try:
         if not path.is_file():
             return None
-        with open_input(path) as file:
+        with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
     except OSError:  # reading it as a recording reports this
         return None

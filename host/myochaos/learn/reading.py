@@ -79,11 +79,13 @@ def read_trials(
     """
     path = list_path(as_path(path, "path"))
     path.stat()  # A missing file gets the usual error.
+    if not path.is_file():
+        raise InputError(f"{path} is not a regular file; save the trial list to a file first")
     if not is_study([path]):
         raise InputError(f"{path} is no trial list; that is a table with the columns file and label")
     if path.name == "trials.csv" and path.with_name(WAITING_TRIALS).exists():
         warn(f"{path} lacks the trials in {WAITING_TRIALS}; repeat the `collect` command to add them")
-    names = [str(channels)] if isinstance(channels, str | int) else [str(each) for each in channels or ()]
+    names = list(map(str, [channels] if isinstance(channels, str | int | float) else channels or ()))
     rows = []
     for row in collect([path], ReadOptions(path, rate, names or None, evenly_spaced=evenly_spaced), []):
         cells = {name.lower(): unescape_formula(text) for name, text in row.columns.items()}

@@ -2,10 +2,9 @@
 
 import os
 from dataclasses import replace
-from numbers import Real
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import as_path, as_positive
+from myochaos._core.checks import as_path, as_positive, to_float
 from myochaos._core.warn import warn
 from myochaos.errors import InputError
 from myochaos.io.suffixes import check_suffix
@@ -69,7 +68,7 @@ def train(
     for name, value in (("window", window), ("hop", hop)):
         if not 0.001 <= as_positive(value, argument(name)) <= _LONGEST_S:
             raise InputError(f"{argument(name)} must be 0.001 to {_LONGEST_S} s; got {value:g}")
-    if not (isinstance(threshold, Real) and 0 <= float(threshold) <= 1):
+    if not 0 <= to_float(threshold) <= 1:
         raise InputError(f"{argument('threshold')} must be 0 to 1; got {threshold!r}")
     if output is not None:
         _check_output(as_path(output, "output"), overwrite)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from myochaos._core.checks import Floats, as_positive
+from myochaos._core.checks import MAX_FILTER_RATE, Floats, as_positive, to_samples
 from myochaos.errors import InputError
 from myochaos.features._shared import warn_if
 from myochaos.features.conditioning import as_recording, in_safe_range
@@ -83,12 +83,12 @@ def contractions(
         >>> myochaos.contractions(x, rate=1000).round(1).tolist()
         [[1.0, 2.0], [3.5, 5.0]]
     """
-    block, rate = as_recording(x, "x"), as_positive(rate, "rate")
+    block, rate = as_recording(x, "x"), as_positive(rate, "rate", MAX_FILTER_RATE)
     min_duration, min_rest = as_positive(min_duration, "min_duration"), as_positive(min_rest, "min_rest")
     if block.shape[1] != 1:
         raise InputError(f"x must be one channel, of shape (n,); got shape {np.shape(x)}")
     meter = LevelMeter(rate, 1, narrowed(as_band(band)))
-    if len(block) < (needed := round((min_duration + min_rest) * rate)):
+    if len(block) < (needed := to_samples(min_duration + min_rest, rate)):
         raise InputError(f"x needs at least {needed} samples with these settings; got {len(block)}")
     samples = in_safe_range(block)[0]
     meter.feed(samples)

@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from myochaos._core.warn import warn
+from myochaos.io.atomic import move_into_place
 from myochaos.io.own.lock import open_locked
 from myochaos.io.own.writer import Writer
 
@@ -33,7 +34,7 @@ def replacing(path: Path, open_writer: Callable[[], Writer]) -> Iterator[Writer]
         raise
     finally:
         if writer is None or not writer.n_samples:
-            old.replace(final)
+            move_into_place(old, final)
             warn(f"nothing was recorded, so {path} is left as it was")
         elif is_whole:
             with suppress(OSError):  # Not every file system has permissions.

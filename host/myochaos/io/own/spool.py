@@ -1,15 +1,14 @@
 """A file that is appended to in whole chunks, and that outlasts a disk that is full for a while."""
 
-import errno
 import os
 import zlib
 from pathlib import Path
 
 from myochaos._core.warn import warn
+from myochaos.io.atomic import NO_ROOM
 from myochaos.io.own.lock import open_locked
 
 _MOST_WAITING_BYTES = 256 << 20
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Spool:
@@ -34,7 +33,7 @@ class Spool:
                 self._written += self._file.write(self._waiting[self._written : self._written + (1 << 20)])
             os.fsync(self._file.fileno())
         except OSError as error:
-            if error.errno not in _NO_ROOM:
+            if error.errno not in NO_ROOM:
                 raise
             if not self._error:
                 warn(f"there is no room for {self._path}; the recording waits in memory until you free some")

@@ -19,6 +19,8 @@ _SAMPLE_ROWS = 500
 
 def read_columns(path: Path, key: str) -> tuple[dict[str, list[str]], str]:
     """The cells by column, and the decimal mark. The header is the first row that has the column `key`."""
+    if path.is_fifo():  # The file is read twice.
+        raise InputError(f"{path} is not a regular file; save the table to a file first")
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if head.startswith(b"PK\x03\x04"):

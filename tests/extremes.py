@@ -22,7 +22,7 @@ NOISE = np.random.default_rng(0).normal(size=1200)
 
 
 def recording(samples):
-    return myochaos.Recording(samples, 1000, ("a",), ("uV",))
+    return myochaos.Recording(samples[:, None], 1000, ("a",), ("uV",))
 
 
 TRIALS = [
@@ -31,13 +31,12 @@ TRIALS = [
     for gain, label in ((1, "rest"), (9, "grip"))
 ]
 
-# A required argument gets its value by its name, and so does one that would make the call slow.
+# A required argument gets its value by its name.
 BY_NAME = {
     **dict.fromkeys(("x", "samples", "reference", "window"), NOISE),
     **dict.fromkeys(("path", "source"), "x.npz"),
     **{"rate": 1000, "n": 200, "m": 2, "delay": 1, "hz": 50, "channels": 1, "radii": [0.5, 1]},
     **{
-        "device": "virtual",
         "trials": TRIALS,
         "blocks": [NOISE[:, None]],
         "kind": "aaft",
@@ -45,10 +44,21 @@ BY_NAME = {
     },
     **{"features": NOISE[:20, None], "values": NOISE[:20], "labels": [0, 1] * 10, "statistic": np.max},
 }
-SMALL = {"max_m": 3, "max_memory": 2, "max_degree": 2, "count": 19, "deep": 0, "fast": True}
+# These hold even where there is a default, so that no call is slow or looks for a real board.
+ALWAYS = {
+    "device": "virtual",
+    "max_m": 3,
+    "max_memory": 2,
+    "max_degree": 2,
+    "count": 19,
+    "deep": 0,
+    "fast": True,
+}
 GIVEN = {
     "assess": {"x": NOISE[:300]},
-    "check": {"seconds": 0.1},
+    "bench": {"source": "stimulus.wav"},
+    "binomial_cascade": {"n": 256},
+    "check": {"seconds": 2},
     "evaluate": {"features": ["rms"]},
     "read_trials": {"path": "trials.csv"},
     "verify": {"path": "x.xdf"},
@@ -62,13 +72,16 @@ GIVEN = {
 }
 OWNERS = {
     "Board": lambda: myochaos.open_board("virtual", fast=True),
-    "HookRun": lambda: run_hook("model.json", "def on_change(label): pass", NOISE),
+    "HookRun": lambda: run_hook(
+        "model.json", "def decide(label, strength): pass\ndef safe(reason): pass", NOISE
+    ),
     "Trial": lambda: TRIALS[0],
     "Verification": lambda: myochaos.verify("x.xdf"),
 }
 WORDS = {
-    "analyze": "x.npz --deep 0 --no-reports --features rms -o out",
-    "check": "virtual --seconds 0.1",
+    "analyze": "x.npz --deep 0 -o out",
+    "bench": "stimulus.wav",
+    "check": "virtual --seconds 2",
     "collect": "virtual --labels a,b -o set --repetitions 1 --seconds 0.3 --rest 0 --fast",
     "convert": "x.npz y.edf --overwrite",
     "demo": "x.npz --out demo --seconds 0.5 --deep 0 --overwrite",
@@ -89,6 +102,7 @@ def write_inputs():
         myochaos.write(trial.recording, f"{i}.npz")
         rows.append(f"{i}.npz,{trial.label}")
     Path("trials.csv").write_text("\n".join(rows))
+    myochaos.write_stimulus("stimulus.wav")
     myochaos.train("trials.csv", output="model.json")
     with myochaos.open_board("virtual", channels=1, fast=True) as board:
         board.record("x.xdf", 1.2)
@@ -110,6 +124,12 @@ class Case:
     name: str
     value: object
 
+    @property
+    def is_long_run(self):
+        """A run of 1e12 s is a fair request: it goes on until Ctrl-C."""
+        is_length = self.name in ("seconds", "--seconds") and self.value in (10**12, 10**30)
+        return is_length and self.target.split(".")[-1] in ("record", "stream", "live")
+
     def __str__(self):
         return f"{self.target} {self.name}={self.value!r}".replace("0" * 400, "e400")
 
@@ -119,11 +139,11 @@ class Call(Case):
         item, short = (PUBLIC | METHODS)[self.target], re.sub(r"^([a-z_]+\.)+", "", self.target)
         given = GIVEN.get(short, {})
         for name, each in inspect.signature(item).parameters.items():
-            if name in SMALL:
-                given = {name: SMALL[name]} | given
+            if name in ALWAYS:
+                given = {name: ALWAYS[name]} | given
             elif each.default is each.empty and name not in {*given, "self", self.name}:
                 given = given if each.kind == each.VAR_KEYWORD else {name: BY_NAME[name]} | given
-        given = given | {self.name: self.value}
+        given = given | {self.name: self.value} if self.name else given
         owner = OWNERS[short.split(".")[0]]() if self.target in METHODS else None
         result = None
         try:
@@ -139,7 +159,8 @@ class Call(Case):
 class Command(Case):
     def run(self):
         values = self.value if isinstance(self.value, tuple) else [self.value]
-        run_command([self.target, *WORDS.get(self.target, "x.npz").split(), self.name, *map(str, values)])
+        option = [self.name, *map(str, values)] if self.name else []
+        run_command([self.target, *WORDS.get(self.target, "x.npz").split(), *option])
 
 
 def run_command(words):

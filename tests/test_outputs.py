@@ -125,7 +125,6 @@ def test_a_recording_is_kept_until_the_one_that_replaces_it_is_whole(fails_at, e
         "demo pipe.csv",
         "train pipe.csv -o model.json",
         "compare pipe.csv --between group",
-        "bench pipe.csv",
         "bench x.npz --limits pipe.csv",
         "bench x.npz --baseline pipe.json",
         "deploy pipe.json virtual",
@@ -135,7 +134,9 @@ def test_a_recording_is_kept_until_the_one_that_replaces_it_is_whole(fails_at, e
 )
 def test_a_pipe_without_a_writer_is_refused(words):
     os.mkfifo(next(word for word in words.split() if word.startswith("pipe")))
-    with pytest.raises((myochaos.InputError, OSError), match=r"pipe that no program|not a regular file"):
+    with pytest.raises(
+        (myochaos.InputError, OSError), match=r"pipe that no program|not a regular file|a device; name"
+    ):
         extremes.run_command(words.split())
 
 

@@ -53,7 +53,7 @@ class AnalysisRequest(ReadOptions):
             deep_s=self.deep_s,
             band=self.band,
             seed=self.seed,
-            assessed=max(self.assessed, deep) if deep else 0,
+            assessed=max(int(self.assessed), deep) if deep else 0,
             feature_band=self.feature_band,
             remove=as_kinds(self.remove),
             min_duration_s=Settings.min_duration_s if self.min_duration is None else self.min_duration,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import Floats
+from myochaos._core.checks import Floats, to_samples
 from myochaos.analysis.settings import Settings
 from myochaos.analysis.survey import Survey
 from myochaos.errors import InputError
@@ -51,7 +51,7 @@ def segment_length(rate: float, settings: Settings) -> int:
     step = band_for(rate, settings).step
     if settings.deep_s is None:
         return min(max(round(rate), _USUAL_SAMPLES), _MAX_SAMPLES * step)
-    length = round(settings.deep_s * rate)
+    length = to_samples(settings.deep_s, rate)
     if not MIN_SAMPLES <= length / step <= _MAX_SAMPLES:
         raise InputError(
             f"{argument('deep_seconds')} must lie between {MIN_SAMPLES * step / rate:.3g} and "

@@ -51,8 +51,8 @@ class Settings:
     def __post_init__(self) -> None:
         as_positive(self.window_s, argument("window"))
         as_positive(self.hop_s, argument("hop"))
-        as_positive(self.min_duration_s, argument("min_duration"))
-        as_positive(self.min_rest_s, argument("min_rest"))
+        as_positive(self.min_duration_s, argument("min_duration"), 1e300)
+        as_positive(self.min_rest_s, argument("min_rest"), 1e300)
         as_count(self.seed, argument("seed"), 0)
         if self.deep_s is not None:
             as_positive(self.deep_s, argument("deep_seconds"))

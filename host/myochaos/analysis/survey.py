@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myochaos._core.checks import Floats
+from myochaos._core.checks import Floats, to_samples
 from myochaos._core.progress import Advance, task
 from myochaos.analysis.contractions import ChannelContractions, by_channel
 from myochaos.analysis.settings import Settings
@@ -63,13 +63,13 @@ def survey(source: Source, settings: Settings, short_window: bool = False) -> Su
     drawn = _Binner(math.ceil(source.n_samples / _DRAWN_BINS), width)
     levels = _Binner(max(2, round(_LEVEL_BIN_S * source.rate)), width)
     amplitude = LevelMeter(source.rate, width, settings.detection_band)
-    length = round(settings.window_s * min(source.rate, FEATURE_RATE))
+    length = to_samples(settings.window_s, min(source.rate, FEATURE_RATE))
     names = fitting(NAMES, length, settings.parameters) if short_window else NAMES
     names = [*names, *(name for name in settings.features if name not in NAMES)]
 
     def blocks(advance: Advance) -> Iterator[Floats]:
         for block in source.blocks():
-            for consumer in (meter, drawn, levels, amplitude):
+            for consumer in (amplitude, meter, drawn, levels):
                 consumer.feed(block)
             yield block
             advance(len(block))

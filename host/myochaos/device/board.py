@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from myochaos._core.checks import as_positive
+from myochaos._core.checks import as_positive, to_samples
 from myochaos._core.warn import warn
 from myochaos.device.drops import Drops
 from myochaos.device.links.link import Link
@@ -175,7 +175,7 @@ class Board:
 
     def _sample_limit(self, seconds: float | None) -> int | None:
         seconds = None if seconds is None else as_positive(seconds, "seconds", 1e300)
-        limits = [] if seconds is None else [max(1, round(seconds * self.rate))]
+        limits = [] if seconds is None else [max(1, to_samples(seconds, self.rate))]
         if isinstance(self._played, Playback) and not self._played.loops:
             limits.append(len(self._played.counts))
         elif not self._played and self.settings["source"] == "injected":

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any
 
 from myochaos._core.arguments import argument
-from myochaos._core.checks import as_positive
+from myochaos._core.checks import as_positive, to_float, to_samples
 from myochaos.errors import InputError
 from myowire.settings import DEFAULTS, Refusal, changed
 
@@ -24,13 +24,13 @@ def chosen_settings(
         raise InputError(f"{argument('settings')} must be a dict of settings by name; got {settings!r}")
     chosen: dict[str, Any] = {} if notch is None else {"notch": notch}
     if window is not None:
-        chosen["window_ms"] = chosen["hop_ms"] = round(1000 * as_positive(window, argument("window")))
+        chosen["window_ms"] = chosen["hop_ms"] = to_samples(as_positive(window, argument("window")), 1000)
     if hop is not None:
-        chosen["hop_ms"] = round(1000 * as_positive(hop, argument("hop")))
+        chosen["hop_ms"] = to_samples(as_positive(hop, argument("hop")), 1000)
     chosen.update(settings or {})
     for name, value in (("rate", rate), ("channels", channels)):
         if value is not None:
-            chosen[name] = int(value) if isinstance(value, Real) and float(value).is_integer() else value
+            chosen[name] = int(value) if isinstance(value, Real) and to_float(value).is_integer() else value
     return chosen
 
 

@@ -58,13 +58,14 @@ def envelope(
         raise InputError("samples needs at least 1 sample; got 0")
     if cutoff is not None and window is not None:
         raise InputError("give either window, for a moving RMS, or cutoff, for a linear envelope")
-    if cutoff is not None and as_positive(cutoff, "cutoff") >= rate / 2:
-        raise InputError(f"cutoff must be under half the rate, {rate / 2:g} Hz; got {cutoff:g}")
+    if cutoff is not None and as_positive(cutoff, argument("cutoff")) >= rate / 2:
+        raise InputError(f"{argument('cutoff')} must be under half the rate, {rate / 2:g} Hz; got {cutoff:g}")
     if cutoff is not None and cutoff < (lowest := _LOWEST_CUTOFF * rate):
         raise InputError(f"{argument('cutoff')} must be at least {lowest:g} Hz at this rate; got {cutoff:g}")
-    length = to_samples(as_positive(_DEFAULT_WINDOW_S if window is None else window, "window"), rate)
+    window = as_positive(_DEFAULT_WINDOW_S if window is None else window, argument("window"))
+    length = to_samples(window, rate)
     if cutoff is None and length < 1:
-        raise InputError(f"window must be at least one sample, {1 / rate:g} s; got {window}")
+        raise InputError(f"{argument('window')} must be at least one sample, {1 / rate:g} s; got {window:g}")
     sections = band_sections(rate, as_band(band), notch)
     result = np.full(block.shape, np.nan)
     for channel in range(block.shape[1]):

@@ -46,27 +46,32 @@ def atomic_path(target: str | os.PathLike[str]) -> Iterator[Path]:
     except OSError as error:
         raise type(error)(error.errno, error.strerror, os.fspath(target)) from None
     try:
-        yield temporary
-        with temporary.open("rb+") as written:
-            os.fsync(written.fileno())
+        try:
+            yield temporary
+        except OSError as error:
+            if not error.errno:
+                _check_room(temporary)
+            raise
+        _check_room(temporary)
         if final.exists():
             shutil.copymode(final, temporary)
         move_into_place(temporary, final)
     except OSError as error:
-        cause = error if error.errno else _cause_of_short_write(temporary)
-        if cause and cause.errno in NO_ROOM and cause.filename in (None, temporary, str(temporary)):
-            text = f"there is no room on the disk to write it ({cause.strerror})"
-            raise OSError(cause.errno, text, os.fspath(target)) from None
+        if error.errno in NO_ROOM and error.filename in (None, temporary, str(temporary)):
+            text = f"there is no room on the disk to write it ({error.strerror})"
+            raise OSError(error.errno, text, os.fspath(target)) from None
         raise
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def _cause_of_short_write(path: Path) -> OSError | None:
-    """NumPy's `tofile` reports only how much it wrote. Writing more makes the system say why."""
-    try:
-        with path.open("ab") as file:
-            file.write(bytes(1 << 16))
-    except OSError as error:
-        return error
-    return None
+def _check_room(path: Path) -> None:
+    """Put the file on the disk, and raise the system's error if it cannot grow by a byte.
+
+    On a full disk, NumPy's `tofile` names no cause, and raises nothing if only its last buffer is lost.
+    """
+    with path.open("rb+", buffering=0) as file:
+        size = file.seek(0, os.SEEK_END)
+        file.write(b"\0")
+        file.truncate(size)
+        os.fsync(file.fileno())

@@ -191,7 +191,7 @@ def open_recording(
         2000
     """
     path = Path(path)
-    rate = None if rate is None else limits.check_rate(as_positive(rate, "rate"))
+    rate = None if rate is None else limits.check_rate(as_positive(rate, argument("rate")))
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ','; got {decimal!r}")
     _check_times(start, end)
@@ -238,7 +238,7 @@ def open_in_memory(
 def _check_times(start: float | None, end: float | None) -> None:
     for name, value in (("start", start), ("end", end)):
         if value is not None and not 0 <= to_float(value) < math.inf:
-            raise InputError(f"{name} must be a number of seconds, 0 or more; got {value!r}")
+            raise InputError(f"{argument(name)} must be a number of seconds, 0 or more; got {value!r}")
 
 
 def _in_memory(path: Path, selection: Selection) -> Source:

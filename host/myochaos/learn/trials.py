@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from myochaos._core.checks import Floats, as_positive
+from myochaos._core.checks import Floats, as_positive, to_samples
 from myochaos.errors import InputError
 from myochaos.features.board_rate import at_board_rate, board_rate
 from myochaos.features.conditioning import FEATURE_RATE, Conditioner, GapFiller, pieces
@@ -99,10 +99,10 @@ def cut_windows(trial: Trial, window_s: float, hop_s: float, notch: int = 0) -> 
     samples = trial.recording.samples
     conditioner = Conditioner(trial.recording.rate, samples.shape[1], notch)
     signal, rate = np.concatenate([conditioner.push(piece) for piece in pieces(samples)]), conditioner.rate
-    length = round(window_s * rate)
+    length = to_samples(window_s, rate)
     if length < 8:
         raise InputError(f"a window of {window_s:g} s holds {length} samples, and needs at least 8")
-    starts = np.arange(0, len(signal) - length + 1, max(1, round(hop_s * rate)))
+    starts = np.arange(0, len(signal) - length + 1, max(1, to_samples(hop_s, rate)))
     holes = np.flatnonzero(~np.isfinite(samples).all(axis=1))
     first, end = (at * trial.recording.rate / rate for at in (starts, starts + length))
     whole = np.searchsorted(holes, np.ceil(end)) == np.searchsorted(holes, np.floor(first))

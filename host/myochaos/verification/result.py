@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myochaos._core.checks import Floats
+from myochaos._core.checks import Floats, to_float
 from myochaos._core.wording import counted
+from myochaos.errors import InputError
 from myochaos.features.catalog import FEATURES
 from myochaos.features.windows import NAMES
 from myochaos.verification.decisions import DecisionCheck
@@ -233,6 +235,11 @@ class Verification:
             The verification of the windows that lie wholly inside it.
         """
         whole, channels = self._extent, list(channels)
+        if not (abs(to_float(first_s)) < 1e300 and abs(to_float(end_s)) < 1e300):
+            raise InputError(f"`first_s` and `end_s` must be times in seconds; got {first_s!r} and {end_s!r}")
+        count = len(whole.channels)
+        if not all(isinstance(each, Integral) and -count <= int(each) < count for each in channels):
+            raise InputError(f"`channels` must be whole numbers from 0 to {count - 1}; got {channels}")
         names = tuple(whole.channels[channel] for channel in channels)
 
         def inside(start_s: Any, stop_s: Any) -> Any:

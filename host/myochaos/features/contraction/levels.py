@@ -15,10 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myochaos._core.checks import Floats
+from myochaos.errors import InputError
 from myochaos.features.conditioning import GapFiller, pieces
 from myochaos.features.filters import EMG_BAND, Band, band_sections
 
 SETTLING_S = 0.1  # Hum that starts suddenly, as after a gap, passes the filters for this long.
+_LARGEST = 1e152
 _BIN_S = 0.02
 _EVALUATED_HZ = 1000  # At higher sampling rates the filtered signal is only looked at this often.
 _INTERPOLATION_TAPS = 8
@@ -80,6 +82,11 @@ class LevelMeter:
 
         for piece in pieces(block):
             self._count += len(piece)
+            if (peak := float(np.abs(piece[np.isfinite(piece)], dtype=float).max(initial=0))) > _LARGEST:
+                raise InputError(
+                    f"the signal reaches {peak:.3g}, and values above {_LARGEST:g} are too large to square; "
+                    "check how the file was written, or scale the signal"
+                )
             raw = np.concatenate([self._waiting, piece])
             whole = len(raw) // self._size * self._size
             raw, self._waiting = raw[:whole], raw[whole:].copy()

@@ -40,9 +40,8 @@ BY_NAME = {
         "trials": TRIALS,
         "blocks": [NOISE[:, None]],
         "kind": "aaft",
-        "statistic": np.max,
     },
-    **{"features": NOISE[:20, None], "values": NOISE[:20], "labels": [0, 1] * 10, "statistic": np.max},
+    **{"features": NOISE[:20, None], "values": NOISE[:20], "labels": [0, 1] * 10},
 }
 # These hold even where there is a default, so that no call is slow or looks for a real board.
 ALWAYS = {
@@ -61,8 +60,10 @@ GIVEN = {
     "check": {"seconds": 2},
     "evaluate": {"features": ["rms"]},
     "read_trials": {"path": "trials.csv"},
+    "remove_ecg": {"x": np.tile(NOISE, 4)},
+    "surrogate_test": {"count": 19, "statistic": "time_asymmetry"},
     "verify": {"path": "x.xdf"},
-    "Board.record": {"path": "new.xdf", "overwrite": True},
+    "Board.record": {"path": "new.xdf", "seconds": 0.1, "overwrite": True},
     "Board.stream": {"seconds": 0.1},
     "Fault": {"kind": "lead off", "at": 0.1},
     "HookRun.pin": {"number": 1},
@@ -70,11 +71,10 @@ GIVEN = {
     "Recording": {"names": ("a",), "units": ("uV",)},
     "Trial.windows": {"window": 0.2, "hop": 0.1},
 }
+HOOK = "def decide(label, strength): pass\ndef safe(reason): pass"
 OWNERS = {
     "Board": lambda: myochaos.open_board("virtual", fast=True),
-    "HookRun": lambda: run_hook(
-        "model.json", "def decide(label, strength): pass\ndef safe(reason): pass", NOISE
-    ),
+    "HookRun": lambda: run_hook("model.json", HOOK, NOISE),
     "Trial": lambda: TRIALS[0],
     "Verification": lambda: myochaos.verify("x.xdf"),
 }

@@ -5,9 +5,10 @@ import io
 import math
 import re
 import typing
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -61,7 +62,7 @@ GIVEN = {
     "evaluate": {"features": ["rms"]},
     "read_trials": {"path": "trials.csv"},
     "remove_ecg": {"x": np.tile(NOISE, 4)},
-    "surrogate_test": {"count": 19, "statistic": "time_asymmetry"},
+    "surrogate_test": {"statistic": "time_asymmetry"},
     "verify": {"path": "x.xdf"},
     "Board.record": {"path": "new.xdf", "seconds": 0.1, "overwrite": True},
     "Board.stream": {"seconds": 0.1},
@@ -87,7 +88,7 @@ WORDS = {
     "demo": "x.npz --out demo --seconds 0.5 --deep 0 --overwrite",
     "evaluate": "trials.csv --features rms",
     "live": "virtual --seconds 0.1",
-    "recalibrate": "model.json virtual -o new.json --seconds 0.5 --rest 0 --fast",
+    "recalibrate": "model.json virtual -o new.json --seconds 1 --rest 0 --fast",
     "record": "virtual -o new.xdf --seconds 0.1 --fast --overwrite",
     "train": "trials.csv -o new.json",
     "verify": "x.xdf",
@@ -128,7 +129,7 @@ class Case:
     def is_long_run(self):
         """A run of 1e12 s is a fair request: it goes on until Ctrl-C."""
         is_length = self.name in ("seconds", "--seconds") and self.value in (10**12, 10**30)
-        return is_length and self.target.split(".")[-1] in ("record", "stream", "live")
+        return is_length and self.target.split(".")[-1] in ("record", "stream")
 
     def __str__(self):
         return f"{self.target} {self.name}={self.value!r}".replace("0" * 400, "e400")
@@ -156,11 +157,17 @@ class Call(Case):
                     each.close()
 
 
+class _WindowOpens(Exception):
+    pass
+
+
 class Command(Case):
     def run(self):
         values = self.value if isinstance(self.value, tuple) else [self.value]
         option = [self.name, *map(str, values)] if self.name else []
-        run_command([self.target, *WORDS.get(self.target, "x.npz").split(), *option])
+        # A window waits for its user, so `live` goes only as far as opening it.
+        with patch("myochaos.live.launch.window_process", side_effect=_WindowOpens), suppress(_WindowOpens):
+            run_command([self.target, *WORDS.get(self.target, "x.npz").split(), *option])
 
 
 def run_command(words):

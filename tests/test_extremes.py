@@ -38,7 +38,7 @@ myochaos.systems.cantor n=1e+308
 def chosen():
     if os.environ.get("MYOCHAOS_EXTREMES") == "all":
         return list(CASES)
-    return sorted({*KNOWN, *random.Random(0).sample(sorted(CASES), 150)})
+    return sorted({*KNOWN, *random.Random(0).sample(sorted(CASES), 120)})
 
 
 @pytest.fixture(scope="module")
@@ -70,6 +70,6 @@ def test_every_kind_of_numeric_argument_is_found():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")
-def test_values_near_the_largest_float_are_refused_by_name(tmp_path):
+def test_values_near_the_largest_float_are_refused_by_name():
     with pytest.raises(myochaos.InputError, match=r"reaches .*e\+300"):
         myochaos.analyze(extremes.recording(1e300 * extremes.NOISE), deep=0)

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from myochaos.measuring.files import reported
 from tests import extremes
 
 pytestmark = pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")
-posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on file size and no FIFO")
+posix = pytest.mark.not_on_windows("Windows has no limit on file size and no FIFO")
 
 
 @pytest.fixture(autouse=True)

@@ -43,7 +43,7 @@ def command(
     from myochaos.live.recorder import Recorder
 
     if seconds is not None:
-        as_positive(seconds, "--seconds")
+        as_positive(seconds, "--seconds", 1e300)
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; name a folder")
     check_suffix(out, "folder")

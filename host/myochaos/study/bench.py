@@ -91,7 +91,7 @@ def bench(
     origin = _origin(source)
     name = "the recording" if isinstance(origin, Recording) else str(origin)
     with reported("bench", name, out, junit, baseline) as run, tempfile.TemporaryDirectory() as scratch:
-        level = None if level is None else as_positive(level, argument("level"))
+        level = None if level is None else as_positive(level, argument("level"), 1e100)
         bounds = read_limits(limits)
         reading = ReadOptions(
             Path(), rate, channels, variable, start, end, decimal, evenly_spaced=evenly_spaced
@@ -145,7 +145,7 @@ def _count(channels: Any) -> Any:
 
 
 def _record(run: Run, address: Address, settings: dict[str, Any], path: Path, seconds: float) -> None:
-    if as_positive(seconds, argument("seconds")) < stimulus.SECONDS:
+    if as_positive(seconds, argument("seconds"), 1e300) < stimulus.SECONDS:
         raise InputError(
             f"{argument('seconds')} must be at least the stimulus's {stimulus.SECONDS:g}; got {seconds:g}"
         )

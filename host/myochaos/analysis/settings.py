@@ -1,5 +1,6 @@
 """What the user can choose about an analysis."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -58,8 +59,10 @@ class Settings:
             as_positive(self.deep_s, argument("deep_seconds"))
         if self.notch not in (0, 50, 60):
             raise InputError(f"{argument('notch')} must be 0 (none), 50 or 60; got {self.notch}")
-        as_band(self.band, argument("band"))
-        as_band(self.feature_band, argument("feature_band"))
+        for name in ("band", "feature_band"):
+            low, high = as_band(getattr(self, name), argument(name))
+            if high == math.inf:  # It means no edge, as 0 does, and JSON cannot hold it.
+                object.__setattr__(self, name, (low, 0.0))
 
     def for_rate(self, rate: float) -> "Settings":
         """Without the default high-pass if the signal is too slow for it, as an envelope may be."""

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from myochaos._core.checks import Floats
+from myochaos._core.checks import Floats, to_samples
 from myochaos._core.parallel import spread
 from myochaos.features.catalog import FEATURES, Parameters, fitting
 from myochaos.features.conditioning import Conditioner, pieces
@@ -35,7 +35,7 @@ def measure_contractions(
     features are averaged (RMS as power). Windows that touch a gap, or the filters' settling after one, are
     left out; with none left, the row is NaN.
     """
-    length = round(window * conditioner.rate)
+    length = to_samples(window, conditioner.rate)
     owners, spans = [], []
     for channel, own in enumerate(found):
         for number, contraction in enumerate(own):

@@ -66,7 +66,8 @@ def test_the_files_of_an_analysis_are_replaced_together_or_not_at_all(results, r
 
 @posix
 @pytest.mark.slow
-def test_a_study_that_cannot_save_a_trial_stays_complete():
+def test_a_study_that_cannot_save_a_trial_stays_complete(monkeypatch):
+    monkeypatch.setattr("myochaos.study.pools.on_cores", lambda work, due: ((job, work(job)) for job in due))
     myochaos.write("x.npz", "y.npz")
     options = {"out": "study", "deep": 0, "features": ["rms"], "reports": False}
     myochaos.analyze(["x.npz", "y.npz"], **options)

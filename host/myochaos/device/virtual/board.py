@@ -22,13 +22,14 @@ if TYPE_CHECKING:
 
 _STDERR_TAIL_BYTES = 2000
 _KILLED = 1 if sys.platform == "win32" else -signal.SIGKILL  # the return code after `kill`
-# Some builds would print an exception to standard output, which is the link.
+# An exception goes to the console, as on a real board, and to standard error, which the host's error quotes.
 _RUN_MAIN = """
 try:
     exec(compile(open("main.py").read(), "main.py", "exec"))
 except Exception as error:
     import sys
     sys.print_exception(error, sys.stderr)
+    sys.print_exception(error)
 """
 
 

@@ -62,6 +62,12 @@ def test_a_result_or_one_clear_error(name, inputs, tmp_path, monkeypatch):
     assert [str(each.message) for each in caught if each.category is RuntimeWarning] == []
 
 
+@pytest.mark.parametrize("option", ["--seconds 1e308", "--rate 1e-9", "--rate 1e12"])
+def test_the_demo_refuses_a_simulation_that_no_memory_holds(option, tmp_path):
+    with pytest.raises(myochaos.InputError, match=f"{option.split()[0]} must be at"):
+        extremes.run_command(["demo", "--out", str(tmp_path), *option.split()])
+
+
 def test_every_kind_of_numeric_argument_is_found():
     found = {f"{case.target} {case.name}" for case in CASES.values()}
     assert {"myochaos.embed m", "myochaos.Board.stream seconds", "features --band", "info --rate"} <= found

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from myochaos._core.arguments import argument
 from myochaos._core.checks import Floats, as_count, as_positive
+from myochaos.errors import InputError
 from myochaos.io.recording import Recording
 
 DEFAULT_SECONDS = 30.0
@@ -62,8 +64,10 @@ def simulate(rate: float = 1000, channels: int = 1, seconds: float | None = None
         seconds: The length, 30 s by default. The phases stretch to fit.
         seed: The same seed gives the same signal.
     """
-    rate, channels = as_positive(rate, "rate"), as_count(channels, "channels")
-    seconds = DEFAULT_SECONDS if seconds is None else as_positive(seconds, "seconds")
+    rate, channels = as_positive(rate, argument("rate"), 1e7), as_count(channels, "channels")
+    if rate < 1:
+        raise InputError(f"{argument('rate')} must be at least 1 Hz; got {rate:g}")
+    seconds = DEFAULT_SECONDS if seconds is None else as_positive(seconds, argument("seconds"), 1e6)
     pool_rng, firing_rng, electrode_rng, noise_rng = np.random.default_rng(as_count(seed, "seed", 0)).spawn(4)
 
     pool = _draw_pool(pool_rng)

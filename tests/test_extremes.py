@@ -17,6 +17,7 @@ from tests import extremes
 CASES = {str(case): case for case in (*extremes.calls(), *extremes.commands()) if not case.is_long_run}
 # Each of these once ended in a traceback, for a cause of its own.
 KNOWN = """
+analyze --window=1e+308
 envelope --cutoff=1e-09
 envelope --hop=1e+308
 record --seconds=1e+308

@@ -50,7 +50,7 @@ class Settings:
     min_rest_s: float = MIN_REST_S
 
     def __post_init__(self) -> None:
-        as_positive(self.window_s, argument("window"))
+        as_positive(self.window_s, argument("window"), 1e300)
         as_positive(self.hop_s, argument("hop"))
         as_positive(self.min_duration_s, argument("min_duration"), 1e300)
         as_positive(self.min_rest_s, argument("min_rest"), 1e300)

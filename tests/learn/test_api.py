@@ -148,7 +148,9 @@ def test_a_given_model_meets_other_spellings_and_unknown_gestures(tmp_path, mode
     assert (found.labels, found.accuracy) == (("grip", "open", "rest", "twin"), 0.5)
     assert found.confusion[3].tolist() == [0, 26, 0, 0] and found.safety.unknown_moves > 0.8
     assert json.loads((tmp_path / "evaluation.json").read_text()) == found.summary()
-    assert "The given model labels 50.0 %" in (tmp_path / "evaluation.html").read_text()
+    page = (tmp_path / "evaluation.html").read_text()
+    assert "The given model labels 50.0 %" in page
+    assert "held-out" not in (page + repr(found)).lower()  # Nobody knows what a given model learnt from.
 
 
 def test_a_model_of_version_1_is_evaluated_without_a_delay():

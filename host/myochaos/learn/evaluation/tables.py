@@ -87,8 +87,9 @@ def as_text(results: Results) -> str:
     mean = f", the mean of {counted(len(tested), 'subject')}" if len(tested) > 1 else ""
     notch = f"notch at {settings['notch']} Hz; " if settings["notch"] else ""
     model = results["sets"]["default"]["title"]
+    which = "the" if tested[0]["method"] == "given model" else "held-out"  # It may have learnt from them.
     lines = [
-        f"{model}: {percent(results['accuracy'])} % of held-out windows right{mean}.",
+        f"{model}: {percent(results['accuracy'])} % of {which} windows right{mean}.",
         f"Windows of {settings['window_s']:g} s, {settings['hop_s']:g} s apart; {notch}"
         f"{counted(len(results['labels']), 'label')}; {methods}.",
     ]

@@ -60,6 +60,13 @@ def test_the_model_runs_and_verifies_on_a_stream_of_whole_numbers(tmp_path):
     assert accepted(tmp_path / "rest.xdf")["rest"] > 0.8
 
 
+@pytest.mark.slow
+def test_a_signal_of_another_rate_is_refused_with_the_rate_of_the_models_trials():
+    model, other = myochaos.train(weak_gestures(2048)), weak_gestures(1000)[0].recording
+    with pytest.raises(myochaos.InputError, match=r"a signal of 2048 Hz.*runs at 1000 Hz; train on"):
+        myochaos.open_board("virtual", play=other, model=model).close()
+
+
 def test_an_earlier_model_keeps_its_own_rate_and_no_board_takes_it():
     trials = weak_gestures(200)
     earlier, windows = replace(myochaos.train(trials), gate=None), trials[0].windows(0.25, 0.25)

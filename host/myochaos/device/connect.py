@@ -125,7 +125,7 @@ def open_connection(
             played = stack.enter_context(closing(amplifier))
         elif isinstance(play, Recording):
             played = prepare(play, "the recording")
-            if model and play.rate == model.rate and "rate" not in chosen:
+            if model and "rate" not in chosen:
                 del changes["rate"]
         elif play is not None:  # A file keeps its own rate and channels, whatever those of the model.
             changes = {name: value for name, value in changes.items() if name not in ("rate", "channels")}

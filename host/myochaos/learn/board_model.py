@@ -119,6 +119,11 @@ def packaged(
     needed = needed_settings(model, header.settings["source"] == "injected")
     if header.settings["rate"] == board_rate(model.rate):  # A file of 1003 Hz is played at 2000.
         del needed["rate"]
+    elif model.rate != needed["rate"] == board_rate(model.rate):
+        raise InputError(
+            f"the model is for a signal of {model.rate:g} Hz, which is played at {needed['rate']} Hz, and "
+            f"this one runs at {header.settings['rate']} Hz; train on trials of this signal's rate"
+        )
     for name, value in needed.items():
         if header.settings[name] != value:
             raise InputError(f"the model needs {name} {value}; got {header.settings[name]}")

@@ -71,7 +71,7 @@ def odd(growth):
     ],
     ids=["held", "the growth squared", "a slow rise", "never an alien", "a fault ends all", "at a rail"],
 )
-def test_in_version_3_a_movement_starts_at_once_and_a_rising_one_may_be_less_familiar(steps, expected):
+def test_in_version_3_a_rising_movement_may_be_less_familiar(steps, expected):
     assert states(steps, **QUICK) == expected
 
 
@@ -123,6 +123,13 @@ def test_rest_is_taken_by_its_name_or_as_asked(labels, asked, expected):
 def test_a_second_name_for_rest_gets_a_warning():
     with pytest.warns(MyochaosWarning, match="'neutral' is taken for rest, so 'rest' moves the hand"):
         assert rest_label(["fist", "neutral", "rest"], None) == "neutral"
+
+
+def test_a_trained_model_starts_no_movement_on_a_single_window():
+    trials = gestures()
+    rest, grip = (each.windows(0.25, 0.25)[:2] for each in trials[:2])
+    windows = [rest[0], grip[0], rest[1], *grip]
+    assert train(trials).decide(windows) == ["rest", None, "rest", None, "grip"]
 
 
 def test_with_no_rest_every_grasp_has_a_strength():

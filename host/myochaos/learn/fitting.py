@@ -28,12 +28,13 @@ _FULL_QUANTILE = 0.95
 # The gate's, from held-out training trials of those and of two sets of Myo data. They serve every wearer.
 _RULES = {
     "along_power": 0.75,
-    "margin_power": 0.45,
+    "margin_power": 0.4,
     "rise_power": 2.55,
     "held_novelty": 3.7,
     "resumed_novelty": 2,
+    "confirm_ms": 50,
 }
-_LIMIT_SHARE = 0.246  # of a label's typical distance, before the margin's allowance
+_LIMIT_SHARE = 0.289  # of a label's typical distance, before the margin's allowance
 _SPREAD_POWER = 0.07  # A label that is spread widely along the discriminants gets a little more.
 _PREDICTORS, _WHITENING_SHRINKAGE = 7, 0.05
 
@@ -140,9 +141,7 @@ def _fit_gate(table: Floats, lda: Discriminants, examples: Examples) -> tuple[Ga
     columns, whitening = sparse_whitening(
         covariance + _WHITENING_SHRINKAGE * np.eye(len(steady)), _PREDICTORS
     )
-    rules = GateRules(
-        **_RULES, confirm_ms=0, holds_uncertain=True, columns=steady[columns], whitening=whitening
-    )
+    rules = GateRules(**_RULES, holds_uncertain=True, columns=steady[columns], whitening=whitening)
     along, whole = (
         np.bincount(codes, squares) / np.bincount(codes)
         for squares in (np.square(within @ lda.projection.T).sum(1), np.square(rules.whiten(within)).mean(1))

@@ -26,7 +26,7 @@ ENVIRONMENT = os.environ | {
     "WINEARCH": "win64",
     "WINEDEBUG": "-all",
     "LANG": "C.UTF-8",
-    "QT_QPA_PLATFORM": "offscreen",
+    "WINEQT_QPA_PLATFORM": "offscreen",  # Wine passes on a variable of Qt only with this prefix.
     # Wine would download the first two, and its WMI crashes `platform.machine`. The C runtime is Microsoft's.
     "WINEDLLOVERRIDES": "mscoree,mshtml,wbemprox,winedbg.exe,winemenubuilder.exe=;ucrtbase=n,b",
     "WINEPATH": ";".join(f"Z:{HOME / 'python' / part}" for part in ("", "Library/bin", "Scripts")),

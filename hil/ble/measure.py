@@ -51,6 +51,7 @@ class RadioRun:
 def host_on_emulated_time(rig: BleRig) -> Iterator[None]:
     """The host then sends as many frames per emulated second as per real one, and times the board truly."""
     clock = SimpleNamespace(monotonic=lambda: rig.board.cycles().seconds, sleep=time.sleep)
+    clock.perf_counter = clock.monotonic
     with (
         patch.object(link, "time", clock),
         patch.object(run, "time", clock),

@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -53,9 +54,13 @@ def ctrl_c_once(condition):
         time.sleep(0.2)
         _thread.interrupt_main()
 
-    with pytest.raises(KeyboardInterrupt):
-        threading.Thread(target=press, daemon=True).start()
-        yield
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores the signal.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Thread(target=press, daemon=True).start()
+            yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @pytest.mark.filterwarnings("ignore::myochaos.MyochaosWarning")

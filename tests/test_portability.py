@@ -16,6 +16,7 @@ import myochaos
 from hil.boards import noise
 from myochaos.acquisition.collection import Collection, plan
 from myochaos.acquisition.prompter import Prompter
+from myochaos.device.firmware import firmware_files
 from myochaos.device.hooks.dry_run import try_hook
 from myochaos.device.hooks.source import load_hook
 from myochaos.device.links.keys import keys_path
@@ -78,7 +79,7 @@ def test_the_virtual_board_runs_over_pipes_and_says_why_it_has_died(tmp_path, mo
     assert myochaos.verify(tmp_path / "r.xdf").failed == 0
     with (
         pytest.raises(myochaos.BoardError, match="ZeroDivisionError"),
-        VirtualBoard({"main.py": "1 / 0"}) as dead,
+        VirtualBoard(firmware_files() | {"main.py": "1 / 0"}) as dead,
     ):
         myochaos.open_board(dead)
 

@@ -21,6 +21,8 @@ LEFT_OUT = {
         tests/analysis tests/learn tests/live tests/nonlinearity tests/cli tests/device/test_drops.py
         tests/device/test_models.py tests/device/hooks tests/test_arguments.py tests/test_array_shapes.py
         tests/test_cursor.py tests/test_examples.py tests/test_papers.py tests/test_value_ranges.py
+        tests/test_quality.py tests/test_systems.py tests/test_extremes.py tests/io/test_fuzz.py
+        tests/io/test_limits.py tests/io/test_public_files.py
     """,
 }
 

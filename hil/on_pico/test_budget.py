@@ -59,7 +59,8 @@ def test_a_board_that_is_slower_than_it_has_measured_loses_no_sample_and_ends_wi
         run = measure(played, SHORT_HOP, files=files)
     assert (run.recording.samples == played.counts).all()
     assert run.statuses[-1].dropped_windows == run.verification.unchecked > 0
-    assert (run.verification.passed, run.latency_s <= 0.05) == (True, True)
+    assert (run.verification.failed, run.verification.missing, run.latency_s <= 0.05) == (0, 0, True)
+    assert not run.verification.passed  # So many drops fail it.
     offers = dict(offer.split(" ", 1) for offer in str(said[-1].message).split("would fit: ")[1].split("; "))
     advised = measure(played, SHORT_HOP | {"hop_ms": ast.literal_eval(offers["hop_ms"])}, files=files)
     assert advised.statuses[-1].dropped_windows == 0

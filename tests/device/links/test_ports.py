@@ -26,6 +26,7 @@ def listed(device, vid, pid, serial_number=None):
 
 @pytest.mark.parametrize(("vid", "pid", "name"), [(0x10C4, 0xEA60, "CP210x"), (0x1A86, 0x7523, "CH340")])
 @pytest.mark.slow
+@pytest.mark.not_on_windows("the virtual board has no serial port there")
 def test_a_port_of_a_bridge_is_opened_only_when_asked(monkeypatch, capsys, vid, pid, name):
     opened, open_port = [], usb.open_port
     monkeypatch.setattr(usb, "open_port", lambda port: opened.append(port) or open_port(port))
@@ -42,6 +43,7 @@ def test_a_port_of_a_bridge_is_opened_only_when_asked(monkeypatch, capsys, vid, 
     assert f"myochaos {myochaos.__version__} on virtual board" in capsys.readouterr().out
 
 
+@pytest.mark.not_on_windows("the virtual board has no serial port there")
 def test_a_lost_bridge_is_not_followed_to_another_with_the_same_serial_number(monkeypatch):
     with VirtualBoard() as board:
         found = [listed(board.port, 0x10C4, 0xEA60, "0001")]
@@ -84,6 +86,7 @@ def test_rts_is_never_set_without_dtr_which_would_reset_an_esp32(monkeypatch, wi
 
 
 @pytest.mark.slow
+@pytest.mark.not_on_windows("the virtual board has no serial port there")
 def test_a_host_waits_for_a_board_that_says_it_is_compiling():
     files = edited("myonode/boot.py", ' and hasattr(machine, "unique_id")', "")
     files["myonode/node.py"] += "time.sleep(1.5)\n"

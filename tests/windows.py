@@ -1,7 +1,7 @@
 """The tests that are left out on Windows, each with the reason. See also the marker `not_on_windows`."""
 
 RIGS = "the emulator, the software radio and the faulty cable need Linux"
-PORT = "it opens the virtual board as a serial port, or sends a signal that Windows lacks"
+PORT = "it opens the virtual board as a serial port, or needs a signal or a limit that Windows lacks"
 PEERS = "it needs the peers, the browser or the tools of the `dev` extra"
 TIME = "it is the same on every system, and CI has no time to run it twice"
 
@@ -10,7 +10,7 @@ LEFT_OUT = {
     PORT: """
         tests/firmware tests/measuring tests/verification tests/cli/test_collect.py tests/cli/test_console.py
         tests/cli/test_log.py tests/cli/test_record.py tests/cli/test_study.py tests/live/test_command.py
-        tests/device/test_board.py tests/device/virtual/test_interpreter.py
+        tests/device/test_board.py tests/device/virtual/test_interpreter.py tests/test_outputs.py
     """,
     PEERS: """
         tests/dynamics tests/fractal tests/features tests/report tests/io/formats tests/cli/test_demo.py

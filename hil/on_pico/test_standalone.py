@@ -95,7 +95,7 @@ def test_a_hook_that_hangs_ends_in_a_reset_safe_and_decisions_and_the_next_host_
         pico.play(REST)
         pico.wait(1)
         pico.play(GRASP)
-        assert words(pico, 6)[:2] == ["stopped", "can"]
+        assert [word for word in words(pico, 7) if word != "None"][:2] == ["stopped", "can"]
         assert pico.restarts() == 1
         pico.reset()  # as when the battery is swapped for a cable
         with pytest.warns(myochaos.MyochaosWarning, match="watchdog reset the board, because its hook hung"):

@@ -16,6 +16,7 @@ def test_jobs_spread_over_processes_and_a_crash_costs_one_job(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.not_on_windows("under Wine, a connection that is refused never returns")
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     monkeypatch.setattr(pools, "_CONNECT_S", 0.3)
     with socket.socket() as deaf:

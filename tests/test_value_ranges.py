@@ -218,11 +218,11 @@ def test_twelve_bits_are_levels_enough():
     assert (found.value, found.reliable) == (1, True) and found.zero_distances[0] > 5000
 
 
-def test_an_exponent_below_0_is_explained_and_an_infinite_one_is_unreliable():
+def test_an_exponent_below_0_is_explained_and_a_rate_that_would_make_it_infinite_is_refused():
     found = mc.largest_lyapunov(LONG["sine"] + 0.05 * LONG["white"], 3, 1, region=(9, 11))
     assert found.value < 0 and "scatter around 0" in found.reason
-    with np.errstate(all="ignore"):
-        assert not mc.largest_lyapunov(LONG["henon"], 2, 1, rate=1e308).reliable
+    with pytest.raises(mc.InputError, match="rate must be at most"):
+        mc.largest_lyapunov(LONG["henon"], 2, 1, rate=1e308)
 
 
 def test_an_infinite_statistic_has_a_warning():

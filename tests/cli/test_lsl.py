@@ -172,7 +172,7 @@ def test_the_markers_keep_a_label_named_flat_apart_from_the_rejection():
         list(board.stream())
         while "decision: flat" not in texts:
             texts += inlet.pull_sample(60)[0]
-    assert texts[0] == "decision: flat (label)"
+    assert texts[:2] == ["decision: pending", "decision: flat (label)"]
 
 
 def test_a_second_board_gets_names_of_its_own_even_while_the_first_is_starting(monkeypatch):

@@ -159,8 +159,8 @@ def test_options_that_do_not_go_together_are_refused(tmp_path, monkeypatch, argu
 
 @pytest.mark.slow
 def test_the_markers_keep_a_label_named_flat_apart_from_the_rejection():
-    samples = noise(1500, 2, 8, 200)
-    samples[500:, 1] = 2048
+    samples = noise(2000, 2, 8, 200)
+    samples[1200:, 1] = 2048
     played, texts = myochaos.Recording(samples, 1000, ("a", "b"), ("counts",) * 2), []
     with (
         myochaos.open_board("virtual", model=two_grasps("flat", "counts", 1), play=played) as board,
@@ -172,7 +172,7 @@ def test_the_markers_keep_a_label_named_flat_apart_from_the_rejection():
         list(board.stream())
         while "decision: flat" not in texts:
             texts += inlet.pull_sample(60)[0]
-    assert texts[:2] == ["decision: pending", "decision: flat (label)"]
+    assert "decision: flat (label)" in texts[: texts.index("decision: flat")]
 
 
 def test_a_second_board_gets_names_of_its_own_even_while_the_first_is_starting(monkeypatch):

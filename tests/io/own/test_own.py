@@ -201,7 +201,12 @@ def test_an_existing_file_is_kept(tmp_path):
     assert (tmp_path / "r.xdf").read_text() == "mine"
 
 
-@pytest.fixture(params=["this system", "a model of Windows"])
+@pytest.fixture(
+    params=[
+        "this system",
+        pytest.param("a model of Windows", marks=pytest.mark.not_on_windows("it has the real locks")),
+    ]
+)
 def locks(request, monkeypatch):
     """As documented for `msvcrt.locking`: it locks bytes from the file's position on, or raises EACCES."""
     if request.param != "this system":

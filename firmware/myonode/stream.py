@@ -7,7 +7,6 @@ from micropython import const
 from myonode import heap
 from myonode.status import Status
 from myowire import frames, messages
-from myowire.decisions import FAULT_RULES
 from myowire.settings import Refusal, settling_ms
 
 TYPE_CHECKING = False
@@ -67,7 +66,7 @@ class Stream:
             "unit": source.unit,
             "backend": self._backend,
             "detects_clipping": True,
-            "fault_rules": FAULT_RULES,
+            "fault_rules": messages.FAULT_RULES,
             "backlog_bytes": self.outbox.buffer.backlog_bytes,
             "cores": 2 if self._core else 1,
             "estimated_load": round(self.settings["load"], 3),

@@ -20,10 +20,7 @@ from myochaos.device.setup.compiler import compiled
 def test_nothing_is_lost_or_late_and_every_window_verifies(target, data):
     if reason := pico.missing(target.board) or (target.radio == "connected" and ble.missing()):
         pytest.skip(reason)
-    # With the full 4 KB less, Bluetooth leaves no room for the second core, and the load scatters around the
-    # limit. The benchmark judges that case.
-    options = {"less_heap": 1024} if target.radio == "connected" else {}
-    run = run_target(target, data, 4, **options)
+    run = run_target(target, data, 4)
     assert set(run.faults.values()) == {0}, run
     assert run.peak_load <= MAX_PEAK_LOAD
     assert run.free_heap >= MIN_FREE_BYTES

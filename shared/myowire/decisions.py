@@ -4,7 +4,6 @@ ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT, CLIPPING, HUM, UNKNOWN, PENDING = range(8)
 STATES = ("accepted", "uncertain", "lead off", "flat", "clipping", "hum", "unknown", "pending")
 UNSAFE = (LEAD_OFF, FLAT, CLIPPING, HUM)  # The signal is faulty, so there is no best label.
 
-FAULT_RULES = 2  # The version of the rules for hum and clipping. Firmware 0.2.0 followed the first.
 HUM_SHARE = 0.7  # Hum counts only if so much of a channel's power repeats with the mains.
 OLD_MODEL_HUM = 2  # A model of version 1 has no limits for hum, and takes this many times its mean amplitude.
 

@@ -70,6 +70,7 @@ DECISION_LAYOUT = "<QBBff"
 # A model with axes always sends that byte, and then a float for each axis.
 ACCEPTED, UNCERTAIN, LEAD_OFF, FLAT = range(4)
 MODEL_VERSIONS = (1, 2, 3)  # of the model files that the firmware runs
+FAULT_RULES = 2  # The version of the rules for hum and clipping. Firmware 0.2.0 followed the first.
 MAX_MODEL_BYTES = 96 * 1024
 MODEL_PART_BYTES = 1000
 HOST_TIMEOUT_MS = 5000  # a host that is silent for longer is gone

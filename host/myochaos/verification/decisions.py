@@ -16,7 +16,6 @@ from myochaos.verification.segments import FLAT_COUNTS, SegmentWindow, windows
 from myowire.decisions import (
     ACCEPTED,
     CLIPPING,
-    FAULT_RULES,
     FLAT,
     HUM,
     LEAD_OFF,
@@ -25,6 +24,7 @@ from myowire.decisions import (
     UNCERTAIN,
     UNSAFE,
 )
+from myowire.messages import FAULT_RULES
 
 if TYPE_CHECKING:
     from myochaos.learn.clipping import RailWatch
